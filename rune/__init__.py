@@ -1,0 +1,1 @@
+"""Rune: use C libraries straight from their headers."""

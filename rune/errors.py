@@ -1,0 +1,47 @@
+"""The error that users see, and the suggestions that go into its message."""
+
+from __future__ import annotations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    # A file, a line and a column. Lines and columns count from 1, columns in characters.
+    Place = tuple[str, int, int]
+
+
+class RuneError(Exception):
+    """A mistake in a script, a header or a call. `file`, `line` and `column` are None until its place is known."""
+
+    def __init__(self, message: str, place: Place | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.file: str | None = None
+        self.line: int | None = None
+        self.column: int | None = None
+        if place is not None:
+            self.file, self.line, self.column = place
+
+    def __str__(self) -> str:
+        if self.file is None:
+            return self.message
+        return f"{self.file}:{self.line}:{self.column}: {self.message}"
+
+
+class UnfinishedError(RuneError):
+    """The text ended inside a bracket, string, comment or form, so more lines could still make it whole."""
+
+
+def nearest(word: str, known: Iterable[str]) -> list[str]:
+    """Up to three of the known names that `word` may be a slip for, the likeliest first."""
+    import difflib
+
+    names = sorted(set(known) - {word})
+    same_letters = [name for name in names if name.lower() == word.lower()]
+    return same_letters[:3] or difflib.get_close_matches(word, names, n=3, cutoff=0.65)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message that proposes the nearest known name, or nothing when none is near."""
+    names = nearest(word, known)
+    return f"; did you mean '{names[0]}'?" if names else ""

@@ -1,0 +1,1 @@
+"""C headers as Rune values: reading them, finding their libraries, and calling into them."""

@@ -1,0 +1,18 @@
+"""The parts of the build that pyproject.toml cannot state: the C extension, and headers/ as a package."""
+
+from glob import glob
+
+from setuptools import Extension, find_packages, setup
+
+setup(
+    packages=[*find_packages(include=["rune", "rune.*"]), "rune.headers"],
+    package_dir={"rune.headers": "headers"},
+    ext_modules=[
+        Extension(
+            "rune._native",
+            sources=sorted(glob("native/*.c")),
+            depends=sorted(glob("native/*.h")),
+            extra_compile_args=["-std=gnu11", "-O2", "-fvisibility=hidden"],
+        )
+    ],
+)
