@@ -1,0 +1,108 @@
+"""Declarations as the cache holds them, decoded one name at a time.
+
+A type is kept as a *code*: the name of a builtin type, or one of these tuples.
+
+    ("typedef", name)    ("record", index)    ("enum", tag, code)    ("const", code)    ("aligned", code, bytes)
+    ("pointer", code)    ("complex", code)    ("array", code, length)    ("vector", code, length)
+    ("function", result, parameters, variadic, names)
+"""
+
+from __future__ import annotations
+
+import marshal
+
+from rune.ffi.header import declarations
+from rune.ffi.header.model import BUILTINS, Array, Complex, Enum, Field, Pointer, Record, Signature, Vector
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from rune.ffi.header.declarations import Declaration
+    from rune.ffi.header.model import CType
+
+    Code = Any
+
+# An entry is the name of a class in `declarations`, an index in `files`, a line, then the values of these attributes.
+ATTRIBUTES = {
+    "Function": ("type", "c_name", "symbol", "inline", "static", "nonnull", "format", "sentinel"),
+    "Variable": ("type", "c_name", "symbol", "static", "thread_local"),
+    "Constant": ("type", "value"),
+    "Expression": ("text", "is_errno"),
+    "Macro": ("parameters", "variadic", "text"),
+    "Initialiser": ("text",),
+    "TypeName": ("type", "is_tag"),
+    "Unusable": ("reason",),
+}
+
+
+class Table:
+    """`entries` and `records` hold marshalled values, so that a load pays only for the names that are used.
+
+    A record is a dict of the attributes of `Record`, with "members" as (name, code, position in bits, width) tuples.
+    """
+
+    def __init__(
+        self, files: list[str], entries: dict[str, bytes], typedefs: dict[str, Code], records: list[bytes]
+    ) -> None:
+        self.files, self.entries, self.typedefs, self.records = files, entries, typedefs, records
+        self._types: dict[Code, CType] = dict(BUILTINS)
+        self._declarations: dict[str, Declaration] = {}
+
+    @staticmethod
+    def empty() -> Table:
+        return Table([], {}, {}, [])
+
+    def declaration(self, name: str) -> Declaration | None:
+        if name not in self._declarations and name in self.entries:
+            kind, file, line, *values = marshal.loads(self.entries[name])
+            attributes = dict(zip(ATTRIBUTES[kind], values, strict=True))
+            if "type" in attributes:
+                attributes["type"] = self.type(attributes["type"])
+            declaration = getattr(declarations, kind)()
+            declaration.__dict__.update(attributes, name=name, file=self.files[file], line=line)
+            self._declarations[name] = declaration
+        return self._declarations.get(name)
+
+    def type(self, code: Code) -> CType:
+        type = self._types.get(code)
+        if type is None:
+            type = self._decode(*code)
+            type.code = code
+            self._types[code] = type
+        return type
+
+    def replace_record(self, index: int, record: dict[str, Any]) -> None:
+        self.records[index] = marshal.dumps(record)
+        if ("record", index) in self._types:
+            self._types = dict(BUILTINS)
+
+    def _decode(self, kind: str, first: Any, *rest: Any) -> CType:
+        if kind == "typedef":
+            return self.type(self.typedefs[first]).named(first)
+        if kind == "record":
+            return self._record(marshal.loads(self.records[first]))
+        if kind == "enum":
+            base: Any = self.type(rest[0])
+            return Enum(first, base)
+        inner: Any = self.type(first)
+        if kind == "function":
+            return Signature(inner, [self.type(code) for code in rest[0]], *rest[1:])
+        type: CType
+        if kind == "const":
+            type = inner.as_const()
+        elif kind == "aligned":
+            type = inner.but(align=rest[0], passable=inner.passable and not isinstance(inner, Record))
+        else:
+            type = {"pointer": Pointer, "array": Array, "vector": Vector, "complex": Complex}[kind](inner, *rest)
+        return type
+
+    def _record(self, attributes: dict[str, Any]) -> Record:
+        members = attributes.pop("members", ())
+
+        def read_members() -> list[Field]:
+            return [Field(name, self.type(code), position, width) for name, code, position, width in members]
+
+        record = Record(attributes["is_union"], attributes["tag"], attributes.get("typedef_name"), read_members)
+        record.__dict__.update(attributes)
+        return record
