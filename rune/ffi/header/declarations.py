@@ -11,6 +11,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rune.ffi.header.model import CType, Signature
 
+EMPTY_MACRO = "it is a macro that expands to nothing"
+
 
 class Declaration:
     """`name` is the key that was looked up; `file` and `line` are where the header declares it."""
@@ -101,6 +103,10 @@ class Unusable(Declaration):
     """A name that is declared but cannot be used. Raise `error()` when it is."""
 
     reason: str
+
+    @property
+    def is_empty_macro(self) -> bool:
+        return self.reason == EMPTY_MACRO
 
     def error(self) -> RuneError:
         return RuneError(f"'{self.name}' cannot be used: {self.reason} ({self.file}:{self.line})")

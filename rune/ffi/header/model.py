@@ -239,12 +239,12 @@ class Record(CType):
     fingerprint = ""
 
     def __init__(
-        self, is_union: bool, tag: str | None, typedef_name: str | None, read_members: Callable[[], list[Field]]
+        self, is_union: bool, tag: str | None, typedef_name: str | None, read: Callable[[str], list[Field]]
     ) -> None:
         self.is_union, self.tag, self.typedef_name = is_union, tag, typedef_name
         keyword = "union" if is_union else "struct"
         self.name = f"{keyword} {tag}" if tag else typedef_name or f"{keyword} {{...}}"
-        self._read_members = read_members
+        self._read = read
         self._members: list[Field] | None = None
         self._fields: dict[str, Field] | None = None
 
@@ -261,7 +261,7 @@ class Record(CType):
     def members(self) -> list[Field]:
         """The members as declared. An anonymous struct or union is one member, named "". Padding bits are left out."""
         if self._members is None:
-            self._members = self._read_members()
+            self._members = self._read("members")
         return self._members
 
     @property
@@ -270,6 +270,10 @@ class Record(CType):
         if self._fields is None:
             self._fields = {field.name: field for field in self._flattened(first_of_unions=False)}
         return self._fields
+
+    def field(self, name: str) -> Field | None:
+        """What `value.name` selects in C: one of `fields`, or a nested field that a macro names, as `st_mtime` is."""
+        return self.fields.get(name) or next((field for field in self._read("shortcuts") if field.name == name), None)
 
     @property
     def positional(self) -> list[Field]:

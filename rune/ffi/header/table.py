@@ -16,6 +16,7 @@ from rune.ffi.header.model import BUILTINS, Array, Complex, Enum, Field, Pointer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from rune.ffi.header.declarations import Declaration
@@ -34,12 +35,14 @@ ATTRIBUTES = {
     "TypeName": ("type", "is_tag"),
     "Unusable": ("reason",),
 }
+_WRAPPERS: dict[str, Callable[..., CType]] = {"pointer": Pointer, "array": Array, "vector": Vector, "complex": Complex}
 
 
 class Table:
     """`entries` and `records` hold marshalled values, so that a load pays only for the names that are used.
 
-    A record is a dict of the attributes of `Record`, with "members" as (name, code, position in bits, width) tuples.
+    A record is a dict of the attributes of `Record`, whose "members" and "shortcuts" list fields as (name, code,
+    position in bits, width). `typedefs` also has each "enum tag", since a header may use one before it defines it.
     """
 
     def __init__(
@@ -72,9 +75,9 @@ class Table:
             self._types[code] = type
         return type
 
-    def replace_record(self, index: int, record: dict[str, Any]) -> None:
-        self.records[index] = marshal.dumps(record)
-        if ("record", index) in self._types:
+    def forget(self, code: Code) -> None:
+        """Call this when the definition behind a code has changed."""
+        if code in self._types:
             self._types = dict(BUILTINS)
 
     def _decode(self, kind: str, first: Any, *rest: Any) -> CType:
@@ -88,21 +91,18 @@ class Table:
         inner: Any = self.type(first)
         if kind == "function":
             return Signature(inner, [self.type(code) for code in rest[0]], *rest[1:])
-        type: CType
         if kind == "const":
-            type = inner.as_const()
-        elif kind == "aligned":
-            type = inner.but(align=rest[0], passable=inner.passable and not isinstance(inner, Record))
-        else:
-            type = {"pointer": Pointer, "array": Array, "vector": Vector, "complex": Complex}[kind](inner, *rest)
-        return type
+            return self.type(first).as_const()
+        if kind == "aligned":
+            return self.type(first).but(align=rest[0], passable=inner.passable and not isinstance(inner, Record))
+        return _WRAPPERS[kind](inner, *rest)
 
     def _record(self, attributes: dict[str, Any]) -> Record:
-        members = attributes.pop("members", ())
+        rows = {part: attributes.pop(part, ()) for part in ("members", "shortcuts")}
 
-        def read_members() -> list[Field]:
-            return [Field(name, self.type(code), position, width) for name, code, position, width in members]
+        def read(part: str) -> list[Field]:
+            return [Field(name, self.type(code), position, width) for name, code, position, width in rows[part]]
 
-        record = Record(attributes["is_union"], attributes["tag"], attributes.get("typedef_name"), read_members)
+        record = Record(attributes["is_union"], attributes["tag"], attributes.get("typedef_name"), read)
         record.__dict__.update(attributes)
         return record

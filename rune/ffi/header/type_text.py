@@ -190,7 +190,8 @@ class _Reader:
         return length
 
     def function(self) -> Wrapper:
-        declared, variadic = [], False
+        declared: list[tuple[CType, str | None]] = []
+        variadic = False
         while not variadic and self.peek() != ")":
             if declared:
                 self.expect(",")

@@ -31,6 +31,7 @@ __all__ = ["Include", "Options", "Unit", "load"]
 
 # The variables that change what the compiler or pkg-config finds.
 ENVIRONMENT = ("CC", "CPATH", "C_INCLUDE_PATH", "PKG_CONFIG", "PKG_CONFIG_PATH", "PKG_CONFIG_LIBDIR")
+_NO_ORIGIN = dict.fromkeys(["source", "flags", "fingerprint", "headers", "modules", "stateful", "is_clang"], "")
 
 
 def load(includes: Sequence[Include]) -> Unit:
@@ -40,15 +41,22 @@ def load(includes: Sequence[Include]) -> Unit:
     """
     includes = list({include.key: include for include in includes}.values())
     if not includes:
-        return Unit([], Table.empty(), {"fingerprint": "", "source": "", "flags": [], "headers": [], "stateful": []})
-    key = [include.key for include in includes], [os.environ.get(name) for name in ENVIRONMENT]
+        return Unit([], Table.empty(), _NO_ORIGIN)
+    key = _key(includes)
     entry = cache.load("headers", key)
     if entry is None or _compiler_has_moved(entry[1]["compiler"]):
         from rune.ffi.header.reader import read
 
         entry, files = read(includes)
         cache.store("headers", key, entry, files)
-    return Unit(includes, Table(*entry[0]), entry[1])
+    unit = Unit(includes, Table(*entry[0]), entry[1])
+    if any(include.options.link for include in includes):
+        _ = unit.libraries  # A library that was asked for by name and is not there is an error at once.
+    return unit
+
+
+def _key(includes: Sequence[Include]) -> object:
+    return [include.key for include in includes], [os.environ.get(name) for name in ENVIRONMENT]
 
 
 def _compiler_has_moved(compiler: tuple[str, str]) -> bool:
@@ -63,6 +71,7 @@ class Unit:
 
     def __init__(self, includes: Sequence[Include], table: Table, origin: dict[str, Any]) -> None:
         self.includes = tuple(includes)
+        self.key = _key(includes)
         self.table = table
         #: How the headers were compiled, and which files are their own; see `reader.read`.
         self.origin = origin
@@ -116,7 +125,9 @@ class Unit:
 
         Only the description counts: nothing is compiled, and the `address` is 0.
         """
-        return self.shims.describe(0, type)
+        from rune.ffi.linking.shims import describe
+
+        return describe(0, type)
 
     def trampoline(self, type: Signature, receiver: int) -> int:
         """A new C function of `type`, never freed, that calls the callback at the address `receiver`."""

@@ -1,0 +1,158 @@
+"""Runs `cc -E` on the headers, adding the include folders that they turn out to need."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from collections.abc import Iterable, Sequence
+
+import rune
+from rune.errors import RuneError, suggestion
+from rune.ffi.header.compiler import FROM_INPUT, Compiler, Job, Outcome
+from rune.ffi.header.pkg_config import PkgConfig, hints, list_folder, matching, values_of
+from rune.ffi.header.request import Include
+
+_PACKAGE = os.path.dirname(os.path.abspath(rune.__file__))
+# An installed Rune has its headers inside the package, and a checkout has them beside it.
+SHIPPED_HEADERS = next(
+    filter(os.path.isdir, [os.path.join(_PACKAGE, "headers")]), os.path.join(os.path.dirname(_PACKAGE), "headers")
+)
+EXTENSIONS_HEADER = os.path.join(SHIPPED_HEADERS, "extensions.h")
+
+CPLUSPLUS_SUFFIXES = (".hpp", ".hh", ".hxx", ".h++", ".H", ".cpp", ".cc", ".cxx")
+# These change layouts or calls, and no macro shows that they were given.
+UNSUPPORTED_FLAGS = ("-fshort-enums", "-fpack-struct", "-mms-bitfields", "-funsigned-bitfields", "-fms-extensions")
+
+_MISSING_FILE = re.compile(r"(.*): No such file or directory|'(.*)' file not found.*")
+_MACRO_HEAD = re.compile(r"(?!\d)([\w$]+)(\([\w\s,.]*\))?")
+
+
+def cplusplus_error(header: str, evidence: str) -> RuneError:
+    return RuneError(f"'{header}' is a C++ header ({evidence}), and Rune reads only C")
+
+
+class Preprocessor:
+    """Making one starts the compiler; `finish` gives its output."""
+
+    def __init__(self, includes: Sequence[Include]) -> None:
+        self.includes = includes
+        self.compiler, self.pkg_config = Compiler(), PkgConfig()
+        self.source = _source(includes)
+        self.flags = self._given_flags()
+        #: The pkg-config modules that were added because a file was missing.
+        self.modules: list[str] = []
+        #: Where the compiler looks for headers, in order.
+        self.search_path: list[str] = []
+        for flag in (*self.compiler.command, *self.flags):
+            if flag.startswith(UNSUPPORTED_FLAGS):
+                raise RuneError(f"Rune cannot follow the layouts that the compiler's option {flag} gives")
+        refuse_utf16(include.path for include in includes if include.path)
+        self._job = self._start()
+
+    def _given_flags(self) -> list[str]:
+        groups: list[tuple[str, ...]] = []
+        for include in self.includes:
+            groups += [("-I", folder) for folder in include.options.dirs]
+        for include in self.includes:
+            groups += [tuple(self.pkg_config.flags("--cflags", module)) for module in include.options.pkg]
+        local = [os.path.dirname(include.path) for include in self.includes if include.path]
+        groups += [("-idirafter", folder) for folder in (*local, SHIPPED_HEADERS)]
+        return [flag for group in dict.fromkeys(groups) for flag in group]
+
+    def _start(self) -> Job:
+        arguments = ["-E", "-dD", "-dI", "-w", "-v", "-include", EXTENSIONS_HEADER, *self.flags, *FROM_INPUT]
+        return self.compiler.start(arguments, self.source)
+
+    def finish(self) -> str:
+        while True:
+            outcome = self._job.finish()
+            listed = outcome.diagnostics.partition("search starts here:\n")[2].partition("End of search list.")[0]
+            self.search_path = [os.path.normpath(line[1:]) for line in listed.splitlines() if line.startswith(" ")]
+            if outcome.ok:
+                return outcome.output
+            self._mend(outcome)
+            self._job = self._start()
+
+    def _mend(self, outcome: Outcome) -> None:
+        """Adds the flags that let the compiler get further, or raises the error that says why it cannot."""
+        for complaint in outcome.complaints:
+            if match := _MISSING_FILE.fullmatch(complaint.message):
+                missing = match[1] or match[2]
+                if self._adopt_module_with(missing):
+                    return
+                raise self._missing_error(missing, complaint.file, complaint.line)
+        first = next(iter(outcome.complaints), None)
+        if first is not None:
+            refuse_utf16([first.file])
+            if "C++" in first.message or first.file.endswith(CPLUSPLUS_SUFFIXES):
+                raise cplusplus_error(first.file, str(first))
+        names = ", ".join(f"'{include.name}'" for include in self.includes)
+        raise RuneError(f"the C compiler cannot read {names}: {outcome.reason}")
+
+    def _adopt_module_with(self, missing: str) -> bool:
+        names = hints(missing) + [hint for include in self.includes for hint in hints(include.name)]
+        for root in self.search_path:
+            names += [folder for folder in list_folder(root) if os.path.isfile(os.path.join(root, folder, missing))]
+        for module in matching(names, self.pkg_config.modules):
+            flags = self.pkg_config.guessed_flags("--cflags", module)
+            folders = values_of("-I", flags) + values_of("-isystem", flags)
+            if module not in self.modules and any(os.path.isfile(os.path.join(at, missing)) for at in folders):
+                self.modules.append(module)
+                self.flags += flags
+                return True
+        return False
+
+    def _missing_error(self, missing: str, file: str, line: int) -> RuneError:
+        is_nested = os.path.isfile(file)
+        # Only C++ has headers without a suffix, such as <vector>.
+        if is_nested and (not os.path.splitext(missing)[1] or missing.endswith(CPLUSPLUS_SUFFIXES)):
+            return cplusplus_error(file, f"line {line} includes <{missing}>")
+        folder = os.path.dirname(missing)
+        nearby = [os.path.join(root, folder) for root in (".", *self.search_path)]
+        known = [os.path.join(folder, name) for at in nearby for name in list_folder(at) if name.endswith(".h")]
+        wanted_by = f", which {file}:{line} includes" if is_nested else ""
+        advice = "install its development package, or name its folder with -I or its module with --pkg"
+        return RuneError(f"cannot find the header '{missing}'{wanted_by}: {advice}{suggestion(missing, known)}")
+
+    def path_of(self, include: Include) -> str:
+        places = (os.path.normpath(os.path.join(folder, include.name)) for folder in self.search_path)
+        return include.path or next(filter(os.path.isfile, places), include.name)
+
+
+def refuse_utf16(paths: Iterable[str]) -> None:
+    for path in paths:
+        try:
+            with open(path, "rb") as file:
+                start = file.read(2)
+        except OSError:
+            continue
+        if start in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+            raise RuneError(f"{path} is saved as UTF-16, which the C compiler cannot read: save it as UTF-8")
+
+
+def _source(includes: Sequence[Include]) -> str:
+    """The C file that includes the headers. Each one's defines stand just before it, so they leave earlier ones be."""
+    lines = []
+    defined: dict[str, str] = {}
+    for include in includes:
+        for define in include.options.defines:
+            head, equals, value = define.partition("=")
+            match = _MACRO_HEAD.fullmatch(head)
+            if match is None:
+                raise RuneError(f"cannot define '{head}': it is not a C name")
+            if defined.get(match[1]) != define:
+                defined[match[1]] = define
+                # The comment keeps a value's last backslash or open comment from reaching the next line.
+                lines += [f"#undef {match[1]}", f"#define {head} {value if equals else 1} /**/"]
+        lines.append(f"#include {_quoted(include)}")
+    return "\n".join(lines) + "\n"
+
+
+def _quoted(include: Include) -> str:
+    if include.path is not None and '"' not in include.path:
+        return f'"{include.path}"'
+    name = include.path or include.name
+    if ">" in name:
+        raise RuneError(f"cannot include the header '{name}': C has no way to write that name")
+    return f"<{name}>"

@@ -1,0 +1,185 @@
+"""Works out which libraries a Unit's headers belong to."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from rune.errors import RuneError
+from rune.ffi.header.declarations import Function, Variable
+from rune.ffi.header.pkg_config import PkgConfig, hints, matching
+from rune.ffi.linking.elf import Elf
+from rune.ffi.linking.installed import Installed
+from rune.ffi.linking.libraries import in_c_library
+
+if TYPE_CHECKING:
+    from rune.ffi.header.unit import Unit
+
+# A library that exports this many of a header's symbols is no coincidence, even if it lacks most of them:
+# fftw3.h declares the functions of four libraries.
+CONVINCING_COUNT = 20
+# Real libraries lack a few of their functions, so the search for more of them ends at this share.
+ENOUGH_SHARE = 0.9
+# A shorter name is the start of too many unrelated libraries' names.
+SHORTEST_PREFIX = 3
+
+
+def search(unit: Unit) -> tuple[dict[str, Any], list[str] | None]:
+    """The plan that `Libraries` follows, and the files on which it depends; None where it must not be cached.
+
+    libraries  in search order: the path, whether others need its symbols, and the symbols to check once it is loaded
+    claimed    for each symbol of a header that has its library beside it, that library's path
+    sources    for messages: the C file that a library in the cache was built from
+    tried      for messages: what was searched
+    failures   for messages: why a library that was found cannot be used
+    """
+    found = _Search(unit)
+    found.add_given()
+    for header, include in zip(unit.origin["headers"], unit.includes, strict=True):
+        symbols = {symbol for file in header["own"] for symbol in found.symbols.get(unit.table.files[file], ())}
+        defines = [f"-D{define}" for define in include.options.defines]
+        found.add_for(header["path"], symbols, defines, include.name)
+    found.add_for_other_files()
+    return found.plan(), None if found.failures else [*found.installed.files, *found.pkg_config.files_read]
+
+
+def _is_most(part: set[str], whole: set[str]) -> bool:
+    return 2 * len(part) > len(whole) or len(part) >= CONVINCING_COUNT
+
+
+class _Search:
+    def __init__(self, unit: Unit) -> None:
+        self.unit, self.pkg_config = unit, PkgConfig()
+        self.installed = Installed([folder for include in unit.includes for folder in include.options.library_dirs])
+        self.libraries: dict[str, Elf] = {}
+        self.exported: set[str] = set()
+        self.claimed: dict[str, str] = {}
+        self.local: set[str] = set()
+        self.sources: dict[str, str] = {}
+        self.tried: list[str] = []
+        self.failures: list[str] = []
+        self.handled: set[str] = set()
+        #: By file, the symbols that it declares and some library must define.
+        self.symbols: dict[str, set[str]] = {}
+        for declaration in map(unit.lookup, unit.keys()):
+            is_linked = isinstance(declaration, Variable) or (
+                isinstance(declaration, Function) and not declaration.inline
+            )
+            if isinstance(declaration, (Function, Variable)) and is_linked and not declaration.static:
+                self.symbols.setdefault(declaration.file, set()).add(declaration.symbol)
+
+    def _keep(self, libraries: list[Elf], shown: str | None = None) -> None:
+        for library in libraries:
+            if self.libraries.setdefault(os.path.realpath(library.path), library) is library:
+                self.exported |= library.exports
+                self.tried.append(shown or library.path)
+
+    def add_given(self) -> None:
+        for include in self.unit.includes:
+            for name in include.options.link:
+                libraries = self.installed.find(name)
+                self.local.update(library.path for library in libraries)
+                self._keep(libraries)
+            for module in include.options.pkg:
+                self._keep(self.installed.from_flags(self.pkg_config.flags("--libs", module)))
+
+    def _missing(self, symbols: set[str]) -> set[str]:
+        return {symbol for symbol in symbols - self.exported if not in_c_library(symbol)}
+
+    def add_for(self, header: str, symbols: set[str], defines: list[str], name: str) -> None:
+        """Looks beside the header, then among the installed libraries, until most of its symbols are found."""
+        self.handled.add(header)
+        folder, base = os.path.split(os.path.splitext(header)[0])
+        for file in (f"lib{base}.so", f"{base}.so", f"{base}.c"):
+            self.installed.files.append(path := os.path.join(folder, file))
+            if os.path.isfile(path) and not _is_most(symbols & self.exported, symbols):
+                self._add_beside(path, symbols, defines)
+        if self._missing(symbols) and not _is_most(symbols & self.exported, symbols):
+            self._add_guesses(list(dict.fromkeys(hints(name) + hints(header))), symbols)
+
+    def _add_beside(self, path: str, symbols: set[str], defines: list[str]) -> None:
+        known_files = len(self.installed.files)
+        try:
+            is_source = path.endswith(".c")
+            flags = [*self.unit.origin["flags"], *defines]
+            libraries = [self.installed.built(path, flags)] if is_source else self.installed.find(path)
+        except RuneError as error:
+            self.failures.append(error.message)
+            self.claimed.update(dict.fromkeys(symbols - self.exported, path))
+            return
+        for library in libraries:
+            self.claimed.update(dict.fromkeys((symbols & library.exports) - self.claimed.keys(), library.path))
+            self.local.add(library.path)
+        self._keep(libraries, path)
+        if is_source:
+            self.sources[libraries[0].path] = path
+            self._add_for_source(set(libraries[0].needs), self.installed.files[known_files:], defines)
+
+    def _add_for_source(self, needs: set[str], files: list[str], defines: list[str]) -> None:
+        """A C file may call into the libraries of any header that it includes."""
+        for file in files:
+            missing = self._missing(needs)
+            if missing and file.endswith(".h") and file not in self.handled:
+                with open(file, "rb") as header:
+                    text = header.read()
+                if mentioned := {symbol for symbol in missing if symbol.encode(errors="replace") in text}:
+                    self.add_for(file, mentioned, defines, file)
+
+    def add_for_other_files(self) -> None:
+        """A header may include another library's header, whose functions a script can then call too."""
+        for file, symbols in self.symbols.items():
+            is_unserved = _is_most(self._missing(symbols), symbols) and not symbols & self.exported
+            if is_unserved and file not in self.handled:
+                self.add_for(file, symbols, [], file)
+
+    def _add_guesses(self, names: list[str], symbols: set[str]) -> None:
+        useful: list[Elf] = []
+        covered = symbols & self.exported
+        for libraries in self._guesses(names):
+            if more := {symbol for library in libraries for symbol in symbols & library.exports} - covered:
+                useful, covered = useful + libraries, covered | more
+            else:
+                self.tried += [library.path for library in libraries[:1] if library not in useful]
+            if len(covered) >= ENOUGH_SHARE * len(symbols):
+                break
+        if _is_most(covered, symbols):
+            self._keep(useful)
+        else:
+            self.tried += [f"{library.path} (which lacks most of the header)" for library in useful]
+
+    def _guesses(self, names: list[str]) -> Iterator[list[Elf]]:
+        self.installed.files += self.pkg_config.folders
+        for module in dict.fromkeys(matching(names, self.pkg_config.modules) + self.unit.origin["modules"]):
+            yield self._quietly(self.pkg_config.guessed_flags("--libs", module))
+        # An archive would have to be linked before anyone could tell that the guess is wrong.
+        shared = [name for name, files in self.installed.names.items() if not all(f.endswith(".a") for f in files)]
+        prefixes = tuple(name.lower() for name in names[:1] if len(name) >= SHORTEST_PREFIX)
+        longer = sorted(name for name in shared if name.lower().startswith(prefixes))
+        for name in dict.fromkeys(matching(names, shared) + longer):
+            yield self._quietly([f"-l{name}"])
+
+    def _quietly(self, flags: list[str]) -> list[Elf]:
+        try:
+            return self.installed.from_flags(flags)
+        except RuneError:
+            return []
+
+    def plan(self) -> dict[str, Any]:
+        libraries = list(self.libraries.values())
+
+        def is_borrowed_from(lender: Elf) -> bool:
+            unlinked = (other for other in libraries if (lender.soname or lender.path) not in other.dependencies)
+            borrowed = (symbol for other in unlinked for symbol in lender.exports.intersection(other.needs))
+            return not all(map(in_c_library, borrowed))
+
+        def unsure_needs(library: Elf) -> list[str]:
+            return [symbol for symbol in library.needs if library.path in self.local and not in_c_library(symbol)]
+
+        return {
+            "libraries": [(library.path, is_borrowed_from(library), unsure_needs(library)) for library in libraries],
+            "claimed": self.claimed,
+            "sources": self.sources,
+            "tried": list(dict.fromkeys(self.tried)),
+            "failures": self.failures,
+        }

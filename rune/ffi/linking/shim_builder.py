@@ -1,0 +1,102 @@
+"""Compiles the shims that `Shims` does not find in the cache."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from rune.errors import RuneError
+from rune.ffi.header.compiler import FROM_INPUT
+from rune.ffi.header.declarations import Declaration, Expression, Function, Initialiser, Macro, Variable
+from rune.ffi.header.model import CType, Integer, Pointer, Signature, decayed
+from rune.ffi.header.scan import split_words
+from rune.ffi.linking import build, c_text, probe
+from rune.ffi.linking.elf import read_elf
+from rune.ffi.linking.shims import ENTRY, LINKER
+
+if TYPE_CHECKING:
+    from rune.ffi.header.unit import Unit
+
+    # "path", the symbols that it "needs", the statics that it "links" to, and for a macro its "result" as C text.
+    Built = dict[str, Any]
+
+# The headers must read as they did without optimisation, and what a shim does not use must not need symbols.
+FLAGS = (
+    *("-U__OPTIMIZE__", "-D__NO_INLINE__", "-fno-strict-aliasing", "-fwrapv", "-fvisibility=hidden"),
+    *("-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections", "-s"),
+)
+
+
+def compiled(unit: Unit, text: str, link_flags: Sequence[str] = ()) -> bytes:
+    """A library of the text, which follows the headers."""
+    libraries = ["-x", "none", "-Wl,--as-needed", *unit.libraries.paths, "-lm", *link_flags]
+    arguments = [*FLAGS, *probe.diagnostic_flags(unit), *unit.origin["flags"], *FROM_INPUT, *libraries]
+    return build.compiled(arguments, unit.origin["source"] + c_text.STRICTNESS + text)[0]
+
+
+def _built(unit: Unit, text: str, subject: str, user: Declaration | None = None) -> Built:
+    links = _statics_used(unit, user) if user else []
+    try:
+        path = build.kept(compiled(unit, (c_text.links(LINKER, links) if links else "") + text))
+    except build.BuildError as error:
+        raise RuneError(f"cannot compile {subject}: {error}") from None
+    elf = read_elf(path)
+    return {"path": path, "needs": elf.needs if elf else [], "links": links}
+
+
+def _statics_used(unit: Unit, macro: Declaration) -> list[str]:
+    """The statics with shared state that a macro mentions, itself or through other macros."""
+    stateful = {name for group in unit.origin["stateful"] for name in group}
+    words = [macro.name] if stateful else []
+    for word in words:
+        declaration = unit.lookup(word)
+        inner = split_words(getattr(declaration, "text", getattr(declaration, "c_name", "")))
+        words += [other for other in dict.fromkeys(inner) if other not in words]
+    return sorted(stateful.intersection(words))
+
+
+def addresses(unit: Unit, declarations: Sequence[Function | Variable]) -> Built:
+    return _built(unit, c_text.addresses(ENTRY, declarations), f"'{declarations[0].name}'")
+
+
+def caller(unit: Unit, call: Signature, callee: Signature) -> Built:
+    return _built(unit, c_text.caller(ENTRY, call, callee), f"a call of '{callee}'")
+
+
+def trampolines(unit: Unit, type: Signature, serial: int) -> Built:
+    return _built(unit, c_text.trampolines(ENTRY, type, serial), f"a callback of the type '{type}'")
+
+
+def initialiser(unit: Unit, macro: Initialiser, type: CType) -> Built:
+    return _built(unit, c_text.initialiser(ENTRY, macro.name, type), f"'{macro.name}' as a '{type}'", macro)
+
+
+def reader(unit: Unit, expression: Expression) -> Built:
+    return _first_that_compiles(unit, expression, [probe.Question(expression.name)], f"'{expression.name}'")
+
+
+def macro(unit: Unit, macro: Macro, parameters: Sequence[CType]) -> Built:
+    subject = f"{macro.name}({', '.join(map(str, parameters))})"
+    built = _first_that_compiles(unit, macro, probe.ways_to_call(macro, parameters), subject)
+    result = decayed(unit.parse_type(built["result"]))
+    if isinstance(result, Pointer) and isinstance(result.target, Integer) and result.target.is_char:
+        with open(built["path"], "rb") as file:
+            if c_text.ARGUMENT.encode() in file.read():
+                raise _refusal(macro, subject, "it quotes the text of an argument, and Rune passes only values")
+    return built
+
+
+def _first_that_compiles(unit: Unit, macro: Declaration, questions: list[probe.Question], subject: str) -> Built:
+    answers = probe.ask(unit, questions)
+    for question, answer in zip(questions, answers, strict=True):
+        if answer.type is not None:
+            call = Signature(decayed(unit.parse_type(answer.type)), question.parameters)
+            return {**_built(unit, c_text.shim(ENTRY, call, question.text), subject, macro), "result": answer.type}
+    raise _refusal(macro, subject, answers[0].complaint)
+
+
+def _refusal(macro: Declaration, subject: str, reason: str) -> RuneError:
+    names = dict(enumerate(macro.parameters if isinstance(macro, Macro) else ()))
+    reason = re.sub(rf"{c_text.ARGUMENT}(\d+)", lambda match: names.get(int(match[1]), "..."), reason)
+    return RuneError(f"cannot compile the macro {subject}: {reason} ({macro.file}:{macro.line})")

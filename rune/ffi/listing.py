@@ -1,0 +1,133 @@
+"""The text of `rune --list`: declarations as C would write them, each with the header's comment."""
+
+from __future__ import annotations
+
+import fnmatch
+import json
+import textwrap
+
+from rune.errors import RuneError, suggestion
+from rune.ffi.header.comments import Comments
+from rune.ffi.header.declarations import (
+    Constant,
+    Declaration,
+    Expression,
+    Function,
+    Initialiser,
+    Macro,
+    TypeName,
+    Unusable,
+    Variable,
+)
+from rune.ffi.header.model import CType, Enum, Pointer, Record
+from rune.ffi.header.unit import Unit
+
+INDENT = "    "
+
+
+def listing(unit: Unit, pattern: str | None = None) -> str:
+    """The headers' own declarations or, with a glob, all that match it. A glob that matches none is an error."""
+    declarations = own_declarations(unit) if pattern is None else _matching(unit, pattern)
+    comments, blocks = Comments(), []
+    for declaration in declarations:
+        comment = textwrap.indent(comments.on(declaration), INDENT)
+        blocks.append(f"{signature(unit, declaration)}\n" + (f"{comment}\n\n" if comment else ""))
+    return "".join(blocks)
+
+
+def own_declarations(unit: Unit) -> list[Declaration]:
+    """What the headers and their own sub-headers declare, in order, without bare tags and empty macros.
+
+    A header that only includes others is taken to stand for all of them.
+    """
+    files = {unit.table.files[file] for header in unit.origin["headers"] for file in header["own"]}
+    everything = [
+        declaration
+        for declaration in _in_order(unit, list(unit.keys()))
+        if not _is_bare_tag(declaration) and not (isinstance(declaration, Unusable) and declaration.is_empty_macro)
+    ]
+    own = [declaration for declaration in everything if declaration.file in files]
+    # Names like these belong to the C library's insides, unless a library has no others.
+    return [declaration for declaration in own or everything if not _is_reserved(declaration.name)] or own
+
+
+def _is_reserved(name: str) -> bool:
+    return name.split()[-1].startswith("__")
+
+
+def _is_bare_tag(declaration: Declaration) -> bool:
+    return isinstance(declaration, TypeName) and declaration.is_tag and " " not in declaration.name
+
+
+def _matching(unit: Unit, pattern: str) -> list[Declaration]:
+    declarations = _in_order(unit, fnmatch.filter(unit.keys(), pattern))
+    if not declarations:
+        raise RuneError(f"no declaration matches '{pattern}'{suggestion(pattern, unit.keys())}")
+    names = {declaration.name for declaration in declarations}
+    return [
+        each
+        for each in declarations
+        if not (isinstance(each, TypeName) and _is_bare_tag(each) and each.type.name in names)
+    ]
+
+
+def _in_order(unit: Unit, names: list[str]) -> list[Declaration]:
+    order = {file: index for index, file in enumerate(unit.table.files)}
+    return sorted(filter(None, map(unit.lookup, names)), key=lambda each: (order[each.file], each.line))
+
+
+def signature(unit: Unit, declaration: Declaration) -> str:
+    name = declaration.name
+    if isinstance(declaration, (Function, Variable)):
+        return declaration.type.spell(name) + ";"
+    if isinstance(declaration, Constant):
+        return f"{name} = {_shown(declaration)}"
+    if isinstance(declaration, Macro):
+        return (
+            f"#define {name}({', '.join(declaration.parameters + ('...',) * declaration.variadic)}) {declaration.text}"
+        )
+    if isinstance(declaration, (Expression, Initialiser)):
+        return f"#define {name} {declaration.text}"
+    if isinstance(declaration, TypeName):
+        return _type_definition(unit, declaration)
+    assert isinstance(declaration, Unusable)
+    return f"{name}  /* cannot be used: {declaration.reason} */"
+
+
+def _shown(constant: Constant) -> str:
+    if isinstance(constant.value, str):
+        return json.dumps(constant.value, ensure_ascii=not constant.value.isprintable())
+    return f"({constant.type}){constant.value:#x}" if isinstance(constant.type, Pointer) else repr(constant.value)
+
+
+def _type_definition(unit: Unit, declaration: TypeName) -> str:
+    type, name = declaration.type, declaration.name
+    if declaration.is_tag:
+        return f"{type.name}{_body(type)};"
+    if type.alias == name:
+        type = unit.table.type(unit.table.typedefs[name])
+    if isinstance(type, Record) and type.alias is None:
+        return f"typedef {'const ' * type.const}{_with_body(type)} {name};"
+    return (
+        f"typedef enum {{...}} {name};" if isinstance(type, Enum) and not type.tag else f"typedef {type.spell(name)};"
+    )
+
+
+def _with_body(record: Record) -> str:
+    return (record.name if record.tag else "union" if record.is_union else "struct") + _body(record)
+
+
+def _body(type: CType) -> str:
+    if not isinstance(type, Record) or type.size is None:
+        return ""
+    rows = []
+    for member in type.members:
+        inner = member.type
+        is_inline = isinstance(inner, Record) and not (inner.tag or inner.typedef_name)
+        text = (
+            f"{_with_body(inner)} {member.name}"
+            if is_inline and isinstance(inner, Record)
+            else inner.spell(member.name)
+        )
+        rows.append(text.rstrip() + ("" if member.bit_width is None else f" : {member.bit_width}") + ";\n")
+    return f" {{\n{textwrap.indent(''.join(rows), INDENT)}}}"
