@@ -10,8 +10,8 @@ setup(
     ext_modules=[
         Extension(
             "rune._native",
-            sources=sorted(glob("native/*.c")),
-            depends=sorted(glob("native/*.h")),
+            sources=sorted(glob("native/**/*.c", recursive=True)),
+            depends=sorted(glob("native/**/*.h", recursive=True)),
             extra_compile_args=["-std=gnu11", "-O2", "-fvisibility=hidden"],
         )
     ],

@@ -21,6 +21,9 @@ class RuneError(Exception):
         self.column: int | None = None
         if place is not None:
             self.file, self.line, self.column = place
+        self.source_line: str | None = None
+        # The calls that led here, innermost first: the function that was called, and where.
+        self.calls: list[tuple[str, Place]] = []
 
     def __str__(self) -> str:
         if self.file is None:

@@ -1,0 +1,76 @@
+/* Boxes, the heap values whose behaviour is written in Python, and out-parameters. */
+#include "values.h"
+
+#include <structmember.h>
+
+#define BOX_SLOTS 1
+
+FASTCALL(make_box) {
+    if (!expect_count("make_box", count, 2, 3)) return NULL;
+    Box *box = new_value(&BoxType, sizeof(Box), BOX_SLOTS, 0);
+    if (!box) return NULL;
+    object_start(&box->links, BOX_SLOTS);
+    box->kind = Py_NewRef(arguments[0]);
+    box->data = Py_NewRef(arguments[1]);
+    box->identity = count == 3 && arguments[2] != Py_None ? Py_NewRef(arguments[2]) : NULL;
+    return (PyObject *)box;
+}
+
+ONE_ARGUMENT(kind_of, value) { return Py_NewRef(Py_IS_TYPE(value, &BoxType) ? ((Box *)value)->kind : Py_None); }
+
+ONE_ARGUMENT(data_of, box) { return expect_type(box, &BoxType) ? Py_NewRef(((Box *)box)->data) : NULL; }
+
+static PyObject *operate(const char *sign, PyObject *left, PyObject *right) {
+    Box *box = (Box *)(Py_IS_TYPE(left, &BoxType) ? left : right);
+    return has_stack_room() ? PyObject_CallMethod(box->kind, "operate", "sOO", sign, left, right) : NULL;
+}
+
+static PyObject *add(PyObject *left, PyObject *right) { return operate("+", left, right); }
+static PyObject *subtract(PyObject *left, PyObject *right) { return operate("-", left, right); }
+
+static PyObject *compare(PyObject *left, PyObject *right, int how) {
+    static const char *const signs[] = {[Py_LT] = "<", [Py_LE] = "<=", [Py_GT] = ">", [Py_GE] = ">="};
+    if (!Py_IS_TYPE(right, &BoxType)) Py_RETURN_NOTIMPLEMENTED;
+    if (how != Py_EQ && how != Py_NE) return operate(signs[how], left, right);
+    PyObject *mine = ((Box *)left)->identity, *theirs = ((Box *)right)->identity;
+    return mine && theirs ? PyObject_RichCompare(mine, theirs, how) : Py_NewRef(Py_NotImplemented);
+}
+
+static Py_hash_t hash(PyObject *box) {
+    PyObject *identity = ((Box *)box)->identity;
+    return identity ? PyObject_Hash(identity) : PyBaseObject_Type.tp_hash(box);
+}
+
+static PyNumberMethods box_operators = {.nb_add = add, .nb_subtract = subtract};
+
+PyTypeObject BoxType = {VALUE_TYPE("Box", Box), .tp_as_number = &box_operators, .tp_richcompare = compare, .tp_hash = hash};
+
+ONE_ARGUMENT(make_out, value) {
+    Out *out = PyObject_New(Out, &OutType);
+    if (out) out->value = Py_NewRef(value);
+    return (PyObject *)out;
+}
+
+static void out_dealloc(PyObject *out) {
+    PyObject *value = ((Out *)out)->value;
+    PyObject_Free(out);
+    Py_XDECREF(value);
+}
+
+static PyMemberDef out_fields[] = {{"value", T_OBJECT_EX, offsetof(Out, value), 0, NULL}, {NULL, 0, 0, 0, NULL}};
+
+PyTypeObject OutType = {
+    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Out",
+    .tp_basicsize = sizeof(Out),
+    .tp_flags = Py_TPFLAGS_DEFAULT,
+    .tp_dealloc = out_dealloc,
+    .tp_members = out_fields,
+};
+
+PyMethodDef box_functions[] = {
+    EXPORT("make_box", make_box, METH_FASTCALL),
+    EXPORT("kind_of", kind_of, METH_O),
+    EXPORT("data_of", data_of, METH_O),
+    EXPORT("make_out", make_out, METH_O),
+    EXPORTS_END,
+};

@@ -1,0 +1,178 @@
+/* Lists, and walking them. */
+#include "values.h"
+
+#define EMPTY_LIST_SLOTS 2
+
+static List *allocate(size_t capacity, uint32_t flags) {
+    if (capacity > UINT32_MAX) return (List *)PyErr_NoMemory();
+    if (!capacity) capacity = EMPTY_LIST_SLOTS;
+    List *list = new_value(&ListType, sizeof(List), capacity, flags);
+    if (!list) return NULL;
+    list->capacity = capacity;
+    list->skipped = 0;
+    return list;
+}
+
+List *new_list(PyObject *const *items, size_t count, uint32_t flags) {
+    List *list = allocate(count, flags);
+    if (!list) return NULL;
+    Node *node = node_of(list);
+    for (size_t i = 0; i < count; i++) slot_fill(node, node->links + i, items[i]);
+    node->count = count;
+    return list;
+}
+
+static bool grow(List *list) {
+    Node *node = node_of(list);
+    size_t capacity = 2 * (size_t)node->count + EMPTY_LIST_SLOTS;
+    if (node->flags & NODE_OWN_SLOTS && !list->skipped && capacity <= UINT32_MAX) {
+        /* Nothing points into a list of plain values, so it can grow where it is. */
+        size_t plain = 0;
+        while (plain < node->count && !node->links[plain].parent) plain++;
+        if (plain == node->count) {
+            Link *block = PyMem_Realloc(node->links, capacity * sizeof(Link));
+            if (!block) return PyErr_NoMemory();
+            node->links = block;
+            list->capacity = capacity;
+            return true;
+        }
+    }
+    if (!move_slots(node, capacity, node->links - list->skipped)) return false;
+    list->capacity = capacity;
+    list->skipped = 0;
+    return true;
+}
+
+bool list_insert(List *list, size_t index, PyObject *item) {
+    Node *node = node_of(list);
+    if (node->count == list->capacity && !grow(list)) return false;
+    for (size_t i = node->count++; i > index; i--) heap_move(node->links + i, node->links + i - 1);
+    slot_fill(node, node->links + index, item);
+    return true;
+}
+
+PyObject *list_take(List *list, size_t index) {
+    Node *node = node_of(list);
+    PyObject *item = slot_get(node->links + index);
+    let_go(slot_empty(node->links + index)); /* Runs nothing, since `item` still holds it. */
+    node->count--;
+    if (index == 0 && node->count) {
+        node->links++;
+        list->skipped++;
+        list->capacity--;
+    } else {
+        for (size_t i = index; i < node->count; i++) heap_move(node->links + i, node->links + i + 1);
+    }
+    return item;
+}
+
+static void append_slots(Node *to, const Node *from) {
+    for (size_t i = 0; i < from->count; i++) slot_fill(to, to->links + to->count++, slot_peek(from->links + i));
+}
+
+static PyObject *join(PyObject *left, PyObject *right) {
+    if (!Py_IS_TYPE(left, &ListType) || !Py_IS_TYPE(right, &ListType)) Py_RETURN_NOTIMPLEMENTED;
+    List *joined = allocate((size_t)node_of(left)->count + node_of(right)->count, 0);
+    if (!joined) return NULL;
+    append_slots(node_of(joined), node_of(left));
+    append_slots(node_of(joined), node_of(right));
+    return (PyObject *)joined;
+}
+
+typedef struct {
+    PyObject_HEAD
+    PyObject *list;
+    size_t index;
+} ListWalk;
+
+static PyObject *start_walk(PyObject *list) {
+    ListWalk *walk = PyObject_New(ListWalk, &ListWalkType);
+    if (!walk) return NULL;
+    walk->list = Py_NewRef(list);
+    walk->index = 0;
+    return (PyObject *)walk;
+}
+
+static PyObject *next_item(PyObject *self) {
+    ListWalk *walk = (ListWalk *)self;
+    Node *node = node_of(walk->list);
+    return walk->index < node->count ? slot_get(node->links + walk->index++) : NULL;
+}
+
+static void end_walk(PyObject *self) {
+    PyObject *list = ((ListWalk *)self)->list;
+    PyObject_Free(self);
+    Py_DECREF(list);
+}
+
+FASTCALL(make_list) { return (PyObject *)new_list(arguments, count, 0); }
+
+ONE_ARGUMENT(list_from, iterable) {
+    PyObject *items = PySequence_Fast(iterable, "list_from() takes an iterable");
+    if (!items) return NULL;
+    List *list = new_list(PySequence_Fast_ITEMS(items), PySequence_Fast_GET_SIZE(items), 0);
+    Py_DECREF(items);
+    return (PyObject *)list;
+}
+
+ONE_ARGUMENT(count_of, list) { return expect_type(list, &ListType) ? PyLong_FromSize_t(node_of(list)->count) : NULL; }
+
+static bool takes_list(const char *function, PyObject *const *arguments, Py_ssize_t count, Py_ssize_t wanted) {
+    return expect_count(function, count, wanted, wanted) && expect_type(arguments[0], &ListType);
+}
+
+static Py_ssize_t index_below(PyObject *key, size_t limit) {
+    Py_ssize_t index = index_from(key);
+    if (index >= 0 && (size_t)index < limit) return index;
+    PyErr_SetString(PyExc_IndexError, "list index out of range");
+    return -1;
+}
+
+FASTCALL(push) {
+    if (!takes_list("push", arguments, count, 2)) return NULL;
+    List *list = (List *)arguments[0];
+    return list_insert(list, node_of(list)->count, arguments[1]) ? Py_NewRef(list) : NULL;
+}
+
+FASTCALL(insert) {
+    if (!takes_list("insert", arguments, count, 3)) return NULL;
+    List *list = (List *)arguments[0];
+    Py_ssize_t index = index_below(arguments[1], (size_t)node_of(list)->count + 1);
+    return index >= 0 && list_insert(list, index, arguments[2]) ? Py_NewRef(list) : NULL;
+}
+
+FASTCALL(take) {
+    if (!takes_list("take", arguments, count, 2)) return NULL;
+    Py_ssize_t index = index_below(arguments[1], node_of(arguments[0])->count);
+    return index < 0 ? NULL : list_take((List *)arguments[0], index);
+}
+
+FASTCALL(pop) {
+    if (!expect_count("pop", count, 1, 2) || !expect_type(arguments[0], &ListType)) return NULL;
+    size_t items = node_of(arguments[0])->count;
+    return items ? list_take((List *)arguments[0], items - 1) : Py_NewRef(Py_None);
+}
+
+static PyNumberMethods list_operators = {.nb_add = join};
+
+PyTypeObject ListType = {VALUE_TYPE("List", List), .tp_as_number = &list_operators, .tp_iter = start_walk};
+
+PyTypeObject ListWalkType = {
+    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.ListWalk",
+    .tp_basicsize = sizeof(ListWalk),
+    .tp_flags = Py_TPFLAGS_DEFAULT,
+    .tp_dealloc = end_walk,
+    .tp_iter = PyObject_SelfIter,
+    .tp_iternext = next_item,
+};
+
+PyMethodDef list_functions[] = {
+    EXPORT("make_list", make_list, METH_FASTCALL),
+    EXPORT("list_from", list_from, METH_O),
+    EXPORT("count_of", count_of, METH_O),
+    EXPORT("push", push, METH_FASTCALL),
+    EXPORT("insert", insert, METH_FASTCALL),
+    EXPORT("take", take, METH_FASTCALL),
+    EXPORT("pop", pop, METH_FASTCALL),
+    EXPORTS_END,
+};

@@ -1,0 +1,104 @@
+/* Selecting and storing: the usual cases here, and every other one, errors included, in rune.runtime. */
+#include "values.h"
+
+static PyObject *ask_kind(PyObject *method, PyObject *box, PyObject *key, PyObject *child) {
+    PyObject *arguments[] = {((Box *)box)->kind, box, key, child};
+    return has_stack_room() ? PyObject_VectorcallMethod(method, arguments, child ? 4 : 3, NULL) : NULL;
+}
+
+static bool starts_with_underscores(PyObject *key, Py_ssize_t count) {
+    if (!PyUnicode_Check(key) || PyUnicode_GET_LENGTH(key) <= count) return false;
+    while (count--)
+        if (PyUnicode_READ_CHAR(key, count) != '_') return false;
+    return true;
+}
+
+PyObject *select_key(PyObject *value, PyObject *key) {
+    PyTypeObject *type = Py_TYPE(value);
+    if (type == &ObjectType) {
+        Link *slot = object_find((Object *)value, key);
+        if (slot) return member_get(slot);
+        if (PyErr_Occurred()) return NULL;
+        if (!starts_with_underscores(key, 1)) Py_RETURN_NONE;
+    } else if (type == &ListType) {
+        Node *node = node_of(value);
+        if (key == names.count) return PyLong_FromSize_t(node->count);
+        size_t index = index_from(key);
+        if (index < node->count) return slot_get(node->links + index);
+    } else if (type == &BoxType) {
+        return ask_kind(names.get, value, key, NULL);
+    } else if (type == &PyUnicode_Type) {
+        size_t length = PyUnicode_GET_LENGTH(value), index = index_from(key);
+        if (key == names.length) return PyLong_FromSize_t(length);
+        if (index < length) return PyLong_FromLong(PyUnicode_READ_CHAR(value, index));
+    } else if (type == &PyBytes_Type) {
+        size_t length = PyBytes_GET_SIZE(value), index = index_from(key);
+        if (key == names.length) return PyLong_FromSize_t(length);
+        if (index < length) return PyLong_FromLong((unsigned char)PyBytes_AS_STRING(value)[index]);
+    }
+    PyObject *arguments[] = {value, key};
+    return PyObject_Vectorcall(hooks.select_other, arguments, 2, NULL);
+}
+
+PyObject *select_name(PyObject *value, PyObject *name) {
+    Shape *shape = Py_IS_TYPE(value, &ObjectType) ? ((Object *)value)->shape : NULL;
+    for (Py_ssize_t i = 0; shape && i < PyTuple_GET_SIZE(shape->keys); i++)
+        if (PyTuple_GET_ITEM(shape->keys, i) == name) return member_get(node_of(value)->links + i);
+    /* Python asks for names such as __class__ itself. Compiled scripts select those as keys. */
+    return starts_with_underscores(name, 2) ? PyObject_GenericGetAttr(value, name) : select_key(value, name);
+}
+
+int store_key(PyObject *value, PyObject *key, PyObject *child) {
+    if (!child) {
+        PyErr_SetString(PyExc_TypeError, "keys are removed with rune.runtime.maps.delete");
+        return -1;
+    }
+    if (Py_IS_TYPE(value, &ObjectType)) return object_set((Object *)value, key, child);
+    if (Py_IS_TYPE(value, &ListType)) {
+        Node *node = node_of(value);
+        size_t index = index_from(key);
+        if (index == node->count) return list_insert((List *)value, index, child) ? 0 : -1;
+        if (index < node->count) {
+            slot_set(node, node->links + index, child);
+            return 0;
+        }
+    }
+    PyObject *done = Py_IS_TYPE(value, &BoxType)
+                         ? ask_kind(names.set, value, key, child)
+                         : PyObject_CallFunctionObjArgs(hooks.store_other, value, key, child, NULL);
+    Py_XDECREF(done);
+    return done ? 0 : -1;
+}
+
+PyMappingMethods storing = {.mp_subscript = select_key, .mp_ass_subscript = store_key};
+
+FASTCALL(select_) { return count == 2 || expect_count("select", count, 2, 2) ? select_key(arguments[0], arguments[1]) : NULL; }
+
+FASTCALL(store) {
+    if (count != 3 && !expect_count("store", count, 3, 3)) return NULL;
+    return store_key(arguments[0], arguments[1], arguments[2]) < 0 ? NULL : Py_NewRef(arguments[2]);
+}
+
+/* The entry point of `value.name` for a count of arguments, without making a function of a built-in member. */
+FASTCALL(member_entry) {
+    if (!expect_count("member_entry", count, 3, 3)) return NULL;
+    PyObject *value = arguments[0], *name = arguments[1];
+    Py_ssize_t given = index_from(arguments[2]);
+    PyObject *built_in = Py_IS_TYPE(value, &ListType) ? hooks.list_members
+                         : PyUnicode_Check(value)     ? hooks.string_members
+                         : PyBytes_Check(value)       ? hooks.bytes_members
+                                                      : NULL;
+    Routine *routine = built_in ? (Routine *)PyDict_GetItem(built_in, name) : NULL;
+    if (routine && routine->least <= given && given <= routine->most) return PyMethod_New(routine->body, value);
+    PyObject *member = select_key(value, name);
+    PyObject *entry = member ? entry_point(member, given) : NULL;
+    Py_XDECREF(member);
+    return entry;
+}
+
+PyMethodDef select_functions[] = {
+    EXPORT("select", select_, METH_FASTCALL),
+    EXPORT("store", store, METH_FASTCALL),
+    EXPORT("member_entry", member_entry, METH_FASTCALL),
+    EXPORTS_END,
+};

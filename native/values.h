@@ -1,0 +1,231 @@
+/* Rune's heap values as CPython objects.
+ *
+ * A value's reference count counts only its holders outside the heap. At zero, tp_dealloc merely unpins it,
+ * and reading it through a link pins it again. Its memory goes when the collector says so. */
+#ifndef RUNE_VALUES_H
+#define RUNE_VALUES_H
+
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include "heap/heap.h"
+
+enum {
+    NODE_CELL = NODE_HOST_FLAG,           /* Readers of the slot that links to it see its content instead. */
+    NODE_UNCOUNTED = NODE_HOST_FLAG << 1, /* gc.live() leaves it out. */
+    NODE_OWN_SLOTS = NODE_HOST_FLAG << 2, /* Its slots were allocated apart from it. */
+    NODE_PLUMBING = NODE_HIDDEN | NODE_UNCOUNTED,
+};
+
+typedef struct {
+    PyObject_HEAD
+    Node node;
+} Value;
+
+/* The text keys of an object, in order, shared by all objects that were built the same way. */
+typedef struct {
+    PyObject_HEAD
+    vectorcallfunc build;
+    PyObject *keys;       /* A tuple of interned strings. */
+    PyObject *successors; /* The shapes with one key more, by that key. */
+} Shape;
+
+typedef struct Table Table;
+
+/* With a shape, slot i holds the value of key i. With a table, slots 2i and 2i + 1 hold a key and its value. */
+typedef struct {
+    Value value;
+    Shape *shape;
+    union {
+        size_t capacity;
+        Table *table;
+    };
+} Object;
+
+typedef struct {
+    Value value;
+    uint32_t capacity;
+    uint32_t skipped; /* Slots before the first, left by removing from the front. */
+} List;
+
+/* A value whose behaviour is Python's: `kind` answers for it. Its links are an object that only the kind sees. */
+typedef struct {
+    Object links;
+    PyObject *kind, *data;
+    PyObject *identity; /* Unless NULL, boxes compare and hash by this. */
+} Box;
+
+/* What the functions made from one piece of code share. */
+typedef struct {
+    PyObject_HEAD
+    PyObject *name, *parameters;
+    PyObject *body;     /* Takes `least` to `most` arguments, after the function itself if that captures any. */
+    PyObject *other;    /* Takes the function and any other count of arguments. */
+    PyObject *captured; /* The names of the function's slots. */
+    PyObject *info;
+    Py_ssize_t least, most;
+    char takes_outs;
+} Routine;
+
+typedef struct {
+    Value value;
+    Routine *routine;
+} Function;
+
+/* An out-parameter on its way to a C call and back. */
+typedef struct {
+    PyObject_HEAD
+    PyObject *value;
+} Out;
+
+extern PyTypeObject ObjectType, ListType, FunctionType, CellType, BoxType;
+extern PyTypeObject ShapeType, RoutineType, OutType, ListWalkType;
+
+/* The slow paths, which rune.runtime supplies. */
+#define HOOKS(X) \
+    X(select_other) X(store_other) X(entry_other) X(read_unset) X(run_destructor) X(refuse_out) \
+    X(list_members) X(string_members) X(bytes_members)
+#define NAMES(X) X(call) X(count) X(length) X(get) X(set)
+#define DECLARE(name) PyObject *name;
+extern struct Hooks {
+    HOOKS(DECLARE)
+} hooks;
+extern struct Names {
+    NAMES(DECLARE)
+} names;
+#undef DECLARE
+
+extern Py_ssize_t live_count;
+
+/* values.c */
+void value_dealloc(PyObject *value);
+void settle(Node *waiting);
+bool move_slots(Node *node, size_t capacity, Link *old_block);
+bool expect_count(const char *function, Py_ssize_t count, Py_ssize_t least, Py_ssize_t most);
+bool expect_type(PyObject *value, PyTypeObject *type);
+bool expect_value(PyObject *value);
+
+static inline bool is_value(PyObject *object) { return Py_TYPE(object)->tp_dealloc == value_dealloc; }
+static inline Node *node_of(void *value) { return &((Value *)value)->node; }
+static inline PyObject *value_of(Node *node) { return (PyObject *)((char *)node - offsetof(Value, node)); }
+
+/* A value of `size` bytes, with room for `slots` behind it. The caller fills in what follows the node. */
+static inline void *new_value(PyTypeObject *type, size_t size, size_t slots, uint32_t flags) {
+    Value *value = PyObject_Malloc(size + slots * sizeof(Link));
+    if (!value) return PyErr_NoMemory();
+    PyObject_Init((PyObject *)value, type);
+    heap_add(&value->node, (Link *)((char *)value + size), flags);
+    live_count += !(flags & NODE_UNCOUNTED);
+    return value;
+}
+
+static inline PyObject *pin(Node *node) {
+    PyObject *value = value_of(node);
+    if (node->flags & NODE_PINNED) return Py_NewRef(value);
+    heap_pin(node);
+#ifdef Py_REF_DEBUG
+    return PyObject_Init(value, Py_TYPE(value));
+#else
+    value->ob_refcnt = 1;
+    return value;
+#endif
+}
+
+/* What a slot holds, without pinning it. NULL for an empty slot. */
+static inline PyObject *slot_peek(const Link *slot) { return slot->parent ? value_of(slot->child) : slot->value; }
+
+/* A new reference to what a filled slot holds. */
+static inline PyObject *slot_get(const Link *slot) { return slot->parent ? pin(slot->child) : Py_NewRef(slot->value); }
+
+static inline void slot_fill(Node *owner, Link *slot, PyObject *value) {
+    if (is_value(value)) {
+        heap_link(owner, slot, node_of(value));
+    } else {
+        slot->parent = NULL;
+        slot->value = Py_NewRef(value);
+    }
+}
+
+/* What a slot held. Letting go of it can run any code, so that comes last in every operation. */
+typedef struct {
+    Node *waiting;
+    PyObject *plain;
+} Dropped;
+
+static inline Dropped slot_empty(Link *slot) {
+    if (slot->parent) return (Dropped){heap_unlink(slot, NULL), NULL};
+    Dropped dropped = {NULL, slot->value};
+    slot->value = NULL;
+    return dropped;
+}
+
+static inline void let_go(Dropped dropped) {
+    if (dropped.waiting) settle(dropped.waiting);
+    Py_XDECREF(dropped.plain);
+}
+
+static inline void slot_set(Node *owner, Link *slot, PyObject *value) {
+    Dropped dropped = slot_empty(slot);
+    slot_fill(owner, slot, value);
+    let_go(dropped);
+}
+
+static inline bool holds_cell(const Link *slot) { return slot->parent && slot->child->flags & NODE_CELL; }
+
+/* A small non-negative index, or -1 for any other key. */
+static inline Py_ssize_t index_from(PyObject *key) {
+    if (!PyLong_Check(key)) return -1;
+    int overflow;
+    long index = PyLong_AsLongAndOverflow(key, &overflow);
+    return index < 0 ? -1 : index;
+}
+
+/* object.c */
+void object_start(Object *object, size_t capacity);
+Object *new_object(uint32_t flags);
+Link *object_find(Object *object, PyObject *key); /* The value's slot; NULL, maybe with an error, if absent. */
+PyObject *object_get(Object *object, PyObject *key); /* None if absent. */
+int object_set(Object *object, PyObject *key, PyObject *value);
+PyObject *object_key_at(Object *object, size_t slot);
+void object_dispose(Object *object);
+bool start_shapes(void);
+
+static inline PyObject *member_get(const Link *slot) { return slot_get(holds_cell(slot) ? slot->child->links : slot); }
+
+/* table.c */
+bool table_convert(Object *object);
+Link *table_find(Object *object, PyObject *key);
+bool table_add(Object *object, PyObject *key, PyObject *value);
+
+/* list.c */
+List *new_list(PyObject *const *items, size_t count, uint32_t flags);
+bool list_insert(List *list, size_t index, PyObject *item);
+PyObject *list_take(List *list, size_t index);
+
+/* select.c */
+PyObject *select_key(PyObject *value, PyObject *key);
+PyObject *select_name(PyObject *value, PyObject *name);
+int store_key(PyObject *value, PyObject *key, PyObject *child);
+extern PyMappingMethods storing;
+
+/* function.c */
+PyObject *entry_point(PyObject *callee, Py_ssize_t count);
+PyObject *call_value(PyObject *callee, PyObject *arguments, PyObject *keywords);
+
+/* process.c */
+bool has_stack_room(void);
+
+#define FASTCALL(name) \
+    static PyObject *name(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_ssize_t count)
+#define ONE_ARGUMENT(name, argument) static PyObject *name(PyObject *Py_UNUSED(module), PyObject *argument)
+#define NO_ARGUMENTS(name) static PyObject *name(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing))
+#define EXPORT(name, function, convention) {name, (PyCFunction)(void (*)(void))function, convention, NULL}
+#define EXPORTS_END {NULL, NULL, 0, NULL}
+
+/* What the four visible kinds of value share. Attributes are keys, so that `a.k` compiles to Python's own. */
+#define VALUE_TYPE(name, structure) \
+    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native." name, .tp_basicsize = sizeof(structure), \
+    .tp_flags = Py_TPFLAGS_DEFAULT, .tp_dealloc = value_dealloc, .tp_getattro = select_name, \
+    .tp_setattro = store_key, .tp_as_mapping = &storing, .tp_call = call_value
+
+#endif

@@ -1,0 +1,18 @@
+"""What running code calls. Importing it gives the native module its slow paths."""
+
+from rune import _native
+from rune.runtime import calls, failures, maps, members, scopes
+
+_native.set_hooks(
+    {
+        "select_other": maps.select_other,
+        "store_other": maps.store_other,
+        "entry_other": calls.entry_other,
+        "refuse_out": calls.refuse_out,
+        "read_unset": scopes.read_unset,
+        "run_destructor": failures.run_destructor,
+        "list_members": members.LIST_MEMBERS,
+        "string_members": members.STRING_MEMBERS,
+        "bytes_members": members.BYTES_MEMBERS,
+    }
+)

@@ -1,0 +1,155 @@
+"""Calls whose arguments do not line up with the parameters, calls of what is no function, and built-in functions."""
+
+from __future__ import annotations
+
+import sys
+
+from rune._native import (
+    Function,
+    List,
+    Object,
+    Routine,
+    contains,
+    entry,
+    entry1,
+    keys_of,
+    kind_of,
+    list_from,
+    make_function,
+    make_object,
+    peek,
+    routine_of,
+    select,
+    uncounted,
+)
+from rune.errors import RuneError, suggestion
+from rune.runtime.showing import brief
+from rune.runtime.values import Kind, Misuse, describe
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from rune.runtime.values import Value
+
+ANY_COUNT = sys.maxsize
+
+# types.MethodType, without the import: `bind(f, x)(y)` is `f(x, y)`, and Python calls it without using the C stack.
+bind: Callable[[Callable[..., Value], Value], Callable[..., Value]] = type(Kind().show)
+
+_spreaders: dict[int, Callable[[Callable[..., Value], Sequence[Value]], Value]] = {}
+
+
+def builtin(name: str, body: Callable[..., Value], *parameters: str, least: int | None = None) -> Function:
+    """A Rune function over a Python one. With `least`, the parameters after that many have defaults in `body`."""
+    return uncounted(make_function(plain_routine(name, body, parameters, least)))
+
+
+def variadic_builtin(name: str, body: Callable[..., Value]) -> Function:
+    """One that sees the commas in its call's own brackets, as separate arguments."""
+    return uncounted(make_function(Routine(name, (), body, adapt, 0, ANY_COUNT)))
+
+
+def namespace(*functions: Function, **constants: Value) -> Object:
+    """An object such as `math`, with each function under its name."""
+    holder = uncounted(make_object())
+    for key, value in [*constants.items(), *[(routine_of(function).name, function) for function in functions]]:
+        holder[sys.intern(key.rpartition(".")[2])] = value
+    return holder
+
+
+def plain_routine(name: str, body: Callable[..., Value], parameters: tuple[str, ...], least: int | None) -> Routine:
+    count = len(parameters)
+    return Routine(name, parameters, body, adapt, count if least is None else least, count)
+
+
+def gather(arguments: Sequence[Value]) -> Value:
+    """The one value that a call with these arguments passes."""
+    if len(arguments) == 1:
+        return arguments[0]
+    return list_from(arguments) if arguments else None
+
+
+def adapt(function: Function, *arguments: Value) -> Value:
+    values = fit(routine_of(function), arguments)
+    return spreader(len(values))(entry(function, len(values)), values)
+
+
+def spreader(count: int) -> Callable[[Callable[..., Value], Sequence[Value]], Value]:
+    """`f(*values)` for one count, written out, because a call with `*` would recurse on the C stack."""
+    if count not in _spreaders:
+        arguments = ", ".join([f"values[{index}]" for index in range(count)])
+        _spreaders[count] = eval(f"lambda call, values: call({arguments})")
+    return _spreaders[count]
+
+
+def fit(routine: Routine, arguments: Sequence[Value]) -> list[Value]:
+    """The value of each parameter."""
+    parameters = routine.parameters
+    if len(parameters) <= 1:
+        return [gather(arguments)] if parameters else []
+    if len(arguments) == 1 and type(arguments[0]) is Object:
+        return named_arguments(_title(routine), parameters, arguments[0], routine.least)
+    values = list(arguments[0] if len(arguments) == 1 and type(arguments[0]) is List else arguments)
+    if routine.least <= len(values) <= routine.most:
+        return values
+    given = describe(values[0]) if len(values) == 1 and values[0] is arguments[0] else str(len(values) or "none")
+    raise RuneError(f"{_title(routine)} takes {len(parameters)} arguments ({', '.join(parameters)}), but got {given}")
+
+
+def named_arguments(title: str, parameters: Sequence[str], given: Object, least: int) -> list[Value]:
+    """Order an object's positional and named items as the parameters are, of which `least` are needed."""
+    for key in keys_of(given):
+        if type(key) is int and 0 <= key < len(parameters):
+            if contains(given, parameters[key]):
+                raise RuneError(f"{title} got '{parameters[key]}' twice, by position and by name")
+        elif type(key) is int and key > 0:
+            raise RuneError(f"{title} takes {len(parameters)} arguments ({', '.join(parameters)}), but got more")
+        elif key not in parameters:
+            advice = suggestion(key, parameters) if isinstance(key, str) else ""
+            name = f"'{key}'" if isinstance(key, str) else brief(key)
+            raise RuneError(f"{title} has no parameter {name}{advice or '; it takes ' + ', '.join(parameters)}")
+    values: list[Value] = []
+    for index, name in enumerate(parameters):
+        key = index if contains(given, index) else name
+        if not contains(given, key):
+            if index >= least and len(values) == len(keys_of(given)):
+                break
+            raise RuneError(f"{title} is missing its argument '{name}'")
+        values.append(peek(given, key))
+    return values
+
+
+def _title(routine: Routine) -> str:
+    return f"'{routine.name}'" if routine.name else "this function"
+
+
+def call_with_comma(callee: Value, argument: Value) -> Value:
+    """`f(a,)`: a list of one, except to a function that sees commas."""
+    if (type(callee) is Function and routine_of(callee).most == ANY_COUNT) or _takes_outs(callee):
+        return entry1(callee)(argument)
+    return entry1(callee)(list_from([argument]))
+
+
+def look_up(holder: Value, *arguments: Value) -> Value:
+    return select(holder, gather(arguments))
+
+
+def entry_other(callee: Value, count: int) -> Callable[..., Value]:
+    if type(callee) is Object or type(callee) is List:
+        return bind(look_up, callee)
+    kind = kind_of(callee)
+    if kind is None:
+        raise Misuse("call", callee)
+    found: Callable[..., Value] = kind.entry(callee, count)
+    return found
+
+
+def _takes_outs(callee: Value) -> bool:
+    holder = routine_of(callee) if type(callee) is Function else kind_of(callee)
+    return holder is not None and bool(holder.takes_outs)
+
+
+def refuse_out(callee: Value) -> None:
+    if not _takes_outs(callee):
+        raise RuneError(f"'&' marks an out-parameter of a C call, and {brief(callee)} is no C function")

@@ -1,0 +1,175 @@
+"""Throwing and catching, and giving each error its place in the script."""
+
+from __future__ import annotations
+
+import os
+import sys
+from _contextvars import ContextVar
+
+from rune._native import Object, entry1, make_object, note_of, peek, set_note
+from rune.errors import RuneError
+from rune.runtime import output
+from rune.runtime.frames import examine, spots_in
+from rune.runtime.showing import show
+from rune.runtime.values import Misuse
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rune.runtime.frames import Spot
+    from rune.runtime.values import Value
+
+# A stack overflow has tens of thousands of calls, and nobody reads more than the first and last few.
+MOST_CALLS_KEPT = 200
+
+# What `yield` does here: None where it is an error, else what rune.runtime.threads put there.
+yield_target: ContextVar[Value] = ContextVar("yield_target", default=None)
+
+
+class Thrown(RuneError):
+    """What a script threw. `earlier` is where it had been before it was caught and thrown again."""
+
+    def __init__(self, value: Value, message: str, earlier: _Origin | None = None) -> None:
+        super().__init__(message)
+        self.value = value
+        self.earlier = earlier
+
+
+class _Origin:
+    """The note on a caught error. It holds no value and no frame, so it keeps nothing alive."""
+
+    __slots__ = ("error", "spots")
+
+    def __init__(self, error: RuneError, spots: list[Spot]) -> None:
+        self.error = RuneError(error.message)
+        _copy_place(error, self.error)
+        self.spots = spots
+
+
+class Leave(BaseException):
+    """A `return` on its way out of a function that a form put around it."""
+
+    def __init__(self, way_out: list[bool], value: Value) -> None:
+        self.way_out = way_out
+        self.value = value
+
+
+def leave(way_out: list[bool], value: Value) -> Leave:
+    """`way_out` is the function's own list, which it empties when it ends."""
+    if not way_out:
+        raise RuneError("this 'return' belongs to a function that has already ended")
+    return Leave(way_out, value)
+
+
+def left_with(way_out: list[bool]) -> Value:
+    """The value of the Leave that is being handled, which travels on if it is another function's."""
+    leaving = sys.exception()
+    if not isinstance(leaving, Leave) or leaving.way_out is not way_out:
+        raise
+    return leaving.value
+
+
+def thrown(value: Value) -> Thrown:
+    origin = note_of(value)
+    if type(origin) is _Origin:
+        return Thrown(peek(value, "value"), origin.error.message, origin)
+    return Thrown(value, show(value))
+
+
+def caught() -> Object:
+    """The exception that is being handled, as `catch` sees it."""
+    raised = sys.exception()
+    assert isinstance(raised, Exception)
+    error, spots = _in_rune_words(raised)
+    value = error.value if isinstance(error, Thrown) else error.message
+    description = make_object("value", value, "message", error.message)
+    set_note(description, _Origin(error, spots))
+    release_frames(raised)
+    return description
+
+
+def release_frames(raised: BaseException | None = None) -> None:
+    """Let go of the variables of the functions that an exception has left, which its traceback would keep."""
+    raised = raised or sys.exception()
+    while raised is not None:
+        frames, traceback = [], raised.__traceback__
+        while traceback is not None:
+            frames.append(traceback.tb_frame)
+            traceback = traceback.tb_next
+        for frame in reversed(frames):
+            try:
+                frame.clear()
+            except RuntimeError:  # It is still running.
+                pass
+        raised = raised.__context__
+
+
+def _in_rune_words(raised: Exception) -> tuple[RuneError, list[Spot]]:
+    spots = spots_in(raised.__traceback__)
+    error = raised if isinstance(raised, RuneError) else _translate(raised, spots)
+    if isinstance(error, Misuse) and spots and (subject := examine(spots[0])[2]):
+        error.name_subject(subject)
+    if isinstance(error, Thrown) and error.earlier:
+        _copy_place(error.earlier.error, error)
+        spots = error.earlier.spots + spots[1:]
+    return error, spots
+
+
+def _translate(raised: Exception, spots: list[Spot]) -> RuneError:
+    if isinstance(raised, RecursionError):
+        return RuneError("stack overflow: the calls nest too deeply")
+    if isinstance(raised, MemoryError):
+        return RuneError("out of memory")
+    from rune.runtime.python_errors import translate
+
+    translated = translate(raised, examine(spots[0])[2] if spots else "")
+    if translated is not None:
+        return translated
+    if os.environ.get("RUNE_DEBUG"):
+        sys.excepthook(type(raised), raised, raised.__traceback__)
+    return RuneError("internal error, which is a fault in Rune; RUNE_DEBUG=1 shows where")
+
+
+def _copy_place(source: RuneError, target: RuneError) -> None:
+    target.file, target.line, target.column = source.file, source.line, source.column
+    target.source_line = source.source_line
+
+
+def located(raised: Exception) -> RuneError:
+    """An exception that has left the script, as a RuneError with its place and calls. Its frames are released."""
+    error, spots = _in_rune_words(raised)
+    half = MOST_CALLS_KEPT // 2
+    examined = [examine(spot) for spot in (spots if len(spots) <= MOST_CALLS_KEPT else spots[:half] + spots[-half:])]
+    if examined and error.file is None:
+        notes, (error.file, error.line, error.column), _ = examined[0]
+        notes.source.illustrate(error)
+    called = [notes.function_name for notes, _, _ in examined]
+    if examined and examined[0][1] != (error.file, error.line, error.column):
+        error.calls = [("", examined[0][1])]
+    else:
+        error.calls = []
+    error.calls += [(name, place) for name, (_, place, _) in zip(called, examined[1:], strict=False)]
+    release_frames(raised)
+    return error
+
+
+def report(error: RuneError) -> None:
+    from rune.report import render, wants_colour
+
+    output.write_error(render(error, wants_colour(sys.stderr)))
+
+
+def run_destructor(destructor: Value, value: Value) -> BaseException | None:
+    """Gives what must end the script; the collector raises that as soon as it is done."""
+    token = yield_target.set(None)
+    try:
+        entry1(destructor)(value)
+    except Exception as raised:
+        report(located(raised))
+    except (SystemExit, KeyboardInterrupt, output.OutputClosed) as ending:
+        release_frames(ending)
+        return ending
+    except Leave:
+        report(RuneError("a 'return' cannot leave a destructor"))
+    finally:
+        yield_target.reset(token)
+    return None

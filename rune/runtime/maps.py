@@ -1,0 +1,212 @@
+"""Every value as a map: the uncommon selections and stores, deleting, keys, walking and unpacking."""
+
+from __future__ import annotations
+
+from rune._native import (
+    Function,
+    List,
+    Object,
+    contains,
+    count_of,
+    discard,
+    keys_of,
+    kind_of,
+    list_from,
+    members,
+    note_of,
+    peek,
+    poke,
+    select,
+)
+from rune.errors import RuneError, suggestion
+from rune.runtime.members import BYTES_MEMBERS, LIST_MEMBERS, STRING_MEMBERS, bound_member, out_of_range, remove
+from rune.runtime.showing import brief, is_letter_word
+from rune.runtime.values import Misuse, describe, wrong_type
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator, Sequence
+
+    from rune.runtime.values import Value
+
+# What other languages call a member, and what Rune may call it.
+_OTHER_NAMES = {
+    "length": ("count",),
+    "count": ("length",),
+    "len": ("count", "length"),
+    "size": ("count", "length"),
+    "append": ("push",),
+    "add": ("push",),
+    "index": ("find",),
+    "indexOf": ("find",),
+    "contains": ("find",),
+    "includes": ("find",),
+    "forEach": ("each",),
+    "strip": ("trim",),
+    "substring": ("slice",),
+    "substr": ("slice",),
+    "toUpperCase": ("upper",),
+    "toLowerCase": ("lower",),
+    "encode": ("bytes",),
+    "decode": ("string",),
+}
+
+
+def _as_index(key: Value) -> int | None:
+    """1.0 equals 1, so it is the same key."""
+    return int(key) if isinstance(key, int) or (type(key) is float and key.is_integer()) else None
+
+
+def _key_text(key: Value) -> str:
+    return f"'{key}'" if isinstance(key, str) and is_letter_word(key) else f"[{brief(key)}]"
+
+
+def own_member(value: Value, key: Value) -> Value:
+    """What a script stored under this key in a list, a function or a box that allows it."""
+    own = members(value, False)
+    return None if own is None else peek(own, key)
+
+
+def own_keys(value: Value) -> list[Value]:
+    own = members(value, False)
+    return [] if own is None else keys_of(own)
+
+
+def _has_own(value: Value, key: Value) -> bool:
+    own = members(value, False)
+    return own is not None and contains(own, key)
+
+
+def delete_own(value: Value, key: Value) -> None:
+    if _has_own(value, key):
+        discard(members(value, False), key)
+
+
+def select_other(value: Value, key: Value) -> Value:
+    if type(value) is Object:
+        if key == "_fields":
+            return list_from(keys_of(value))
+        return note_of(value) if key == "_ctor" and type(note_of(value)) is Function else None
+    if type(value) is Function:
+        return own_member(value, key)
+    if type(value) is List or isinstance(value, str | bytes):
+        return _select_from_sequence(value, key)
+    raise Misuse(f"select {_key_text(key)} from", value)
+
+
+def _select_from_sequence(value: Value, key: Value) -> Value:
+    is_list = type(value) is List
+    size_name, size = ("count", count_of(value)) if is_list else ("length", len(value))
+    index = _as_index(key)
+    if index is not None:
+        if not 0 <= index < size:
+            return None
+        return value[index] if is_list else select(value, index)
+    if key == size_name:
+        return size
+    built_in = LIST_MEMBERS if is_list else STRING_MEMBERS if isinstance(value, str) else BYTES_MEMBERS
+    if key in built_in:
+        return bound_member(built_in[key], value)
+    if is_list and _has_own(value, key):
+        return own_member(value, key)
+    if not isinstance(key, str):
+        return None
+    known = [size_name, *built_in, *[name for name in (own_keys(value) if is_list else ()) if isinstance(name, str)]]
+    meant = [name for name in _OTHER_NAMES.get(key, ()) if name in known]
+    advice = f"; did you mean '{meant[0]}'?" if meant else suggestion(key, known) or f"; it has {', '.join(known)}"
+    raise RuneError(f"{describe(value)} has no member '{key}'{advice}")
+
+
+def store_other(value: Value, key: Value, child: Value) -> None:
+    if type(value) is List:
+        index = _as_index(key)
+        if index is not None:
+            if not 0 <= index <= count_of(value):
+                raise out_of_range("store at", key, value)
+            value[index] = child
+            return
+        if key == "count" or key in LIST_MEMBERS:
+            raise RuneError(f"cannot assign to '{key}', a built-in member of every list")
+    elif type(value) is not Function:
+        advice = "; it cannot be changed" if isinstance(value, str | bytes) else ""
+        raise Misuse(f"store {_key_text(key)} into", value, advice)
+    poke(members(value, True), key, child)
+
+
+def delete(value: Value, key: Value) -> None:
+    if type(value) is Object:
+        discard(value, key)
+    elif type(value) is List and _as_index(key) is not None:
+        if has(value, key):
+            remove(value, _as_index(key))
+    elif type(value) is List or type(value) is Function:
+        delete_own(value, key)
+    elif kind_of(value):
+        kind_of(value).delete(value, key)
+    else:
+        raise Misuse(f"delete {_key_text(key)} from", value)
+
+
+def keys(value: Value) -> list[Value]:
+    if type(value) is Object:
+        return keys_of(value)
+    if type(value) is List:
+        return [*range(count_of(value)), *own_keys(value)]
+    if type(value) is Function:
+        return own_keys(value)
+    if not kind_of(value):
+        raise wrong_type("'keys'", "a map", value)
+    return list(kind_of(value).keys(value))
+
+
+def has(value: Value, key: Value) -> bool:
+    if type(value) is Object:
+        return contains(value, key)
+    if type(value) is List and (index := _as_index(key)) is not None:
+        return 0 <= index < count_of(value)
+    if type(value) is List or type(value) is Function:
+        return _has_own(value, key)
+    if not kind_of(value):
+        raise wrong_type("'has'", "a map", value)
+    return bool(kind_of(value).has(value, key))
+
+
+def _pairs(holder: Value) -> Iterator[tuple[Value, Value]]:
+    """Keys that the loop adds are not visited, and neither are those that it deletes before their turn."""
+    waiting = keys(holder)[::-1]
+    while waiting:
+        key = waiting.pop()
+        if has(holder, key):
+            yield key, holder[key]
+
+
+def _items(value: Value) -> Iterable[Value] | None:
+    if type(value) is List or isinstance(value, str | bytes):
+        return value
+    if type(value) is Object:
+        return None
+    if not kind_of(value):
+        raise Misuse("loop over", value, "; for a count, write '0 until n'" if isinstance(value, int) else "")
+    items: Iterable[Value] | None = kind_of(value).walk(value)
+    return items
+
+
+def walk(value: Value) -> Iterable[Value]:
+    """What `for x in value` goes through."""
+    items = _items(value)
+    return map(list_from, _pairs(value)) if items is None else items
+
+
+def walk_unpacked(value: Value, count: int) -> Iterable[Sequence[Value]]:
+    """What `for (a, b) in value` goes through."""
+    if count == 2 and type(value) is Object:
+        return _pairs(value)
+    return map(lambda item: unpack(item, count), walk(value))  # noqa: C417 (a generator would hold the last item)
+
+
+def unpack(value: Value, count: int) -> Sequence[Value]:
+    if type(value) is not List:
+        raise RuneError(f"cannot unpack {describe(value)} into {count} names: that takes a list")
+    if count_of(value) != count:
+        raise RuneError(f"cannot unpack a list of {count_of(value)} into {count} names")
+    return tuple(value)

@@ -1,0 +1,40 @@
+"""Everything that compiled code can call, under the names that the compiler uses."""
+
+from __future__ import annotations
+
+from rune import _native
+from rune.names import OPERATION_PREFIX
+from rune.runtime import calls, failures, maps, ranges, threads
+
+_NATIVE = (
+    *("entry", "entry0", "entry1", "entry2", "entry3", "entry_with_outs", "member_entry"),
+    *("select", "store", "poke", "push", "List"),
+    *("make_list", "make_object", "make_function", "make_cell", "make_out"),
+    *("captured", "captured_cell", "set_captured", "cell_or_null"),
+)
+
+_BY_NAME: dict[str, object] = {name: getattr(_native, name) for name in _NATIVE} | {
+    "type": type,
+    "unset": object(),  # In a local variable that has no value yet.
+    "call_with_comma": calls.call_with_comma,
+    "delete": maps.delete,
+    "walk": maps.walk,
+    "walk_unpacked": maps.walk_unpacked,
+    "unpack": maps.unpack,
+    "integers": ranges.integers,
+    "make_range": ranges.make_range,
+    "make_thread": threads.make_thread,
+    "yield": threads.yield_value,
+    "construct": threads.construct,
+    "Catchable": Exception,
+    "thrown": failures.thrown,
+    "caught": failures.caught,
+    "release_frames": failures.release_frames,
+    "Leave": failures.Leave,
+    "leave": failures.leave,
+    "left_with": failures.left_with,
+}
+
+
+def operations(**of_this_run: object) -> dict[str, object]:
+    return {OPERATION_PREFIX + name: value for name, value in (_BY_NAME | of_this_run).items()}

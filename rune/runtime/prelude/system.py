@@ -1,0 +1,86 @@
+"""`os`."""
+
+from __future__ import annotations
+
+import os
+import time
+
+from rune import source
+from rune._native import Object, list_from, read_line, uncounted
+from rune.errors import RuneError
+from rune.runtime import output
+from rune.runtime.calls import builtin, namespace
+from rune.runtime.showing import brief
+from rune.runtime.values import as_bytes, decode, encode, wrong_type
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from rune.runtime.values import Value
+
+
+def _name(who: str, value: Value) -> str:
+    if not isinstance(value, str):
+        raise wrong_type(f"'os.{who}'", "a string", value)
+    if "\0" in value:
+        raise RuneError(f"'os.{who}' cannot take {brief(value)}, which holds a zero character")
+    # Names go to the system as UTF-8 in any locale, as they do through C.
+    return os.fsdecode(encode(value))
+
+
+def _environment(name: Value) -> str | None:
+    value = os.environb.get(os.fsencode(_name("env", name)))
+    return None if value is None else decode(value)
+
+
+def _exit(status: Value = None) -> None:
+    if status is not None and not (isinstance(status, int) and 0 <= status <= 255):
+        raise RuneError(f"'os.exit' needs an integer from 0 to 255, not {brief(status)}")
+    raise SystemExit(int(status or 0))
+
+
+def _read_bytes(path: Value, who: str = "read_bytes") -> bytes:
+    return as_bytes(source.read_file(_name(who, path), path))
+
+
+def _read(path: Value) -> str:
+    try:
+        return source.decode(_read_bytes(path, "read"), path)
+    except RuneError as error:
+        if error.line is None:
+            raise
+        raise RuneError(f"cannot read '{path}', line {error.line}: {error.message}, or use os.read_bytes") from None
+
+
+def _write(path: Value, data: Value) -> None:
+    if not isinstance(data, str | bytes):
+        raise wrong_type("'os.write'", "a string or bytes to write", data)
+    output.flush()  # The path may be /dev/stdout.
+    try:
+        with open(_name("write", path), "wb") as file:
+            file.write(encode(data) if isinstance(data, str) else data)
+    except OSError as error:
+        raise RuneError(f"cannot write '{path}': {source.reason(error)}") from None
+
+
+def _line() -> str | None:
+    output.flush()  # Whoever is to answer must see the question.
+    try:
+        line = decode(read_line())
+    except OSError as error:
+        raise RuneError(f"cannot read standard input: {source.reason(error)}") from None
+    return line.removeprefix("\ufeff").removesuffix("\n").removesuffix("\r") if line else None
+
+
+def make_os(arguments: Sequence[str]) -> Object:
+    return namespace(
+        builtin("os.env", _environment, "name"),
+        builtin("os.exit", _exit, "status", least=0),
+        builtin("os.clock", time.perf_counter),
+        builtin("os.read", _read, "path"),
+        builtin("os.read_bytes", _read_bytes, "path"),
+        builtin("os.write", _write, "path", "data"),
+        builtin("os.line", _line),
+        args=uncounted(list_from([decode(os.fsencode(argument)) for argument in arguments])),
+    )

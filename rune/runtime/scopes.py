@@ -1,0 +1,159 @@
+"""A file's top-level variables. They are Python globals, which pin what they hold: that makes the scope a root."""
+
+from __future__ import annotations
+
+import builtins
+import sys
+
+from rune._native import Box, data_of, entry, list_from, make_box, select, uncounted
+from rune.errors import RuneError
+from rune.names import FILE_PREFIX, SCOPE_MARK, VARIABLE_PREFIX, visible_name
+from rune.runtime.calls import bind, look_up
+from rune.runtime.frames import script_frame
+from rune.runtime.values import Kind
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
+    from typing import Protocol
+
+    from rune.runtime.values import Value
+
+    class Surroundings(Protocol):
+        """What lies outside every file."""
+
+        def find(self, name: str) -> tuple[Value, bool] | None:
+            """The value of a name of the prelude or a header, and whether every read gives the same."""
+
+        def unknown(self, name: str, known: Iterable[str]) -> RuneError: ...
+
+        def scope_at(self, path: str) -> Scope: ...
+
+
+class _Outside(dict[str, object]):
+    """The `__builtins__` of a script: Python looks here for a global that is not set."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+
+    def __missing__(self, key: str) -> Value:
+        if key.startswith((VARIABLE_PREFIX, FILE_PREFIX)):
+            return self.scope.read_outside(key)
+        return vars(builtins)[key]
+
+
+class Scope:
+    def __init__(self, surroundings: Surroundings, operations: dict[str, Value]) -> None:
+        self.surroundings = surroundings
+        self.is_constant: dict[str, bool] = {}  # For each name that the file declares.
+        self.borrowed: set[str] = set()  # Outside names, copied in so that reading them is quick.
+        # Other files reach the variables as attributes of this module.
+        self.module = type(sys)("script")
+        self.variables = vars(self.module)
+        self.variables.update(operations)
+        self.variables.update({SCOPE_MARK: self, "__builtins__": _Outside(self), "__getattr__": self.read_outside})
+        self.box = uncounted(make_box(SCOPE, self))
+
+    def declare(self, names: Iterable[tuple[str, bool]]) -> None:
+        self.forget_borrowed()
+        self.is_constant.update(names)
+
+    def forget_borrowed(self) -> None:
+        while self.borrowed:
+            del self.variables[self.borrowed.pop()]
+
+    def read_outside(self, key: str) -> Value:
+        if key.startswith(FILE_PREFIX):
+            self.variables[key] = module = self.surroundings.scope_at(key[1:]).module
+            return module
+        if not key.startswith(VARIABLE_PREFIX):
+            raise AttributeError(key)
+        name = visible_name(key)
+        found = self.surroundings.find(name)
+        if found is None:
+            raise self._unknown(name)
+        value, is_stable = found
+        if is_stable and name not in self.is_constant and key == VARIABLE_PREFIX + name:
+            self.variables[key] = value
+            self.borrowed.add(key)
+        return value
+
+    def _unknown(self, name: str) -> RuneError:
+        frame = script_frame()
+        nearby = frame.f_code.co_consts[-1].variable_names if frame else ()
+        if name in self.is_constant:
+            return RuneError(f"unknown name '{name}': it has no value yet")
+        return self.surroundings.unknown(name, [*nearby, *self.is_constant])
+
+    def names(self) -> list[str]:
+        return [name for name in self.is_constant if VARIABLE_PREFIX + name in self.variables]
+
+    def has(self, name: Value) -> bool:
+        return name in self.is_constant and VARIABLE_PREFIX + name in self.variables
+
+    def get(self, name: Value) -> Value:
+        return self.variables.get(VARIABLE_PREFIX + name) if name in self.is_constant else None
+
+    def set(self, name: Value, value: Value) -> None:
+        self._require_variable(name)
+        if name not in self.is_constant:
+            self.declare([(name, False)])
+        self.variables[VARIABLE_PREFIX + name] = value
+
+    def delete(self, name: Value) -> None:
+        if self.has(name):
+            self._require_variable(name)
+            del self.variables[VARIABLE_PREFIX + name]
+
+    def _require_variable(self, name: Value) -> None:
+        if not isinstance(name, str):
+            raise RuneError("the keys of a file are the names of its variables, so they must be strings")
+        if self.is_constant.get(name):
+            raise RuneError(f"cannot assign to '{name}', which is a constant")
+
+    def clear(self) -> None:
+        """Let go of every variable, the newest first."""
+        for key in reversed(list(self.variables)):
+            if key.startswith(VARIABLE_PREFIX):
+                self.variables.pop(key, None)
+        self.borrowed.clear()
+
+
+class _ScopeKind(Kind):
+    """A file as `import` gives it."""
+
+    name = "object"
+
+    def get(self, box: Box, key: Value) -> Value:
+        scope: Scope = data_of(box)
+        return list_from(scope.names()) if key == "_fields" and not scope.has(key) else scope.get(key)
+
+    def set(self, box: Box, key: Value, value: Value) -> None:
+        data_of(box).set(key, value)
+
+    def delete(self, box: Box, key: Value) -> None:
+        data_of(box).delete(key)
+
+    def keys(self, box: Box) -> list[Value]:
+        return list(data_of(box).names())
+
+    def has(self, box: Box, key: Value) -> bool:
+        return bool(data_of(box).has(key))
+
+    def walk(self, box: Box) -> None:
+        return None
+
+    def entry(self, box: Box, count: int) -> Callable[..., Value]:
+        call = select(box, "call")
+        return bind(look_up, box) if call is None or call is box else entry(call, count)
+
+
+SCOPE = _ScopeKind()
+
+
+def read_unset(name: str) -> Value:
+    """A shared variable that has no value yet reads as what it shadows."""
+    frame = script_frame()
+    assert frame is not None
+    key = VARIABLE_PREFIX + name
+    return frame.f_globals[key] if key in frame.f_globals else frame.f_globals[SCOPE_MARK].read_outside(key)

@@ -1,0 +1,222 @@
+"""Microthreads, and `new`, which must know of them to ignore `yield`."""
+
+from __future__ import annotations
+
+import sys
+
+from rune._native import (
+    Box,
+    Cell,
+    Function,
+    Object,
+    check_stack,
+    data_of,
+    entry,
+    entry1,
+    make_box,
+    make_object,
+    members,
+    peek,
+    poke,
+    routine_of,
+    set_note,
+    set_release,
+    write_back_locals,
+)
+from rune.errors import RuneError
+from rune.runtime.calls import bind, builtin, fit, gather, spreader
+from rune.runtime.failures import release_frames, yield_target
+from rune.runtime.maps import delete_own, own_keys, own_member
+from rune.runtime.values import HEAP_TYPES, Kind, wrong_type
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from types import FrameType
+
+    from greenlet import greenlet
+
+    from rune.runtime.values import Value
+
+# The `info` of a routine whose body takes, after its parameters, the object that `new` is building.
+CONSTRUCTOR = "constructor"
+_IGNORED = "ignored"
+
+
+class Unwind(BaseException):
+    """Raised where an unreachable thread is suspended, so that its `finally` blocks run and no `catch` does."""
+
+
+class _State:
+    """Values cross between the two sides through `mailbox`, so that no suspended frame of ours holds one."""
+
+    __slots__ = ("frame", "greenlet", "live", "mailbox", "running", "unwinding")
+
+    def __init__(self) -> None:
+        self.greenlet: greenlet | None = None
+        self.frame: FrameType | None = None
+        self.mailbox: list[Value] = []
+        self.live = True
+        self.running = self.unwinding = False
+
+    def run(self) -> None:
+        yield_target.set(self)
+        self.mailbox.append(entry1(self.mailbox.pop())(self.mailbox.pop()))
+
+
+class _Thread(Kind):
+    name = "thread"
+
+    def get(self, box: Box, key: Value) -> Value:
+        if key == "live":
+            return int(data_of(box).live)
+        return peek(box, "result") if key == "result" else own_member(box, key)
+
+    def set(self, box: Box, key: Value, value: Value) -> None:
+        if key in ("live", "result"):
+            raise RuneError(f"cannot assign to '{key}', a built-in member of every thread")
+        poke(members(box, True), key, value)
+
+    def delete(self, box: Box, key: Value) -> None:
+        delete_own(box, key)
+
+    def keys(self, box: Box) -> list[Value]:
+        return own_keys(box)
+
+    def walk(self, box: Box) -> Iterator[Value]:
+        state = data_of(box)
+        while state.live:
+            resume(box)
+            if state.live:
+                yield peek(box, "result")
+
+    def entry(self, box: Box, count: int) -> Callable[..., Value]:
+        return bind(resume, box)
+
+
+_THREAD = _Thread()
+
+
+def make_thread(function: Value) -> Box:
+    if type(function) not in HEAP_TYPES:
+        raise wrong_type("'thread'", "a function", function)
+    box = make_box(_THREAD, _State())
+    poke(box, "function", function)
+    return box
+
+
+def resume(box: Box, *arguments: Value) -> Value:
+    state: _State = data_of(box)
+    if not state.live or state.running:
+        raise RuneError(f"cannot call a thread that {'is already running' if state.live else 'has ended'}")
+    check_stack()
+    argument = gather(arguments)
+    if state.greenlet is None:
+        from greenlet import greenlet
+
+        state.greenlet = greenlet(state.run)
+        state.mailbox[:] = argument, peek(box, "function")
+        set_release(box, _UNWIND)
+    else:
+        if argument is not None:
+            _renew_parameters(state, peek(box, "function"), argument)
+        state.mailbox[:] = (argument,)
+    _switch(box, state)
+    poke(box, "result", result := state.mailbox.pop())
+    return result
+
+
+def _switch(box: Box, state: _State) -> None:
+    inner = state.greenlet
+    assert inner is not None
+    try:
+        inner.parent = sys.modules["greenlet"].getcurrent()
+    except ValueError:
+        raise RuneError("cannot call a thread from another operating-system thread than started it") from None
+    state.running = True
+    try:
+        inner.switch()
+    finally:
+        state.running = False
+        if inner.dead:
+            state.live = False
+            state.frame = state.greenlet = None
+            set_release(box, None)
+            poke(box, "function", None)
+
+
+def _renew_parameters(state: _State, function: Value, argument: Value) -> None:
+    routine = routine_of(function) if type(function) is Function else None
+    code = getattr(routine.body, "__code__", None) if routine else None
+    if routine is None or code is None:
+        return
+    if state.frame is None and state.greenlet is not None:
+        frame = state.greenlet.gr_frame
+        while frame is not None:
+            if frame.f_code is code:
+                state.frame = frame
+            frame = frame.f_back
+    if state.frame is None:
+        return
+    names = code.co_varnames[bool(routine.captured) :]
+    values = fit(routine, [argument])
+    variables = state.frame.f_locals
+    for name, value in zip(names, values, strict=False):
+        if type(variables[name]) is Cell:
+            variables[name].content = value
+        else:
+            variables[name] = value
+    # Before Python 3.13 `variables` is a copy, which would keep every value in it alive.
+    write_back_locals(state.frame)
+    if type(variables) is dict:
+        variables.clear()
+
+
+def yield_value(value: Value) -> Value:
+    state = yield_target.get()
+    if state is _IGNORED:
+        return None
+    if state is None:
+        raise RuneError("'yield' outside any thread")
+    if not state.unwinding:
+        state.mailbox.append(value)
+        del value
+        state.greenlet.parent.switch()
+    if state.unwinding:
+        raise Unwind
+    return state.mailbox.pop()
+
+
+def _unwind(box: Box) -> None:
+    state: _State = data_of(box)
+    if state.running:  # Only at exit, which can come from inside it.
+        return
+    state.unwinding = True
+    try:
+        _switch(box, state)
+    except Unwind as unwound:
+        release_frames(unwound)
+    state.mailbox.clear()
+
+
+_UNWIND = builtin("unwind", _unwind, "thread")
+
+
+def construct(function: Value, *arguments: Value) -> Object:
+    if type(function) is not Function:
+        raise wrong_type("'new'", "a function", function)
+    routine = routine_of(function)
+    count = len(arguments)
+    instance = make_object()
+    set_note(instance, function)
+    if routine.info is CONSTRUCTOR:
+        values = [*(arguments if count == routine.most else fit(routine, arguments) or [None]), instance]
+        call = entry(function, routine.most)
+    else:
+        values, call = list(arguments), entry(function, count)
+    token = yield_target.set(_IGNORED)
+    try:
+        spreader(len(values))(call, values)
+    finally:
+        yield_target.reset(token)
+    return instance

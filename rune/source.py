@@ -1,0 +1,88 @@
+"""Text as people save it, and where it came from."""
+
+from __future__ import annotations
+
+import os
+
+from rune.errors import RuneError
+
+# UTF-32 comes first, since its mark starts like that of UTF-16.
+_MARKS = (
+    (b"\xff\xfe\0\0", "UTF-32-LE"),
+    (b"\0\0\xfe\xff", "UTF-32-BE"),
+    (b"\xef\xbb\xbf", "UTF-8"),
+    (b"\xff\xfe", "UTF-16-LE"),
+    (b"\xfe\xff", "UTF-16-BE"),
+)
+
+
+class Source:
+    """A script: the name that errors show, its text, and the folder that its paths are relative to."""
+
+    __slots__ = ("folder", "name", "path", "text")
+
+    def __init__(self, name: str, text: str, path: str | None = None) -> None:
+        self.name = name
+        self.text = plain_line_ends(text.removeprefix("\ufeff"))
+        self.path = path
+        self.folder = os.path.dirname(path) if path else _working_folder()
+
+    def line(self, number: int) -> str | None:
+        lines = self.text.split("\n", number)
+        return lines[number - 1] if 0 < number <= len(lines) else None
+
+    def illustrate(self, error: RuneError) -> RuneError:
+        """Give an error of this script the line that it points into."""
+        if error.source_line is None and error.file == self.name and error.line is not None:
+            error.source_line = self.line(error.line)
+        return error
+
+    def neighbour(self, relative: str) -> tuple[str, str]:
+        """The name and the real path of a file that this script names."""
+        if "\0" in relative:
+            raise RuneError("a path cannot hold a zero character")
+        path = os.path.realpath(os.path.join(self.folder, relative))
+        name = os.path.normpath(os.path.join(os.path.dirname(self.name) if self.path else "", relative))
+        return (name if os.path.realpath(name) == path else path), path
+
+
+def read_source(name: str, path: str | None = None) -> Source:
+    text = decode(read_file(path or name, name), name)
+    return Source(name, text, path or os.path.realpath(name))
+
+
+def read_file(path: str, name: str) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            return file.read()
+    except OSError as error:
+        raise RuneError(f"cannot read '{name}': {reason(error)}") from None
+
+
+def reason(error: OSError) -> str:
+    text = error.strerror or "it failed"
+    return text[0].lower() + text[1:]
+
+
+def decode(data: bytes, name: str) -> str:
+    mark, encoding = next((pair for pair in _MARKS if data.startswith(pair[0])), (b"", "UTF-8"))
+    data = data[len(mark) :]
+    if not mark and len(data) >= 4 and b"\0\0" in (data[0:4:2], data[1:4:2]):
+        raise RuneError("this looks like UTF-16 without a byte-order mark; save the file as UTF-8", (name, 1, 1))
+    try:
+        return plain_line_ends(data.decode(encoding))
+    except UnicodeDecodeError as error:
+        lines = plain_line_ends(data[: error.start].decode(encoding)).split("\n")
+        message = f"byte 0x{data[error.start]:02X} is not valid {encoding} here; save the file as UTF-8"
+        raise RuneError(message, (name, len(lines), len(lines[-1]) + 1)) from None
+
+
+def plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _working_folder() -> str:
+    try:
+        return os.getcwd()
+    except OSError:  # It was deleted.
+        return "."
