@@ -79,7 +79,8 @@ def _in_order(unit: Unit, names: list[str]) -> list[Declaration]:
 def signature(unit: Unit, declaration: Declaration) -> str:
     name = declaration.name
     if isinstance(declaration, (Function, Variable)):
-        return declaration.type.spell(name) + ";"
+        is_extern = isinstance(declaration, Variable) and not declaration.static
+        return f"{'extern ' * is_extern}{declaration.type.spell(name)};"
     if isinstance(declaration, Constant):
         return f"{name} = {_shown(declaration)}"
     if isinstance(declaration, Macro):

@@ -91,6 +91,11 @@ class Reading:
             raise NotUnderstood("an alignment is not a power of two")
         return max(asked, default=0)
 
+    def type_alignment(self, attributes: Sequence[Attribute]) -> int:
+        """The same for a struct or a typedef, where gcc lets the last request win."""
+        requests = [attribute for attribute in attributes if attribute.name == "aligned"]
+        return self.alignment(requests if self.scope.is_clang else requests[-1:])
+
     def code(self, node: Node, attributes: Sequence[Attribute] = (), in_parameter: bool = False) -> Code:
         """The type that a declarator or a type name describes. `attributes` may reshape its innermost type."""
         if isinstance(node, c_ast.TypeDecl):

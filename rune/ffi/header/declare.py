@@ -98,7 +98,7 @@ def _typedef(reading: Reading, name: str, code: Code, attributes: list[Attribute
         shown = record.get("typedef_name")
         if shown is None or (record["tag"] and shown.startswith("_") and not name.startswith("_")):
             scope.update_record(code[1], typedef_name=name, reference=record["reference"] or name)
-    align = reading.alignment(attributes)
+    align = reading.type_alignment(attributes)
     scope.define_type(name, ("aligned", code, align) if align else code)
     scope.names[name] = {"kind": "TypeName", "place": place, "type": ("typedef", name), "is_tag": False}
     _name_record(scope, code, f"(*({name} *)0)")

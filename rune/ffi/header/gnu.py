@@ -71,7 +71,8 @@ class Notes:
 
     @property
     def attributes(self) -> list[Attribute]:
-        return self.shared + self.own
+        """In the order in which gcc applies them."""
+        return self.own + self.shared
 
 
 class Body:

@@ -23,6 +23,8 @@ CHANGING_MACROS = ("__LINE__", "__FILE__", "__COUNTER__", "__DATE__", "__TIME__"
 _CHANGING = re.compile("|".join([*CHANGING_MACROS, "__func__", "__FUNCTION__", "__PRETTY_FUNCTION__"]))
 # Messages quote no more of an expansion than this many characters.
 LONGEST_QUOTE = 60
+# Brackets around a lone name are looked through, to this depth.
+MOST_BRACKETS = 4
 
 _MARKER = '"@rune"'
 _ERRNO = ["*", "__errno_location", "(", ")"]
@@ -35,6 +37,15 @@ def _is_balanced(body: str) -> bool:
         return True
     words = split_words(body) if '"' in body or "'" in body else body
     return words.count("(") <= words.count(")")
+
+
+def _unbracketed(words: list[str]) -> list[str]:
+    for _ in range(MOST_BRACKETS):
+        inner = words[1:-1]
+        if words[:1] + words[-1:] != ["(", ")"] or inner[:1] == ["{"] or "," in inner:
+            break
+        words = inner if group_end(words, 0) == len(words) else words
+    return words
 
 
 def start_expanding(preprocessor: Preprocessor, scan: Scan) -> Job:
@@ -71,11 +82,7 @@ class Macros:
         return entries
 
     def _meaning(self, text: str, place: Place) -> Entry:
-        words = split_words(text)
-        while words[:1] == ["("] and words[1:2] != ["{"] and group_end(words, 0) == len(words) and words[-1] == ")":
-            if len(split_at_commas(words[1:-1])) != 1:
-                break
-            words = words[1:-1]
+        words = _unbracketed(split_words(text))
         quote = text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "..."
         try:
             if _CHANGING.search(text) and not any(word in self._scope.names for word in words):
@@ -116,11 +123,13 @@ class Macros:
             raise NotUnderstood("that is neither a value nor a type") from None
         reading = Reading(self._scope, translation, None, in_macro=True)
         if isinstance(node, c_ast.Typename):
+            if text.startswith("("):
+                raise NotUnderstood("that is a cast without its value")
             return {"kind": "TypeName", "type": reading.code(node), "is_tag": False}
         try:
             return self._of_value(reading.evaluator.evaluate(node), text)
         except Undeclared as error:
-            if _CHANGING.match(error.name) or self._was_kept_from_expanding(error.name):
+            if _CHANGING.match(error.name) or (len(words) > 1 and self._was_kept_from_expanding(error.name)):
                 raise Unsure from None
             raise
 

@@ -65,7 +65,7 @@ class Scope:
 
     def spoil(self, name: str, code: Code, reason: object, place: Place) -> None:
         """Leaves a record, enum or typedef opaque for good, so that only what needs its layout is lost."""
-        problem = f"in '{name}', {reason} at {self.scan.files[place[0]]}:{place[1]}"
+        problem = f"in '{name}' at {self.scan.files[place[0]]}:{place[1]}, {reason}"
         if code[0] == "record":
             self.update_record(code[1], problem=problem)
         else:

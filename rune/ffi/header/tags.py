@@ -53,7 +53,7 @@ def _layout(reading: Reading, node: Node, is_union: bool) -> dict[str, Any]:
     refuse_unsupported(body.attributes)
     if pragmas.unsupported:
         raise NotUnderstood(f"Rune does not support {pragmas.unsupported}")
-    rules = layout.Rules(is_union, reading.alignment(body.attributes), pragmas.pack, scope.is_clang)
+    rules = layout.Rules(is_union, reading.type_alignment(body.attributes), pragmas.pack, scope.is_clang)
     return layout.lay_out([member for member in members if member], rules)
 
 

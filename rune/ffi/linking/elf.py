@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import mmap
 import struct
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from rune.ffi.header.model import ON_X86
@@ -33,14 +34,18 @@ class Elf(NamedTuple):
     needs: list[str]
 
 
-def read_elf(path: str) -> Elf | None:
-    """None unless the file is a whole shared library for this machine."""
+def read_elf(path: str, wanted: Sequence[str] = ()) -> Elf | None:
+    """None unless the file is a whole shared library for this machine, and mentions one of any `wanted` symbols."""
     try:
         with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
             kind, machine, start, entry_size, count = _HEADER.unpack_from(data)
             if (data[: len(IDENTITY)], kind, machine) != (IDENTITY, SHARED_OBJECT, THIS_MACHINE):
                 return None
             sections = [_SECTION.unpack_from(data, start + index * entry_size) for index in range(count)]
+            tables = [sections[link] for kind, _, _, link in sections if kind == DYNAMIC_SYMBOLS]
+            patterns = [symbol.encode(errors="replace") + b"\0" for symbol in wanted]
+            if wanted and all(data.find(each, at, at + size) < 0 for _, at, size, _ in tables for each in patterns):
+                return None
             return _read_sections(path, data, sections)
     except (OSError, ValueError, IndexError, struct.error):
         return None

@@ -47,6 +47,11 @@ class Installed:
                 names.setdefault(match[1], []).append(f"{folder}/{match[0]}")
         return names
 
+    def mentioning(self, symbols: Sequence[str]) -> list[Elf]:
+        """The installed development libraries whose symbol tables hold one of these names."""
+        paths = [path for files in self.names.values() for path in files if path.endswith(".so")]
+        return [elf for path in paths if (elf := read_elf(path, symbols))]
+
     def from_flags(self, flags: Sequence[str]) -> list[Elf]:
         """The libraries that pkg-config's --libs names."""
         paths = [flag for flag in flags if flag.startswith("/") and os.path.isfile(flag)]
@@ -90,7 +95,8 @@ class Installed:
         except OSError as error:
             raise RuneError(f"cannot read the library {path}: {error.strerror}") from None
         if start.startswith(ARCHIVE_MAGIC):
-            return [] if depth else [self.built(path, [])]
+            # The C library keeps empty archives for -lpthread and -ldl. Those in a script are left to the linker.
+            return [] if depth or start in ARCHIVE_MAGIC else [self.built(path, [])]
         script = re.sub(r"/\*.*?\*/", " ", os.fsdecode(start), flags=re.DOTALL)
         lists = re.findall(r"\b(?:GROUP|INPUT)\s*\(((?:[^()]|\([^()]*\))*)\)", script)
         if not lists or depth > DEEPEST_SCRIPT:

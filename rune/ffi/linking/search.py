@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from rune.errors import RuneError
@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 CONVINCING_COUNT = 20
 # Real libraries lack a few of their functions, so the search for more of them ends at this share.
 ENOUGH_SHARE = 0.9
+INSTALLED_PREFIX = "/usr/"
+# To look through every library, a few of a header's symbols are enough.
+SAMPLED_SYMBOLS = 4
 # A shorter name is the start of too many unrelated libraries' names.
 SHORTEST_PREFIX = 3
 
@@ -41,6 +44,8 @@ def search(unit: Unit) -> tuple[dict[str, Any], list[str] | None]:
         defines = [f"-D{define}" for define in include.options.defines]
         found.add_for(header["path"], symbols, defines, include.name)
     found.add_for_other_files()
+    for header in unit.origin["headers"]:
+        found.add_by_content(header["path"])
     return found.plan(), None if found.failures else [*found.installed.files, *found.pkg_config.files_read]
 
 
@@ -96,7 +101,19 @@ class _Search:
             if os.path.isfile(path) and not _is_most(symbols & self.exported, symbols):
                 self._add_beside(path, symbols, defines)
         if self._missing(symbols) and not _is_most(symbols & self.exported, symbols):
-            self._add_guesses(list(dict.fromkeys(hints(name) + hints(header))), symbols)
+            self._add_guesses(self._guesses(list(dict.fromkeys(hints(name) + hints(header)))), symbols)
+
+    def add_by_content(self, header: str) -> None:
+        """The last resort for an installed header whose name gives nothing away, as `unicode/ustring.h` for ICU."""
+        symbols = self.symbols.get(header, set())
+        if header.startswith(INSTALLED_PREFIX) and self._is_unserved(symbols):
+            missing = sorted(self._missing(symbols))
+            libraries = self.installed.mentioning(missing[:: len(missing) // SAMPLED_SYMBOLS + 1])
+            libraries.sort(key=lambda library: (-len(library.exports & symbols), len(library.exports)))
+            self._add_guesses([libraries[:1]], symbols)
+
+    def _is_unserved(self, symbols: set[str]) -> bool:
+        return 2 * len(self._missing(symbols)) > len(symbols) and not symbols & self.exported
 
     def _add_beside(self, path: str, symbols: set[str], defines: list[str]) -> None:
         known_files = len(self.installed.files)
@@ -129,14 +146,13 @@ class _Search:
     def add_for_other_files(self) -> None:
         """A header may include another library's header, whose functions a script can then call too."""
         for file, symbols in self.symbols.items():
-            is_unserved = _is_most(self._missing(symbols), symbols) and not symbols & self.exported
-            if is_unserved and file not in self.handled:
+            if file not in self.handled and self._is_unserved(symbols):
                 self.add_for(file, symbols, [], file)
 
-    def _add_guesses(self, names: list[str], symbols: set[str]) -> None:
+    def _add_guesses(self, guesses: Iterable[list[Elf]], symbols: set[str]) -> None:
         useful: list[Elf] = []
         covered = symbols & self.exported
-        for libraries in self._guesses(names):
+        for libraries in guesses:
             if more := {symbol for library in libraries for symbol in symbols & library.exports} - covered:
                 useful, covered = useful + libraries, covered | more
             else:

@@ -1,0 +1,177 @@
+"""Finding headers, options, the messages for what cannot be read, and the cache."""
+
+import os
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+from support.c_judge import header, write
+from support.c_libraries import require_program
+
+from rune.errors import RuneError
+from rune.ffi.header import progress
+from rune.ffi.header.unit import Include, Options, load
+
+
+def value(name, *includes):
+    return load(includes).lookup(name).value
+
+
+def test_a_header_is_looked_for_beside_the_script_then_here_then_by_the_compiler():
+    include = ("n.h", Options(dirs=["given"]), ["script"])
+    for expected, path in enumerate(["given/n.h", "n.h", "script/n.h"]):
+        write(path, f"#define N {expected}\n")
+        assert value("N", Include(*include)) == expected
+
+
+def test_headers_are_read_as_one_file_with_their_own_defines():
+    write("first.h", "#ifdef N\n#error too soon\n#endif\ntypedef short unit;\n")
+    write("second.h", "#define SIZE (sizeof(unit) * N + TWICE(ON))\n")
+    assert value("SIZE", Include("first.h"), Include("second.h", Options(defines=["N=4", "ON", "TWICE(x)=2*x"]))) == 10
+
+
+@pytest.mark.parametrize("folder", ["my headers", "größe", 'say "hi"', "$(touch x); `y`", "back\\slash", "-x", "a#b"])
+def test_odd_paths_stay_text(each_compiler, folder):
+    unit = header("#define N 7\nint f(void);", "int f(void) { return N; }", name=f"{folder}/n")
+    assert (unit.lookup("N").value, unit.lookup("N").file) == (7, str(Path(folder, "n.h").absolute()))
+    assert unit.address(unit.lookup("f"))
+
+
+@pytest.mark.parametrize("text", ["\\", "/*", '"'])
+def test_a_defines_value_cannot_reach_the_next_line(text):
+    assert header("#define N 1\n", defines=[f"ODD={text}"]).lookup("N").value == 1
+
+
+def test_any_bytes_and_line_ends_are_read():
+    Path("n.h").write_bytes(b'\xef\xbb\xbf/* caf\xe9 */\r\n#define N \\\r\n 7\r\n#define S "\xe9"\r\n')
+    assert (value("N", Include("n.h")), value("S", Include("n.h"))) == (7, "\udce9")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("namespace a { class B {}; }", r"C\+\+ header"),
+        ("class B { public: int a; };", r"C\+\+ header"),
+        ("template <class T> T f(T);", r"C\+\+ header"),
+        ('extern "C" { int f(void); }', r"C\+\+ header"),
+        ("#include <vector>", r"C\+\+ header"),
+        ("#include <absent/part.h>", r"'absent/part.h', which .*sample.h:1 includes"),
+        ("#error too old", r"too old \(.*sample.h:1\)"),
+    ],
+)
+def test_an_unreadable_header_gets_one_message(each_compiler, text, message):
+    with pytest.raises(RuneError, match=message):
+        header(text + "\n")
+
+
+def test_c_may_use_the_words_of_cplusplus():
+    assert "namespace" in header("typedef int class; class namespace; struct s { int private : 1, template; };")
+
+
+@pytest.mark.parametrize(
+    ("include", "message"),
+    [
+        (("stdoi.h",), "cannot find the header 'stdoi.h'.*did you mean 'stdio.h'"),
+        (("a>b.h",), "no way to write"),
+        (("a.h\n#error",), "cannot be the name"),
+        (("stdio.h", Options(defines=["1x=2"])), "not a C name"),
+        (("stdio.h", Options(pkg=["--no-such-module"])), "no-such-module"),
+        (("stdio.h", Options(link=["no_such_library"])), "cannot find the library 'no_such_library'"),
+    ],
+)
+def test_a_bad_request_says_why(include, message):
+    with pytest.raises(RuneError, match=message):
+        load([Include(*include)])
+
+
+def test_utf16_is_named():
+    Path("n.h").write_text("#define N 1\n", encoding="utf-16")
+    write("outer.h", '#include "n.h"\n')
+    for name in ("n.h", "outer.h"):
+        with pytest.raises(RuneError, match=r"n\.h is saved as UTF-16"):
+            load([Include(name)])
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ("no-such-cc", "needs a C compiler"),
+        ("false", "cannot read"),
+        ("true", "needs gcc or clang"),
+        ("cc -fshort-enums", "-fshort-enums"),
+        ("cc -fshort-wchar", "WCHAR"),
+    ],
+)
+def test_an_unfit_compiler_is_refused(monkeypatch, setting, message):
+    monkeypatch.setenv("CC", setting)
+    with pytest.raises(RuneError, match=message):
+        header("int f(void);")
+
+
+def test_a_module_supplies_the_folder_that_a_header_needs(monkeypatch):
+    require_program("pkg-config", "pkg-config")
+    write("prefix/widget-2/widget.h", "#define N 2\n")
+    write("modules/libwidget-2.0.pc", f"Name: w\nDescription: w\nVersion: 2\nCflags: -I{Path.cwd()}/prefix/widget-2\n")
+    monkeypatch.setenv("PKG_CONFIG_PATH", str(Path("modules").absolute()))
+    assert value("N", Include("widget.h")) == header("#include <widget.h>\n").lookup("N").value == 2
+
+
+def test_the_cache_follows_every_file_and_survives_damage():
+    write("outer.h", '#include "inner.h"\n')
+    include = Include("outer.h", Options(dirs=["first", "second"]))
+    for expected, path in enumerate(["second/inner.h", "second/inner.h", "first/inner.h", "inner.h"]):
+        write(path, f"#define N {expected}\n")
+        assert value("N", include) == expected
+    for file in filter(Path.is_file, Path(os.environ["RUNE_CACHE"]).rglob("*")):
+        os.truncate(file, 9)
+    assert value("N", include) == 3
+
+
+WARM_RUN = """
+import sys
+sys.addaudithook(lambda event, _: print("process") if event == "subprocess.Popen" else None)
+before = set(sys.modules)
+from rune.ffi.header.unit import Include, load
+unit = load([Include("sample.h")])
+unit.address(unit.lookup("f")), unit.address(unit.lookup("g"))
+unit.macro(unit.lookup("M"), [unit.parse_type("int (*)(void)")])
+print(*set(sys.modules) - before)
+"""
+
+
+def test_a_warm_run_starts_no_process_and_imports_nothing_slow():
+    write("sample.h", "int f(void); static inline int g(void) { return f(); }\n#define M(p) p()")
+    write("sample.c", "int f(void) { return 1; }")
+    cold, warm = (set(subprocess.check_output([sys.executable, "-c", WARM_RUN], text=True).split()) for _ in "12")
+    slow = {"process", "pycparser", "subprocess", "re", "typing", "collections", "cffi"}
+    assert {"process", "pycparser"} <= cold
+    assert not slow & warm
+
+
+def test_an_unwritable_cache_only_costs_time(monkeypatch):
+    monkeypatch.setenv("RUNE_CACHE", str(write("a_file", "") / "cache"))
+    unit = header("static inline int g(void) { return 1; }")
+    assert unit.address(unit.lookup("g"))
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_only_a_terminal_sees_the_progress_line(monkeypatch, is_terminal):
+    class Stream:
+        closed, text, written = False, "", threading.Event()
+
+        def isatty(self):
+            return is_terminal
+
+        def write(self, text):
+            self.text += text
+
+        def flush(self):
+            self.written.set()
+
+    monkeypatch.setattr(sys, "stderr", Stream())
+    monkeypatch.setattr(progress, "PATIENCE_SECONDS", 0)
+    with progress.shown_if_slow("reading"):
+        sys.stderr.written.wait(10 if is_terminal else 0.05)
+    assert sys.stderr.text == ("reading" + progress.ERASE_LINE) * is_terminal
