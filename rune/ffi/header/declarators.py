@@ -152,9 +152,9 @@ class Reading:
         code = self.code(node, in_parameter=True)
         type = self.table.type(code)
         if isinstance(type, Array):
-            item = self.scope.bare(code)[1]
+            item = self.table.bare(code)[1]
             return ("pointer", ("const", item) if type.const and not self.table.type(item).const else item)
-        if isinstance(type, Record) and type.members and self.scope.bare(code) in self.scope.transparent_unions:
+        if isinstance(type, Record) and type.members and self.table.bare(code) in self.scope.transparent_unions:
             return type.members[0].type.code
         return ("pointer", code) if isinstance(type, Signature) else code
 

@@ -92,7 +92,7 @@ def _typedef(reading: Reading, name: str, code: Code, attributes: list[Attribute
     if name in scope.table.typedefs:
         return
     if has(attributes, "transparent_union"):
-        scope.transparent_unions.add(scope.bare(code))
+        scope.transparent_unions.add(scope.table.bare(code))
     if code[0] == "record":
         record = scope.records[code[1]]
         shown = record.get("typedef_name")
@@ -133,7 +133,7 @@ def _is_unnamed(scope: Scope, code: Code) -> Code | None:
 
 
 def _function(reading: Reading, name: str, type: Signature, attributes: list[Attribute], earlier: Entry) -> Entry:
-    code = reading.scope.bare(type.code)
+    code = reading.scope.table.bare(type.code)
     if earlier.get("kind") == "Function" and (any(earlier["type"][4]) or not type.parameters):
         code = earlier["type"]
     pointers = [index for index, parameter in enumerate(type.parameters) if isinstance(parameter, Pointer)]
@@ -169,7 +169,7 @@ def _variable(reading: Reading, node: Node, code: Code, earlier: Entry) -> Entry
     if isinstance(type, Array) and type.length is None:
         length = _initialised_length(reading, node, type)
         if length is not None:
-            code = ("array", reading.scope.bare(code)[1], length)
+            code = ("array", reading.scope.table.bare(code)[1], length)
             code = ("const", code) if type.const else code
         elif earlier.get("kind") == "Variable":
             code = earlier["type"]

@@ -43,12 +43,6 @@ class Scope:
         self.table.records[index] = marshal.dumps(self.records[index])
         self.table.forget(("record", index))
 
-    def bare(self, code: Code) -> Code:
-        """The type without its typedef names and qualifiers."""
-        while code[0] in ("typedef", "const", "aligned"):
-            code = self.table.typedefs[code[1]] if code[0] == "typedef" else code[1]
-        return code
-
     def define_type(self, name: str, code: Code) -> None:
         self.table.typedefs[name] = code
         self.table.forget(("typedef", name))

@@ -75,6 +75,12 @@ class Table:
             self._types[code] = type
         return type
 
+    def bare(self, code: Code) -> Code:
+        """The type without its typedef names and qualifiers."""
+        while code[0] in ("typedef", "const", "aligned"):
+            code = self.typedefs[code[1]] if code[0] == "typedef" else code[1]
+        return code
+
     def forget(self, code: Code) -> None:
         """Call this when the definition behind a code has changed."""
         if code in self._types:

@@ -21,10 +21,14 @@ class BuildError(RuneError):
         self.outcome = outcome
 
 
+def folder() -> str:
+    return cache.folder("built")
+
+
 def compiled(arguments: Sequence[str], source: str = "") -> tuple[bytes, list[str]]:
     """The bytes of a shared library, and the files that the compiler read for it."""
-    with tempfile.TemporaryDirectory(dir=cache.folder("built")) as folder:
-        output, rules = os.path.join(folder, "built.so"), os.path.join(folder, "built.d")
+    with tempfile.TemporaryDirectory(dir=folder()) as scratch:
+        output, rules = os.path.join(scratch, "built.so"), os.path.join(scratch, "built.d")
         outcome = Compiler().run([*SHARED, "-MD", "-MF", rules, "-MT", "built", "-o", output, *arguments], source)
         if not outcome.ok:
             raise BuildError(outcome)
@@ -42,7 +46,7 @@ def _prerequisites(rules: str) -> list[str]:
 
 def kept(library: bytes) -> str:
     """The path of the library in the cache. Equal code gets one path, so it is loaded once and has one state."""
-    path = os.path.join(cache.folder("built"), cache.digest(library).hex() + ".so")
+    path = os.path.join(folder(), cache.digest(library).hex() + ".so")
     try:
         with open(path, "rb") as file:
             if file.read() == library:

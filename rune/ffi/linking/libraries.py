@@ -37,7 +37,7 @@ class Libraries:
                 cache.store("libraries", key, plan, files)
         #: See `search.search`.
         self.plan = plan
-        self._failures: list[str] = list(plan["failures"])
+        self.failures: list[str] = list(plan["failures"])
         self._open: dict[str, SharedLibrary] = {}
         self._open_all()
 
@@ -58,10 +58,10 @@ class Libraries:
         for path, _, needs in self.plan["libraries"]:
             library, shown = opened[path], self.plan["sources"].get(path, path)
             if isinstance(library, OSError):
-                self._failures.append(f"cannot load {shown}: {str(library).rpartition(f'{path}: ')[2]}")
+                self.failures.append(f"cannot load {shown}: {str(library).rpartition(f'{path}: ')[2]}")
             # A call that reached a missing symbol would end the process.
             elif missing := [name for name in needs if not (library.address(name) or _PROGRAM.address(name))]:
-                self._failures.append(f"{shown} needs '{missing[0]}', which is in none of the libraries")
+                self.failures.append(f"{shown} needs '{missing[0]}', which is in none of the libraries")
             else:
                 self._open[path] = library
 
@@ -93,5 +93,5 @@ class Libraries:
     def missing(self, symbol: str, user: str) -> RuneError:
         subject = f"'{symbol}'" if user == symbol else f"'{symbol}', which '{user}' needs,"
         tried = ", ".join([*self.plan["tried"], "the C and maths libraries"])
-        reasons = "".join(f"; {failure}" for failure in self._failures)
+        reasons = "".join(f"; {failure}" for failure in self.failures)
         return RuneError(f"{subject} is in no library (tried {tried}){reasons}; name its library with -l or --pkg")

@@ -76,7 +76,7 @@ def ask(unit: Unit, questions: Sequence[Question]) -> list[Answer]:
     complaints: dict[str, list[str]] = {}
     for complaint in Compiler().run([*flags, *FROM_INPUT], source).complaints:
         if not complaint.file.startswith(("statement ", "value ")):
-            raise RuneError(f"the C compiler rejects the header: {complaint}")
+            return [Answer(None, f"the compiler rejects the header: {complaint}")] * len(questions)
         complaints.setdefault(complaint.file, []).append(complaint.message)
     return [
         _answer(unit, complaints.get(f"statement {index}", []), complaints.get(f"value {index}", []))

@@ -28,9 +28,9 @@ FLAGS = (
 )
 
 
-def compiled(unit: Unit, text: str, link_flags: Sequence[str] = ()) -> bytes:
+def compiled(unit: Unit, text: str, link_flags: Sequence[str]) -> bytes:
     """A library of the text, which follows the headers."""
-    libraries = ["-x", "none", "-Wl,--as-needed", *unit.libraries.paths, "-lm", *link_flags]
+    libraries = ["-x", "none", "-Wl,--as-needed", *link_flags, "-lm"]
     arguments = [*FLAGS, *probe.diagnostic_flags(unit), *unit.origin["flags"], *FROM_INPUT, *libraries]
     return build.compiled(arguments, unit.origin["source"] + c_text.STRICTNESS + text)[0]
 
@@ -38,7 +38,7 @@ def compiled(unit: Unit, text: str, link_flags: Sequence[str] = ()) -> bytes:
 def _built(unit: Unit, text: str, subject: str, user: Declaration | None = None) -> Built:
     links = _statics_used(unit, user) if user else []
     try:
-        path = build.kept(compiled(unit, (c_text.links(LINKER, links) if links else "") + text))
+        path = build.kept(compiled(unit, (c_text.links(LINKER, links) if links else "") + text, unit.libraries.paths))
     except build.BuildError as error:
         raise RuneError(f"cannot compile {subject}: {error}") from None
     elf = read_elf(path)

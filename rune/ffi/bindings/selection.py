@@ -1,0 +1,111 @@
+"""Chooses what a generated module binds, and what C it needs for that."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from rune.ffi.bindings.type_tables import is_cffi_complex
+from rune.ffi.header.declarations import Declaration, Expression, Function, Initialiser, Macro, Unusable, Variable
+from rune.ffi.header.model import VOID, CType, Pointer, Record, Signature, decayed
+from rune.ffi.header.unit import Unit
+from rune.ffi.linking import c_text, probe
+from rune.ffi.listing import own_declarations
+
+
+class Call(NamedTuple):
+    """A call of `symbol`, as C sees it. If `source` defines that symbol, it is a shim with a shim's signature."""
+
+    symbol: str
+    type: Signature
+    source: str | None = None
+
+
+class Selection:
+    def __init__(self, unit: Unit) -> None:
+        self.unit = unit
+        self.declarations = own_declarations(unit)
+        #: By name, for functions and macros; and for the variables whose address only compiled code can give.
+        self.calls: dict[str, Call] = {}
+        self.left_out: dict[str, str] = {}
+        for declaration in self.declarations:
+            self._add(declaration)
+        self._add_macros([each for each in self.declarations if isinstance(each, Macro) and self.has(each)])
+
+    def has(self, declaration: Declaration) -> bool:
+        return declaration.name not in self.left_out
+
+    def leave_out(self, name: str, reason: str) -> None:
+        self.calls.pop(name, None)
+        self.left_out[name] = reason
+
+    def _add(self, declaration: Declaration) -> None:
+        name = declaration.name
+        if not name.split()[-1].isidentifier():
+            self.leave_out(name, "Python cannot spell its name")
+        elif isinstance(declaration, Unusable):
+            self.leave_out(name, declaration.reason)
+        elif isinstance(declaration, Initialiser):
+            self.leave_out(name, "it is an initialiser, which has no type of its own")
+        elif isinstance(declaration, Macro) and declaration.variadic:
+            self.leave_out(name, "it is a macro that takes any number of arguments")
+        elif isinstance(declaration, Function):
+            self._add_function(declaration)
+        elif isinstance(declaration, Variable) and (declaration.static or self._is_defined_here(declaration)):
+            self._add_shim(name, Signature(Pointer(VOID), []), f"&{name}")
+
+    def _is_defined_here(self, variable: Variable) -> bool:
+        is_stateful = any(variable.c_name in group for group in self.unit.origin["stateful"])
+        return is_stateful and self.unit.libraries.find(variable.symbol) is None
+
+    def _add_function(self, function: Function) -> None:
+        type = function.type
+        is_compiled = function.static or (function.inline and self.unit.libraries.find(function.symbol) is None)
+        if type.direct and not is_compiled:
+            self.calls[function.name] = Call(function.symbol, type)
+        elif type.variadic:
+            self.leave_out(function.name, "it needs compiled code, which cannot pass on its '...'")
+        else:
+            arguments = ", ".join(c_text.arguments(type))
+            self._add_shim(function.name, type, f"({function.name})({arguments})", loosely=True)
+
+    def _add_shim(self, name: str, type: Signature, expression: str, loosely: bool = False) -> None:
+        for part in (type.result, *type.parameters):
+            if not (part.passable or is_cffi_complex(part) or (isinstance(part, Record) and part.reference)):
+                self.leave_out(name, f"cffi has no type for '{part}'")
+                return
+        symbol = f"rune_bound_{name}"
+        self.calls[name] = Call(
+            symbol, type, c_text.shim(symbol, c_text.loosely(type) if loosely else type, expression)
+        )
+
+    def _add_macros(self, macros: list[Macro]) -> None:
+        """The compiler is asked about all macros at once."""
+        asked: list[tuple[Declaration, probe.Question]] = [
+            (each, probe.Question(each.name))
+            for each in self.declarations
+            if isinstance(each, Expression) and self.has(each) and not each.is_errno
+        ]
+        for macro, words in zip(macros, probe.expansions(self.unit, macros) if macros else [], strict=True):
+            if (parameters := self._parameter_types(macro, words)) is not None:
+                asked.append((macro, probe.ways_to_call(macro, parameters)[0]))
+        answers = probe.ask(self.unit, [question for _, question in asked]) if asked else []
+        for (declaration, question), answer in zip(asked, answers, strict=True):
+            if answer.type is None:
+                self.leave_out(declaration.name, f"it does not compile: {answer.complaint}")
+            else:
+                result = decayed(self.unit.parse_type(answer.type))
+                type = Signature(result, question.parameters, names=getattr(declaration, "parameters", ()))
+                self._add_shim(declaration.name, type, question.text)
+
+    def _parameter_types(self, macro: Macro, words: list[str]) -> list[CType] | None:
+        codes = probe.forwarded(self.unit, macro, words)
+        for name, code in zip(macro.parameters, codes, strict=True):
+            if code is None:
+                self.leave_out(macro.name, f"it is a macro, and no function gives its parameter '{name}' a type")
+                return None
+        for function in map(self.unit.lookup, words):
+            is_linked = isinstance(function, Function) and not function.inline
+            if isinstance(function, Function) and is_linked and self.unit.libraries.find(function.symbol) is None:
+                self.leave_out(macro.name, f"it calls '{function.symbol}', which is in no library")
+                return None
+        return [self.unit.table.type(code) for code in codes]
