@@ -5,15 +5,19 @@
 
 #define BOX_SLOTS 1
 
-FASTCALL(make_box) {
-    if (!expect_count("make_box", count, 2, 3)) return NULL;
+PyObject *new_box(PyObject *kind, PyObject *data, PyObject *identity) {
     Box *box = new_value(&BoxType, sizeof(Box), BOX_SLOTS, 0);
     if (!box) return NULL;
     object_start(&box->links, BOX_SLOTS);
-    box->kind = Py_NewRef(arguments[0]);
-    box->data = Py_NewRef(arguments[1]);
-    box->identity = count == 3 && arguments[2] != Py_None ? Py_NewRef(arguments[2]) : NULL;
+    box->kind = Py_NewRef(kind);
+    box->data = Py_NewRef(data);
+    box->identity = Py_XNewRef(identity);
     return (PyObject *)box;
+}
+
+FASTCALL(make_box) {
+    if (!expect_count("make_box", count, 2, 3)) return NULL;
+    return new_box(arguments[0], arguments[1], count == 3 && arguments[2] != Py_None ? arguments[2] : NULL);
 }
 
 ONE_ARGUMENT(kind_of, value) { return Py_NewRef(Py_IS_TYPE(value, &BoxType) ? ((Box *)value)->kind : Py_None); }
@@ -25,13 +29,17 @@ static PyObject *operate(const char *sign, PyObject *left, PyObject *right) {
     return has_stack_room() ? PyObject_CallMethod(box->kind, "operate", "sOO", sign, left, right) : NULL;
 }
 
-static PyObject *add(PyObject *left, PyObject *right) { return operate("+", left, right); }
-static PyObject *subtract(PyObject *left, PyObject *right) { return operate("-", left, right); }
+#define OPERATORS(X) \
+    X(add, "+") X(subtract, "-") X(multiply, "*") X(true_divide, "/") X(floor_divide, "~/") X(remainder, "%") \
+    X(and, "&") X(or, "|") X(xor, "^") X(lshift, "<<") X(rshift, ">>")
+#define DEFINE(name, sign) \
+    static PyObject *box_##name(PyObject *left, PyObject *right) { return operate(sign, left, right); }
+OPERATORS(DEFINE)
 
 static PyObject *compare(PyObject *left, PyObject *right, int how) {
     static const char *const signs[] = {[Py_LT] = "<", [Py_LE] = "<=", [Py_GT] = ">", [Py_GE] = ">="};
-    if (!Py_IS_TYPE(right, &BoxType)) Py_RETURN_NOTIMPLEMENTED;
     if (how != Py_EQ && how != Py_NE) return operate(signs[how], left, right);
+    if (!Py_IS_TYPE(right, &BoxType)) Py_RETURN_NOTIMPLEMENTED;
     PyObject *mine = ((Box *)left)->identity, *theirs = ((Box *)right)->identity;
     return mine && theirs ? PyObject_RichCompare(mine, theirs, how) : Py_NewRef(Py_NotImplemented);
 }
@@ -41,7 +49,9 @@ static Py_hash_t hash(PyObject *box) {
     return identity ? PyObject_Hash(identity) : PyBaseObject_Type.tp_hash(box);
 }
 
-static PyNumberMethods box_operators = {.nb_add = add, .nb_subtract = subtract};
+/* Compiled code puts a unary plus before what must not be a string. A box passes, for the operator to judge. */
+#define ENTER(name, sign) .nb_##name = box_##name,
+static PyNumberMethods box_operators = {OPERATORS(ENTER).nb_positive = Py_NewRef};
 
 PyTypeObject BoxType = {VALUE_TYPE("Box", Box), .tp_as_number = &box_operators, .tp_richcompare = compare, .tp_hash = hash};
 

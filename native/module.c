@@ -5,11 +5,11 @@ struct Hooks hooks;
 struct Names names;
 
 extern PyMethodDef value_functions[], object_functions[], list_functions[], select_functions[], function_functions[],
-    box_functions[], question_functions[], process_functions[], crash_functions[];
+    box_functions[], question_functions[], process_functions[], ending_functions[];
 
 static PyMethodDef *const function_tables[] = {
     value_functions, object_functions,   list_functions,    select_functions, function_functions,
-    box_functions,   question_functions, process_functions, crash_functions,
+    box_functions,   question_functions, process_functions, ending_functions,
 };
 
 static PyTypeObject *const types[] = {
@@ -32,7 +32,7 @@ static bool fill(PyObject *module) {
         if (PyModule_AddType(module, types[i]) < 0) return false;
     for (size_t i = 0; i < Py_ARRAY_LENGTH(function_tables); i++)
         if (PyModule_AddFunctions(module, function_tables[i]) < 0) return false;
-    return start_shapes();
+    return start_shapes() && start_ffi(module);
 }
 
 static PyMethodDef module_functions[] = {EXPORT("set_hooks", set_hooks, METH_O), EXPORTS_END};

@@ -212,6 +212,12 @@ extern PyMappingMethods storing;
 PyObject *entry_point(PyObject *callee, Py_ssize_t count);
 PyObject *call_value(PyObject *callee, PyObject *arguments, PyObject *keywords);
 
+/* box.c */
+PyObject *new_box(PyObject *kind, PyObject *data, PyObject *identity); /* `identity` may be NULL. */
+
+/* ffi/start.c */
+bool start_ffi(PyObject *module);
+
 /* process.c */
 bool has_stack_room(void);
 

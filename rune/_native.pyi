@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import FrameType
-from typing import Any, TypeVar, final, type_check_only
+from typing import Any, NoReturn, TypeVar, final, type_check_only
 
 @type_check_only
 class HeapValue:
@@ -162,3 +162,106 @@ def flush_output() -> None: ...
 def read_line() -> bytes: ...
 def write_back_locals(frame: FrameType, /) -> None: ...
 def report_crashes(script_mark: str, /) -> None: ...
+def insist_on_interrupts() -> None:
+    """After Ctrl-C, end the process by an alarm unless the caller cancels that in time."""
+
+def call_at_c_exit(function: Callable[[], object], /) -> None: ...
+def exit_process(status: int, /) -> NoReturn:
+    """C's exit. Python stays alive to the end, for libraries that call back on their way out."""
+
+# C values. A `holder` is the C value that some memory was reached through, or None.
+@final
+class Span:
+    """The data of a C value's box. `low` and `high` bound its memory, and `low` is 0 where only C knows them."""
+
+    address: int
+    low: int
+    high: int
+    count: int  # The items of an array, or of a struct's flexible member; -1 if unknown.
+    parent: Span | None  # That of the box that it is a view of, which is linked under "owner".
+    source: Any  # The Python object that the memory belongs to, or is a copy of.
+    frozen: bool
+    owned: bool
+    released: bool
+    usable: bool  # Neither it nor what it is a view of is released.
+
+class Layout:
+    """The base of the kind of a C type. `get` and `set` leave what is unusual to `locate` and `assign`.
+
+    The form is "signed", "unsigned", "boolean", "float", "pointer", "record", "array", "void" or "other".
+    """
+
+    size: int  # -1 where there is none, as for `length`.
+    length: int
+    target: Any
+    places: dict[str, tuple[Any, int]]  # The kind and offset of each field that has been used.
+    accepted: set[Any]  # The kinds of box that have been found to convert to this one.
+    is_const: bool
+    takes_text: bool  # Whether it may point at the very bytes of a string.
+    def __init__(self, form: str, size: int, align: int, target: Layout = ..., length: int = -1, /) -> None: ...
+    def get(self, box: Box, key: Any) -> Any: ...
+    def set(self, box: Box, key: Any, value: Any) -> None: ...
+    def read(self, address: int, holder: Box | None, /) -> Any: ...
+    def write_numbers(self, address: int, value: Any, /) -> bool:
+        """Store a number that fits, or an object of those into a struct. False for anything else."""
+
+    def write_items(self, address: int, items: List, /) -> int:
+        """`write_numbers` for each item in turn. Gives how many it took."""
+
+@final
+class Caller:
+    """Once armed, it makes the calls whose arguments are all usual. The others go to `general`."""
+
+    def __new__(cls, general: Callable[..., Any], /) -> Caller: ...
+    def __call__(self, *arguments: Any) -> Any: ...
+    def arm(
+        self,
+        function: Any,
+        parameters: tuple[Layout, ...],
+        result: Layout,
+        stages: tuple[Any, ...],
+        nonnull: int,
+        gives_text: bool,
+        /,
+    ) -> None: ...
+
+@final
+class Receiver:
+    """What cffi calls for a callback; native/ffi/receiver.c describes its parts."""
+
+    target: Any
+    home: int
+    def __new__(
+        cls,
+        parameters: tuple[Layout, ...] | None,
+        result: Layout,
+        zero: Any,
+        general: Callable[[Any, tuple[Any, ...]], Any],
+        finish: Callable[[Any], Any],
+        /,
+    ) -> Receiver: ...
+
+stray_failures: dict[int, BaseException]
+
+def call_c(function: Any, arguments: tuple[Any, ...], /) -> Any:
+    """Call a function of cffi's, then throw what a callback raised meanwhile."""
+
+def allocate(kind: Layout, size: int, count: int, /) -> Box: ...
+def view(kind: Layout, address: int, holder: Box | None, /) -> Box: ...
+def view_text(kind: Layout, text: str | bytes, /) -> Box | None:
+    """A frozen pointer to the value's own bytes. None for a string that is not all Unicode."""
+
+def view_among(kind: Layout, address: int, values: list[Any], /) -> Box | None:
+    """A pointer that keeps alive whichever of the values it points into. None for the address 0."""
+
+def keeper_of(holder: Box | None, /) -> Box | Object:
+    """What links to the values that are stored in the holder's memory, each under the address of its pointer."""
+
+def memory_at(address: int, size: int, /) -> memoryview: ...
+def text_at(address: int, most: int, /) -> bytes:
+    """The bytes before the first zero, but no more than `most` unless that is negative."""
+
+def make_token(box: Box, /) -> int:
+    """A number, never used again, for which `box_of_token` gives the box as long as it lives."""
+
+def box_of_token(token: int, /) -> Box | None: ...

@@ -48,3 +48,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message that proposes the nearest known name, or nothing when none is near."""
     names = nearest(word, known)
     return f"; did you mean '{names[0]}'?" if names else ""
+
+
+def circle_error(names: list[str]) -> RuneError:
+    return RuneError(f"these files need each other in a circle: {' -> '.join([*names, names[0]])}")

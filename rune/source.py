@@ -31,6 +31,21 @@ class Source:
         lines = self.text.split("\n", number)
         return lines[number - 1] if 0 < number <= len(lines) else None
 
+    def is_lazy(self) -> bool:
+        """Whether its first statement is `use lazy`."""
+        return self.lazy_start() is not None
+
+    def lazy_start(self) -> int | None:
+        """Where the text goes on after a first statement `use lazy`."""
+        text = self.text
+        at = _skip_blanks(text, text.find("\n") % (len(text) + 1) if text.startswith("#!") else 0)
+        for word in ("use", "lazy"):
+            at = _skip_blanks(text, at)
+            if not text.startswith(word, at) or f"x{text[at + len(word) : at + len(word) + 1] or ' '}".isidentifier():
+                return None
+            at += len(word)
+        return at
+
     def illustrate(self, error: RuneError) -> RuneError:
         """Give an error of this script the line that it points into."""
         if error.source_line is None and error.file == self.name and error.line is not None:
@@ -79,6 +94,20 @@ def decode(data: bytes, name: str) -> str:
 
 def plain_line_ends(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _skip_blanks(text: str, at: int) -> int:
+    """Past spaces and comments. This much of the lexer is here so that a cached script can do without the rest."""
+    while at < len(text):
+        if text[at].isspace():
+            at += 1
+        elif text.startswith(("//", "/*"), at):
+            closing = "\n" if text[at + 1] == "/" else "*/"
+            end = text.find(closing, at + 2)
+            at = len(text) if end < 0 else end + len(closing)
+        else:
+            break
+    return at
 
 
 def _working_folder() -> str:

@@ -42,7 +42,7 @@ class _Origin:
     def __init__(self, error: RuneError, spots: list[Spot]) -> None:
         self.error = RuneError(error.message)
         _copy_place(error, self.error)
-        self.spots = spots
+        self.spots = _ends_of(spots)
 
 
 class Leave(BaseException):
@@ -91,16 +91,20 @@ def release_frames(raised: BaseException | None = None) -> None:
     """Let go of the variables of the functions that an exception has left, which its traceback would keep."""
     raised = raised or sys.exception()
     while raised is not None:
-        frames, traceback = [], raised.__traceback__
+        # Every `finally` on the way comes here, so each starts where the last one stopped.
+        frames, traceback, done = [], raised.__traceback__, vars(raised).get("released_to")
+        vars(raised)["released_to"] = id(traceback)
         while traceback is not None:
             frames.append(traceback.tb_frame)
-            traceback = traceback.tb_next
+            traceback = None if id(traceback) == done else traceback.tb_next
         for frame in reversed(frames):
             try:
                 frame.clear()
             except RuntimeError:  # It is still running.
                 pass
         raised = raised.__context__
+        if raised is not None and "released_to" in vars(raised):
+            return
 
 
 def _in_rune_words(raised: Exception) -> tuple[RuneError, list[Spot]]:
@@ -129,6 +133,11 @@ def _translate(raised: Exception, spots: list[Spot]) -> RuneError:
     return RuneError("internal error, which is a fault in Rune; RUNE_DEBUG=1 shows where")
 
 
+def _ends_of(spots: list[Spot]) -> list[Spot]:
+    half = MOST_CALLS_KEPT // 2
+    return spots if len(spots) <= MOST_CALLS_KEPT else spots[:half] + spots[-half:]
+
+
 def _copy_place(source: RuneError, target: RuneError) -> None:
     target.file, target.line, target.column = source.file, source.line, source.column
     target.source_line = source.source_line
@@ -137,8 +146,7 @@ def _copy_place(source: RuneError, target: RuneError) -> None:
 def located(raised: Exception) -> RuneError:
     """An exception that has left the script, as a RuneError with its place and calls. Its frames are released."""
     error, spots = _in_rune_words(raised)
-    half = MOST_CALLS_KEPT // 2
-    examined = [examine(spot) for spot in (spots if len(spots) <= MOST_CALLS_KEPT else spots[:half] + spots[-half:])]
+    examined = [examine(spot) for spot in _ends_of(spots)]
     if examined and error.file is None:
         notes, (error.file, error.line, error.column), _ = examined[0]
         notes.source.illustrate(error)
@@ -158,12 +166,17 @@ def report(error: RuneError) -> None:
     output.write_error(render(error, wants_colour(sys.stderr)))
 
 
+class Destructors:
+    any_failed = False  # Nothing can catch such an error, so the command ends with a failure.
+
+
 def run_destructor(destructor: Value, value: Value) -> BaseException | None:
     """Gives what must end the script; the collector raises that as soon as it is done."""
     token = yield_target.set(None)
     try:
         entry1(destructor)(value)
     except Exception as raised:
+        Destructors.any_failed = True
         report(located(raised))
     except (SystemExit, KeyboardInterrupt, output.OutputClosed) as ending:
         release_frames(ending)

@@ -38,12 +38,12 @@ def translate(error: Exception, subject: str) -> RuneError | None:
 
 
 def _selection_error(error: Exception) -> RuneError | None:
-    stored = re.match(rf"'{_TYPE}' object (?:has no attribute '(.*?)'|does not support item assignment)", str(error))
+    stored = re.match(rf"'{_TYPE}' object has no attribute '(.*?)'", str(error))
     if stored is None:
         return None
     sample = _SAMPLES.get(stored[1], b"")
     try:
-        if getattr(error, "name", None) is not None and not _was_store(error):
+        if not _was_store(error):
             select_other(sample, stored[2])
         store_other(sample, stored[2], None)
     except RuneError as translated:
@@ -70,6 +70,8 @@ def _operand_error(text: str, sign: str) -> RuneError | None:
             return operator_error(sign, _described(found[1]), _described(found[2]))
     if found := re.match(rf"can't concat {_TYPE} to {_TYPE}", text):
         return operator_error(sign, _described(found[2]), _described(found[1]))
+    if text.startswith("can't multiply sequence"):
+        return RuneError("'*' needs a number, not a string or bytes")
     if found := re.match(rf"bad operand type for unary \S+: '{_TYPE}'", text):
         wanted = "an integer" if sign in _NEEDS_INTEGERS else "a number"
         return RuneError(f"'{sign}' needs {wanted}, not {_described(found[1])}")

@@ -7,7 +7,7 @@ import sys
 
 from rune._native import Box, data_of, entry, list_from, make_box, select, uncounted
 from rune.errors import RuneError
-from rune.names import FILE_PREFIX, SCOPE_MARK, VARIABLE_PREFIX, visible_name
+from rune.names import FILE_PREFIX, OPERATION_PREFIX, OWN_NAME_SEPARATOR, SCOPE_MARK, VARIABLE_PREFIX, visible_name
 from rune.runtime.calls import bind, look_up
 from rune.runtime.frames import script_frame
 from rune.runtime.values import Kind
@@ -51,6 +51,7 @@ class Scope:
         self.module = type(sys)("script")
         self.variables = vars(self.module)
         self.variables.update(operations)
+        self.variables[OPERATION_PREFIX + "global_or_null"] = self.variables.get
         self.variables.update({SCOPE_MARK: self, "__builtins__": _Outside(self), "__getattr__": self.read_outside})
         self.box = uncounted(make_box(SCOPE, self))
 
@@ -73,7 +74,8 @@ class Scope:
         if found is None:
             raise self._unknown(name)
         value, is_stable = found
-        if is_stable and name not in self.is_constant and key == VARIABLE_PREFIX + name:
+        is_undeclared = key == VARIABLE_PREFIX + name and name not in self.is_constant
+        if is_stable and (is_undeclared or key.endswith(OWN_NAME_SEPARATOR)):
             self.variables[key] = value
             self.borrowed.add(key)
         return value

@@ -127,7 +127,7 @@ class Kind:
         raise Misuse("call", box)
 
     def operate(self, sign: str, left: Value, right: Value) -> Value:
-        """`+`, `-`, `<`, `<=`, `>` and `>=`, where the box is either operand."""
+        """Any arithmetic or ordering operator, where the box is either operand."""
         raise operator_error(sign, describe(left), describe(right))
 
     def show(self, box: Box) -> str:

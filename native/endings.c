@@ -1,4 +1,4 @@
-/* Naming the script's line when C crashes. */
+/* The ways in which the command ends while C has control: a crash, Ctrl-C, and C's own exit. */
 #include "values.h"
 
 #include <signal.h>
@@ -9,6 +9,8 @@
 #define HANDLER_STACK_BYTES (128 * 1024)
 /* Finding the line is not safe in a signal handler. If it hangs, the process still ends after this long. */
 #define SECONDS_TO_REPORT 2
+/* After Ctrl-C, a C call has this long to return, so that the script can end in good order. */
+#define SECONDS_TO_RETURN 2
 
 static const struct {
     int number;
@@ -81,4 +83,52 @@ ONE_ARGUMENT(report_crashes, mark) {
     Py_RETURN_NONE;
 }
 
-PyMethodDef crash_functions[] = {EXPORT("report_crashes", report_crashes, METH_O), EXPORTS_END};
+static void stop_waiting(int Py_UNUSED(number)) {
+    dprintf(STDERR_FILENO, "rune: interrupted\n");
+    _exit(128 + SIGINT);
+}
+
+static void on_interrupt(int Py_UNUSED(number)) {
+    PyErr_SetInterrupt();
+    signal(SIGALRM, stop_waiting);
+    alarm(SECONDS_TO_RETURN);
+}
+
+NO_ARGUMENTS(insist_on_interrupts) {
+    sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt}, NULL);
+    Py_RETURN_NONE;
+}
+
+static PyObject *last_call;
+static pid_t last_call_process;
+
+static void make_last_call(void) {
+    /* The child of a fork must not close what its parent still uses. */
+    if (!last_call || getpid() != last_call_process || !Py_IsInitialized()) return;
+    PyGILState_STATE state = PyGILState_Ensure();
+    Py_XDECREF(PyObject_CallNoArgs(last_call));
+    PyErr_Clear();
+    PyGILState_Release(state);
+}
+
+ONE_ARGUMENT(call_at_c_exit, function) {
+    if (!last_call) atexit(make_last_call);
+    Py_XSETREF(last_call, Py_NewRef(function));
+    last_call_process = getpid();
+    Py_RETURN_NONE;
+}
+
+ONE_ARGUMENT(exit_process, status) {
+    int code = (int)index_from(status);
+    last_call_process = 0;
+    PyEval_SaveThread();
+    exit(code);
+}
+
+PyMethodDef ending_functions[] = {
+    EXPORT("report_crashes", report_crashes, METH_O),
+    EXPORT("insist_on_interrupts", insist_on_interrupts, METH_NOARGS),
+    EXPORT("call_at_c_exit", call_at_c_exit, METH_O),
+    EXPORT("exit_process", exit_process, METH_O),
+    EXPORTS_END,
+};

@@ -1,0 +1,198 @@
+/* Calls into C: the arguments are checked and converted here, and cffi makes the call. */
+#include "ffi.h"
+
+/* Calls with more parameters go through Python. */
+#define MOST_PARAMETERS 16
+
+_Thread_local Call *running_call;
+PyObject *stray_failures;
+
+/* The body of a C function's routine. Until it is armed, and for any argument that it does not know, it is `general`. */
+typedef struct {
+    PyObject_HEAD
+    vectorcallfunc call;
+    PyObject *general;
+    PyObject *function;   /* cffi's, which takes and gives pointers as integers. */
+    PyObject *parameters; /* A tuple of layouts. */
+    PyObject *stages;     /* For each parameter and then the result: None, or the stage of a struct by value. */
+    Layout *result;
+    unsigned long nonnull; /* One bit for each parameter. */
+    int gives_text;
+} Caller;
+
+/* A stage is a tuple that describes one struct of cffi's. cffi copies it before it lets another thread run. */
+enum { STAGE_STRUCT, STAGE_POINTER, STAGE_ADDRESS };
+
+/* The temporary of an `&x`, with room to spare for a function that wanted a short array, as `pipe` does. */
+typedef struct {
+    _Alignas(max_align_t) uintptr_t words[4];
+} OutCell;
+
+static PyObject *take_stray_failure(void) {
+    PyObject *thread = PyLong_FromUnsignedLong(PyThread_get_thread_ident());
+    PyObject *failure = thread ? Py_XNewRef(PyDict_GetItem(stray_failures, thread)) : NULL;
+    if (failure) PyDict_DelItem(stray_failures, thread);
+    Py_XDECREF(thread);
+    return failure;
+}
+
+/* Make the call, then throw what a callback could not throw through C. */
+static PyObject *call_through_cffi(PyObject *function, PyObject *arguments) {
+    Call call = {NULL}, **running = &running_call, *outer = *running;
+    *running = &call;
+    PyObject *result = Py_TYPE(function)->tp_call(function, arguments, NULL);
+    *running = outer;
+    if (!call.failure && result && PyDict_GET_SIZE(stray_failures)) call.failure = take_stray_failure();
+    if (!call.failure) return result;
+    Py_XDECREF(result);
+    PyErr_Restore(Py_NewRef(Py_TYPE(call.failure)), call.failure, PyException_GetTraceback(call.failure));
+    return NULL;
+}
+
+FASTCALL(call_c) {
+    if (!expect_count("call_c", count, 2, 2) || !expect_type(arguments[1], &PyTuple_Type)) return NULL;
+    return PyCallable_Check(arguments[0]) ? call_through_cffi(arguments[0], arguments[1]) : PyErr_Format(PyExc_TypeError, "no function");
+}
+
+static Span *accepted_span(Layout *layout, PyObject *value) {
+    Span *span = span_of(value);
+    return span && !is_released(span) && PySet_Contains(layout->accepted, ((Box *)value)->kind) > 0 ? span : NULL;
+}
+
+static bool has_cell(Layout *pointer, PyObject *value) {
+    return Py_IS_TYPE(value, &OutType) && pointer->form == POINTER && pointer->target->form != RECORD;
+}
+
+/* Each of these gives what cffi is to be passed, or NULL to leave the call to Python. */
+static PyObject *out_argument(Layout *target, PyObject *start, OutCell *cell) {
+    *cell = (OutCell){{0}};
+    /* `&x` for a `char *` is often meant as a buffer, which Python looks out for. */
+    if (target->size == 1 && target->form != BOOLEAN) return NULL;
+    bool is_set = start == Py_None ? is_number(target) || target->form == POINTER : store_number(target, cell, start);
+    return is_set ? PyLong_FromVoidPtr(cell) : NULL;
+}
+
+static PyObject *pointer_argument(Layout *layout, PyObject *value, bool may_be_null) {
+    if (value == Py_None) return may_be_null ? PyLong_FromLong(0) : NULL;
+    Span *span = accepted_span(layout, Py_IS_TYPE(value, &OutType) ? ((Out *)value)->value : value);
+    if (span && span->frozen && !layout->target->is_const) return NULL;
+    if (span) return Py_IS_TYPE(value, &OutType) ? PyLong_FromSize_t(span->address) : Py_NewRef(((Box *)value)->identity);
+    Py_ssize_t size;
+    const char *text = layout->takes_text ? text_of(value, &size) : NULL;
+    return text ? PyLong_FromVoidPtr((void *)text) : NULL;
+}
+
+static PyObject *record_argument(Layout *layout, PyObject *value, PyObject *stage) {
+    Span *span = accepted_span(layout, value);
+    if (stage == Py_None) return span && !span->frozen ? Py_NewRef(((Box *)value)->identity) : NULL;
+    char *place = (char *)address_from(PyTuple_GET_ITEM(stage, STAGE_ADDRESS));
+    if (span) memcpy(place, (void *)span->address, layout->size);
+    else if (!store_numbers(layout, memset(place, 0, layout->size), value)) return NULL;
+    return Py_NewRef(PyTuple_GET_ITEM(stage, STAGE_STRUCT));
+}
+
+static PyObject *argument(Caller *caller, Py_ssize_t index, PyObject *value, OutCell *cell) {
+    Layout *layout = (Layout *)PyTuple_GET_ITEM(caller->parameters, index);
+    if (is_number(layout)) return store_number(layout, cell, value) ? Py_NewRef(value) : NULL;
+    if (has_cell(layout, value)) return out_argument(layout->target, ((Out *)value)->value, cell);
+    if (layout->form == POINTER) return pointer_argument(layout, value, !(caller->nonnull >> index & 1));
+    return layout->form == RECORD ? record_argument(layout, value, PyTuple_GET_ITEM(caller->stages, index)) : NULL;
+}
+
+static PyObject *record_result(Layout *layout, PyObject *raw, PyObject *stage) {
+    PyObject *box = allocate_value(layout, layout->size, 0), *first = PyLong_FromLong(0);
+    if (!box || PyObject_SetItem(PyTuple_GET_ITEM(stage, STAGE_POINTER), first, raw) < 0) Py_CLEAR(box);
+    else memcpy(span_of(box)->block, (void *)address_from(PyTuple_GET_ITEM(stage, STAGE_ADDRESS)), layout->size);
+    Py_DECREF(first);
+    return box;
+}
+
+static PyObject *result_from(Caller *caller, PyObject *raw, PyObject *const *values, Py_ssize_t count) {
+    if (caller->result->form == RECORD) return record_result(caller->result, raw, PyTuple_GET_ITEM(caller->stages, count));
+    const char *text = (char *)address_from(raw);
+    if (text && caller->gives_text) return PyUnicode_DecodeUTF8(text, strlen(text), "surrogateescape");
+    return pointer_among(caller->result, (uintptr_t)text, values, count);
+}
+
+static bool assign_outs(Caller *caller, PyObject *const *values, Py_ssize_t count, OutCell *cells) {
+    for (Py_ssize_t i = 0; i < count; i++) {
+        Layout *layout = (Layout *)PyTuple_GET_ITEM(caller->parameters, i);
+        if (!has_cell(layout, values[i])) continue;
+        PyObject *value = layout->target->form == POINTER ? pointer_among(layout->target, cells[i].words[0], values, count)
+                                                          : load(layout->target, (uintptr_t)(cells + i), Py_None);
+        if (!value) return false;
+        Py_SETREF(((Out *)values[i])->value, value);
+    }
+    return true;
+}
+
+static PyObject *call(PyObject *self, PyObject *const *values, size_t flagged_count, PyObject *keywords) {
+    Caller *caller = (Caller *)self;
+    Py_ssize_t count = PyVectorcall_NARGS(flagged_count), done = 0;
+    if (!caller->function || count != PyTuple_GET_SIZE(caller->parameters))
+        return PyObject_Vectorcall(caller->general, values, flagged_count, keywords);
+    OutCell cells[MOST_PARAMETERS];
+    PyObject *arguments = PyTuple_New(count), *converted;
+    if (!arguments) return NULL;
+    for (; done < count && (converted = argument(caller, done, values[done], cells + done)); done++)
+        PyTuple_SET_ITEM(arguments, done, converted);
+    PyObject *result = done == count ? call_through_cffi(caller->function, arguments) : NULL;
+    Py_DECREF(arguments);
+    if (done < count) return PyErr_Occurred() ? NULL : PyObject_Vectorcall(caller->general, values, flagged_count, keywords);
+    if (result && caller->result->form >= POINTER) Py_SETREF(result, result_from(caller, result, values, count));
+    if (result && !assign_outs(caller, values, count, cells)) Py_CLEAR(result);
+    return result;
+}
+
+static PyObject *arm(PyObject *self, PyObject *arguments) {
+    Caller *caller = (Caller *)self, armed;
+    if (!PyArg_ParseTuple(arguments, "OO!O!O!kp", &armed.function, &PyTuple_Type, &armed.parameters, &LayoutType, &armed.result,
+                          &PyTuple_Type, &armed.stages, &armed.nonnull, &armed.gives_text))
+        return NULL;
+    if (caller->function || PyTuple_GET_SIZE(armed.parameters) > MOST_PARAMETERS || armed.result->form == OTHER) Py_RETURN_NONE;
+    caller->function = Py_NewRef(armed.function);
+    caller->parameters = Py_NewRef(armed.parameters);
+    caller->result = (Layout *)Py_NewRef(armed.result);
+    caller->stages = Py_NewRef(armed.stages);
+    caller->nonnull = armed.nonnull;
+    caller->gives_text = armed.gives_text;
+    Py_RETURN_NONE;
+}
+
+static PyObject *new_caller(PyTypeObject *type, PyObject *arguments, PyObject *Py_UNUSED(keywords)) {
+    PyObject *general;
+    Caller *caller = PyArg_ParseTuple(arguments, "O", &general) ? (Caller *)type->tp_alloc(type, 0) : NULL;
+    if (!caller) return NULL;
+    caller->call = call;
+    caller->general = Py_NewRef(general);
+    return (PyObject *)caller;
+}
+
+static int visit_caller(PyObject *self, visitproc visit, void *arg) {
+    Py_VISIT(((Caller *)self)->general);
+    return 0;
+}
+
+static void caller_dealloc(PyObject *self) {
+    Caller *caller = (Caller *)self;
+    PyObject_GC_UnTrack(self);
+    PyObject *held[] = {caller->general, caller->function, caller->parameters, caller->stages, (PyObject *)caller->result};
+    for (size_t i = 0; i < Py_ARRAY_LENGTH(held); i++) Py_XDECREF(held[i]);
+    Py_TYPE(self)->tp_free(self);
+}
+
+static PyMethodDef caller_methods[] = {EXPORT("arm", arm, METH_VARARGS), EXPORTS_END};
+
+PyTypeObject CallerType = {
+    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Caller",
+    .tp_basicsize = sizeof(Caller),
+    .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_VECTORCALL | Py_TPFLAGS_HAVE_GC,
+    .tp_vectorcall_offset = offsetof(Caller, call),
+    .tp_call = PyVectorcall_Call,
+    .tp_new = new_caller,
+    .tp_traverse = visit_caller,
+    .tp_dealloc = caller_dealloc,
+    .tp_methods = caller_methods,
+};
+
+PyMethodDef caller_functions[] = {EXPORT("call_c", call_c, METH_FASTCALL), EXPORTS_END};

@@ -1,0 +1,91 @@
+/* C values, and the usual cases of reading, writing and passing them.
+ *
+ * rune.ffi.values has every conversion and every message. What is here either does the whole of a usual case,
+ * or does nothing and leaves it to Python. */
+#ifndef RUNE_FFI_H
+#define RUNE_FFI_H
+
+#include "../values.h"
+
+#include <structmember.h>
+
+/* The data of a C value's box: where it is, and what is known of the memory around it. */
+typedef struct Span {
+    PyObject_HEAD
+    uintptr_t address;
+    uintptr_t low, high; /* Its memory's bounds; 0 and UINTPTR_MAX where only C knows them. */
+    Py_ssize_t count;    /* The items of an array, or of a struct's flexible member; -1 if unknown. */
+    struct Span *parent; /* That of the box that it is a view of, which its "owner" link leads to. */
+    PyObject *source;    /* The Python object that its memory belongs to, or is a copy of. */
+    void *block;         /* What it allocated. */
+    char frozen, owned, released;
+} Span;
+
+typedef enum { OTHER, VOID, SIGNED, UNSIGNED, BOOLEAN, FLOAT, POINTER, RECORD, ARRAY } Form;
+
+/* The base class of the kind of a C type. */
+typedef struct Layout {
+    PyObject_HEAD
+    Form form;
+    Py_ssize_t size, align, length; /* -1 where there is none. */
+    struct Layout *target;          /* What a pointer points to, or an array's item. */
+    PyObject *places;               /* The fields that have been used: name to (layout, offset). */
+    PyObject *accepted;             /* The kinds of box that have been found to convert to this one. */
+    char is_const, takes_text;
+} Layout;
+
+/* A C call that is under way, and the error that one of its callbacks left for it. */
+typedef struct {
+    PyObject *failure;
+} Call;
+
+/* Set only while C itself runs, so it never points into the stack of a suspended microthread. */
+extern _Thread_local Call *running_call;
+/* The errors of callbacks that no call was waiting for, by the thread that is to throw each. */
+extern PyObject *stray_failures;
+
+extern PyTypeObject SpanType, LayoutType, CallerType, ReceiverType;
+
+#define FFI_NAMES(X) X(owner) X(origin) X(token) X(function) X(locate)
+#define DECLARE(name) PyObject *name;
+extern struct FfiNames {
+    FFI_NAMES(DECLARE)
+} ffi_names;
+#undef DECLARE
+
+#define MEMBER(structure, name, type, flags) {#name, type, offsetof(structure, name), flags, NULL}
+#define MEMBERS_END {NULL, 0, 0, 0, NULL}
+
+/* NULL unless the value is a C value. */
+static inline Span *span_of(PyObject *value) {
+    bool is_c = Py_IS_TYPE(value, &BoxType) && Py_IS_TYPE(((Box *)value)->data, &SpanType);
+    return is_c ? (Span *)((Box *)value)->data : NULL;
+}
+
+static inline bool is_released(const Span *span) {
+    while (span && !span->released) span = span->parent;
+    return span != NULL;
+}
+
+static inline bool is_number(const Layout *layout) { return SIGNED <= layout->form && layout->form <= FLOAT; }
+static inline uintptr_t address_from(PyObject *integer) { return (uintptr_t)PyLong_AsVoidPtr(integer); }
+
+/* memory.c. A `holder` is the C value that the memory was reached through, or None. */
+bool start_memory(void);
+PyObject *allocate_value(Layout *layout, size_t size, Py_ssize_t count);
+PyObject *view_of(Layout *layout, uintptr_t address, PyObject *holder);
+PyObject *stored_pointer(Layout *layout, uintptr_t place, PyObject *holder);
+PyObject *pointer_among(Layout *layout, uintptr_t address, PyObject *const *values, Py_ssize_t count);
+const char *text_of(PyObject *value, Py_ssize_t *size); /* NULL, with no error, if it has no UTF-8 of its own. */
+
+/* tokens.c */
+bool start_tokens(void);
+PyObject *box_of(PyObject *token);
+
+/* layout.c */
+bool expect_layout(PyObject *value);
+PyObject *load(Layout *layout, uintptr_t address, PyObject *holder);
+bool store_number(const Layout *layout, void *place, PyObject *value);
+bool store_numbers(Layout *layout, char *place, PyObject *value);
+
+#endif

@@ -1,0 +1,5 @@
+"""`python -m rune`"""
+
+from rune.cli import main
+
+main()

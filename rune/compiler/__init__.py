@@ -1,0 +1,24 @@
+"""Core tree to CPython code objects: first the scopes, then Python's `ast`."""
+
+from rune.compiler import assignments, calls, control, functions, operators
+from rune.compiler.builder import Compilation
+from rune.compiler.resolver import resolve
+from rune.program import Program
+from rune.source import Source
+from rune.syntax.forms import FileFacts
+from rune.syntax.tree import Block
+
+_MODULES = (assignments, calls, control, functions, operators)
+
+
+def compile_file(body: Block, source: Source, file: FileFacts) -> Program:
+    """Also enters the names that the file declares into `file`."""
+    resolution = resolve(body, source, file)
+    compilation = Compilation(
+        source,
+        resolution,
+        {kind: rule for module in _MODULES for kind, rule in module.VALUES.items()},
+        {kind: rule for module in _MODULES for kind, rule in module.STATEMENTS.items()},
+    )
+    functions.compile_function(compilation, resolution.file_function, body, None)
+    return compilation.functions, [(key, name.is_constant) for key, name in file.names.items() if isinstance(key, str)]

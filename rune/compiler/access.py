@@ -1,0 +1,140 @@
+"""Reading and writing variables and keys."""
+
+from __future__ import annotations
+
+import ast
+
+from rune.compiler.builder import Builder, is_settled
+from rune.compiler.variables import Global, Local, Variable
+from rune.names import BUILT_IN_METHODS, FILE_PREFIX, OPERATION_PREFIX, OWN_NAME_SEPARATOR, VARIABLE_PREFIX
+from rune.syntax import tree
+from rune.syntax.items import At
+
+THIS_FUNCTION = "<function>"
+
+# Heap values take any attribute for a key. Plain values must not show Python's attributes, and must find Rune's.
+_NOT_ATTRIBUTES = {name for plain in (None, 0, 0.0, "", b"") for name in dir(plain)} | BUILT_IN_METHODS | {"length"}
+
+
+def _attribute(b: Builder, holder: ast.expr, name: str, at: At, subject: str = "") -> ast.expr:
+    return b.node(ast.Attribute, at, holder, name, ast.Load(), subject=subject)
+
+
+def _set_attribute(b: Builder, holder: ast.expr, name: str, value: ast.expr, at: At, subject: str = "") -> None:
+    b.emit(ast.Assign, at, [b.node(ast.Attribute, at, holder, name, ast.Store(), subject=subject)], value)
+
+
+def _slot(b: Builder, local: Local, at: At) -> tuple[ast.expr, ast.expr]:
+    return b.load(THIS_FUNCTION, at), b.constant(b.info.captures[local], at)
+
+
+def cell_of(b: Builder, local: Local, at: At) -> ast.expr:
+    if local in b.info.captures:
+        return b.operation("captured_cell", at, *_slot(b, local, at))
+    return b.load(local.spelling, at)
+
+
+def read(b: Builder, variable: Variable, at: At) -> ast.expr:
+    if isinstance(variable, Global):
+        key = VARIABLE_PREFIX + variable.spelling
+        return _attribute(b, b.load(FILE_PREFIX + variable.path, at), key, at) if variable.path else b.load(key, at)
+    if variable in b.info.captures:
+        return b.operation("captured", at, *_slot(b, variable, at))
+    if variable.is_shared:
+        return _attribute(b, b.load(variable.spelling, at), variable.name, at)
+    return _if_assigned(b, variable, b.load(VARIABLE_PREFIX + variable.name, at), at)
+
+
+def read_or_null(b: Builder, variable: Variable, at: At) -> ast.expr:
+    """For `&x`, where a variable that has no value yet does not read as what it shadows."""
+    if isinstance(variable, Global):
+        key = b.constant(VARIABLE_PREFIX + variable.spelling, at)
+        return read(b, variable, at) if variable.path else b.operation("global_or_null", at, key)
+    if variable.is_shared:
+        return b.operation("cell_or_null", at, cell_of(b, variable, at))
+    return _if_assigned(b, variable, b.constant(None, at), at)
+
+
+def _if_assigned(b: Builder, local: Local, otherwise: ast.expr, at: At) -> ast.expr:
+    value = b.load(local.spelling, at)
+    if not local.is_implicit or any(local in assigned for assigned in b.assigned):
+        return value
+    b.read_unassigned.add(local)
+    return b.node(ast.IfExp, at, b.is_not(value, b.load(OPERATION_PREFIX + "unset", at), at), value, otherwise)
+
+
+def write(b: Builder, variable: Variable, value: ast.expr, at: At) -> None:
+    if isinstance(variable, Global):
+        key = VARIABLE_PREFIX + variable.spelling
+        if variable.path:
+            _set_attribute(b, b.load(FILE_PREFIX + variable.path, at), key, value, at)
+        else:
+            b.stored_globals[key] = None
+            b.store(key, value, at)
+    elif variable in b.info.captures:
+        b.emit(ast.Expr, at, b.operation("set_captured", at, *_slot(b, variable, at), value))
+    elif variable.is_shared:
+        _set_attribute(b, b.load(variable.spelling, at), "content", value, at)
+    else:
+        b.store(variable.spelling, value, at)
+        b.assigned[-1].add(variable)
+
+
+def initialise(b: Builder, variable: Variable, value: ast.expr, at: At) -> None:
+    """The first value, from a declaration, a parameter or a turn of a loop."""
+    if isinstance(variable, Local) and variable.is_shared and not variable.is_made_early:
+        b.store(variable.spelling, b.operation("make_cell", at, value), at)
+    else:
+        write(b, variable, value, at)
+
+
+def renew_cell(b: Builder, local: Local, at: At) -> None:
+    """Part the variable from the functions that have captured it so far."""
+    b.store(local.spelling, b.operation("make_cell", at, read_or_null(b, local, at)), at)
+
+
+def is_stable(value: ast.expr) -> bool:
+    """Whether no expression can change it: assignments are statements, and no other function sees a plain local."""
+    is_local = type(value) is ast.Name and value.id[0] != VARIABLE_PREFIX and OWN_NAME_SEPARATOR in value.id
+    return is_local or is_settled(value)
+
+
+def subject_of(node: tree.Node) -> str:
+    """How a message names the value of a variable or a chain of selections; empty for anything else."""
+    node = tree.unwrapped(node)
+    steps: list[str] = []
+    while type(node) is tree.Select and len(steps) < 4:
+        key = node.key.value if type(node.key) is tree.Literal else None
+        is_word = isinstance(key, str) and key.isidentifier()
+        steps.append(f".{key}" if is_word else f"[{node.key.text}]" if type(node.key) is tree.Name else _index(key))
+        node = tree.unwrapped(node.holder)
+    if type(node) is tree.Call and steps and type(node.callee) is tree.Name:
+        return f"{node.callee.text}(…){''.join(reversed(steps))}"
+    return node.text + "".join(reversed(steps)) if type(node) is tree.Name else ""
+
+
+def _index(key: object) -> str:
+    return f"[{key}]" if type(key) is int and abs(key) < 2**64 else "[…]"
+
+
+def _as_attribute(key: ast.expr) -> str | None:
+    name = key.value if type(key) is ast.Constant else None
+    is_usable = isinstance(name, str) and name.isidentifier() and name[0] != "_" and name not in _NOT_ATTRIBUTES
+    return name if is_usable and isinstance(name, str) else None
+
+
+def select(b: Builder, node: tree.Select, holder: ast.expr, key: ast.expr) -> ast.expr:
+    subject = subject_of(node.holder)
+    if name := _as_attribute(key):
+        return _attribute(b, holder, name, node.at, subject)
+    return b.operation("select", node.at, holder, key, subject=subject)
+
+
+def store_key(b: Builder, node: tree.Select, holder: ast.expr, key: ast.expr, value: ast.expr) -> None:
+    subject = subject_of(node.holder)
+    name = _as_attribute(key)
+    # Python evaluates the value of an assignment before its target.
+    if name and (is_stable(holder) or is_stable(value)):
+        _set_attribute(b, holder, name, value, node.at, subject)
+    else:
+        b.emit(ast.Expr, node.at, b.operation("store", node.at, holder, key, value, subject=subject))

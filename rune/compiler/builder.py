@@ -1,0 +1,228 @@
+"""Building one Python function: nodes with Rune's positions, temporaries, and left-to-right order.
+
+In Rune everything is an expression. A rule either gives a Python expression, after emitting whatever statements must
+run first, or emits statements that send the value to a destination.
+"""
+
+from __future__ import annotations
+
+import ast
+import marshal
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, TypeVar
+
+from rune.compiler.variables import FunctionInfo, Local, Resolution
+from rune.errors import RuneError
+from rune.names import OPERATION_PREFIX
+from rune.program import CompiledFunction
+from rune.source import Source
+from rune.syntax import tree
+from rune.syntax.items import At
+
+# CPython compiles an expression by recursion, which 3.12 caps. Every this many levels go through a temporary.
+MOST_EXPRESSION_DEPTH = 40
+_TEMPORARY_PREFIX = "<temporary "
+
+_Node = TypeVar("_Node", bound=ast.AST)
+
+
+class Fate(Enum):
+    DISCARD = "discard"
+    RETURN = "return"
+
+
+# What becomes of a value; a string is the temporary that takes it.
+Destination = Fate | str
+
+
+@dataclass(slots=True)
+class Compilation:
+    source: Source
+    resolution: Resolution
+    value_rules: dict[type, Callable[[Builder, Any], ast.expr]]
+    statement_rules: dict[type, Callable[[Builder, Any, Destination], None]]
+    functions: list[CompiledFunction] = field(default_factory=list)
+    is_never_text: dict[Local, bool] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class Loop:
+    held_outside: int  # How much of `holding` lies outside its body.
+    is_continued: bool = False
+
+
+class Builder:
+    def __init__(self, compilation: Compilation, info: FunctionInfo) -> None:
+        self.compilation = compilation
+        self.resolution = compilation.resolution
+        self.info = info
+        self.code: list[ast.stmt] = []
+        self.subjects = {"": 0}
+        self.stored_globals: dict[str, None] = {}
+        self.assigned: list[set[Local]] = [set()]  # The implicit variables that surely have a value by now.
+        self.read_unassigned: set[Local] = set()
+        self.holding: list[str] = []  # The variables and temporaries that may hold a value here.
+        self.ever_held: list[str] = []
+        self.loops: list[Loop] = []
+        self.depth = 0
+        self.temporary_count = 0
+
+    def error(self, message: str, at: At) -> RuneError:
+        return RuneError(message, (self.compilation.source.name, *at))
+
+    # Nodes
+
+    def node(self, kind: type[_Node], at: At, *fields: Any, subject: str = "") -> _Node:
+        """`subject` is what a message should name if this operation fails; see rune.runtime.frames.CodeNotes."""
+        line, column = at
+        index = self.subjects.setdefault(subject, len(self.subjects))
+        place = {"lineno": line, "end_lineno": line, "col_offset": column - 1, "end_col_offset": column - 1 + index}
+        return kind(*fields, **place)
+
+    def emit(self, kind: type[ast.stmt], at: At, *fields: Any) -> None:
+        self.code.append(self.node(kind, at, *fields))
+
+    def constant(self, value: Any, at: At) -> ast.expr:
+        return self.node(ast.Constant, at, value)
+
+    def placeholder(self, meaning: int | tuple[str, ...], at: At) -> ast.expr:
+        """A constant that the linker replaces: a routine by its index, or a shape by its keys."""
+        return self.constant(marshal.dumps(meaning), at)
+
+    def load(self, spelling: str, at: At) -> ast.expr:
+        return self.node(ast.Name, at, spelling, ast.Load())
+
+    def store(self, spelling: str, value: ast.expr, at: At) -> None:
+        self.emit(ast.Assign, at, [self.node(ast.Name, at, spelling, ast.Store())], value)
+
+    def operation(self, name: str, at: At, *arguments: ast.expr, subject: str = "") -> ast.expr:
+        return self.call(self.load(OPERATION_PREFIX + name, at), arguments, at, subject)
+
+    def call(self, callee: ast.expr, arguments: Sequence[ast.expr], at: At, subject: str = "") -> ast.expr:
+        return self.node(ast.Call, at, callee, list(arguments), [], subject=subject)
+
+    def negated(self, value: ast.expr, at: At) -> ast.expr:
+        return self.node(ast.UnaryOp, at, ast.Not(), value)
+
+    def is_not(self, left: ast.expr, right: ast.expr, at: At) -> ast.expr:
+        return self.node(ast.Compare, at, left, [ast.IsNot()], [right])
+
+    def or_pass(self, code: list[ast.stmt], at: At) -> list[ast.stmt]:
+        return code or [self.node(ast.Pass, at)]
+
+    # Rules
+
+    def value(self, node: tree.Node) -> ast.expr:
+        rule = self.compilation.value_rules.get(type(node))
+        self.depth += 1
+        if rule is None:
+            temporary = self.temporary()
+            self.compilation.statement_rules[type(node)](self, node, temporary)
+            result = self.load(temporary, node.at)
+        else:
+            result = rule(self, node)
+        self.depth -= 1
+        return self.hold(result, node.at) if self.depth % MOST_EXPRESSION_DEPTH == MOST_EXPRESSION_DEPTH - 1 else result
+
+    def run(self, node: tree.Node, destination: Destination) -> None:
+        rule = self.compilation.statement_rules.get(type(node))
+        if rule is None:
+            self.deliver(self.value(node), destination, node.at)
+        else:
+            rule(self, node, destination)
+
+    def statement(self, node: tree.Node, destination: Destination) -> None:
+        """Run it, and then let go of its temporaries."""
+        start = len(self.holding)
+        self.run(node, destination)
+        self.let_go(start, node.at, destination)
+
+    def deliver(self, value: ast.expr, destination: Destination, at: At) -> None:
+        if destination is Fate.RETURN:
+            self.emit(ast.Return, at, value)
+        elif isinstance(destination, str):
+            self.store(destination, value, at)
+        elif not is_settled(value):
+            self.emit(ast.Expr, at, value)
+
+    def deliver_null(self, destination: Destination, at: At) -> None:
+        self.deliver(self.constant(None, at), destination, at)
+
+    def values(self, nodes: Sequence[tree.Node], earlier: Sequence[ast.expr] = ()) -> list[ast.expr]:
+        """`earlier` and then the nodes' values. When one needs statements, those before it are evaluated first."""
+        results, held = list(earlier), 0
+        for node in nodes:
+            with self.apart() as code:
+                result = self.value(node)
+            if code:
+                results[held:] = [self.hold(waiting, node.at) for waiting in results[held:]]
+                held = len(results)
+                self.code += code
+            results.append(result)
+        return results
+
+    @contextmanager
+    def apart(self) -> Iterator[list[ast.stmt]]:
+        """Collect what is emitted, for the caller to place."""
+        outer = self.code
+        self.code = []
+        yield self.code
+        self.code = outer
+
+    @contextmanager
+    def maybe(self) -> Iterator[list[ast.stmt]]:
+        """The same, for code that may not run, so that what it assigns is not relied on afterwards."""
+        self.assigned.append(set())
+        with self.apart() as code:
+            yield code
+        self.assigned.pop()
+
+    # Temporaries
+
+    def temporary(self) -> str:
+        self.temporary_count += 1
+        name = f"{_TEMPORARY_PREFIX}{self.temporary_count}"
+        self.track(name)
+        return name
+
+    def track(self, spelling: str) -> None:
+        self.holding.append(spelling)
+        self.ever_held.append(spelling)
+
+    def hold(self, value: ast.expr, at: At) -> ast.expr:
+        """Evaluate it now, and give an expression for that value."""
+        if is_settled(value):
+            return value
+        temporary = self.temporary()
+        self.store(temporary, value, at)
+        return self.load(temporary, at)
+
+    def let_go(self, start: int, at: At, destination: Destination = Fate.DISCARD) -> None:
+        """Clear what has been tracked since `holding` had this length. A return clears it anyway."""
+        if destination is not Fate.RETURN:
+            self.clear(self.holding[start:], at)
+        del self.holding[start:]
+
+    def clear(self, spellings: Sequence[str], at: At) -> None:
+        for spelling in dict.fromkeys(spellings):
+            self.store(spelling, self.constant(None, at), at)
+
+    def condition(self, node: tree.Node) -> ast.expr:
+        """Its truth, with no temporary left holding a value while the block that it guards runs."""
+        start = len(self.holding)
+        test = self.value(node)
+        if len(self.holding) == start:
+            return test
+        self.temporary_count += 1
+        truth = f"{_TEMPORARY_PREFIX}{self.temporary_count}"
+        self.store(truth, self.negated(test, node.at), node.at)
+        self.let_go(start, node.at)
+        return self.negated(self.load(truth, node.at), node.at)
+
+
+def is_settled(value: ast.expr) -> bool:
+    """Whether evaluating it later gives the same, and does nothing."""
+    return type(value) is ast.Constant or (type(value) is ast.Name and value.id.startswith(_TEMPORARY_PREFIX))

@@ -1,0 +1,201 @@
+"""Conditions, loops and errors."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable
+from typing import Any
+
+from rune.compiler import access, blocks
+from rune.compiler.builder import Builder, Destination, Fate, Loop
+from rune.compiler.variables import Local
+from rune.names import OPERATION_PREFIX
+from rune.syntax import tree
+
+# Python nests each `elif` in the one before, and compiles them by recursion. Longer chains are cut into runs.
+_MOST_BRANCHES_IN_A_RUN = 16
+
+
+def _if(b: Builder, node: tree.If, destination: Destination) -> None:
+    outer, at = b.code, node.at
+    undecided = b.temporary() if len(node.conditions) > _MOST_BRANCHES_IN_A_RUN else ""
+    for index, (condition, block) in enumerate(zip(node.conditions, node.blocks, strict=False)):
+        if undecided and index % _MOST_BRANCHES_IN_A_RUN == 0:
+            if index:
+                b.store(undecided, b.constant(True, at), at)
+                b.code = []
+                outer.append(b.node(ast.If, at, b.load(undecided, at), b.code, []))
+            b.store(undecided, b.constant(False, at), at)
+        test = b.condition(condition)
+        if not index:
+            b.assigned.append(set())
+        with b.maybe() as then:
+            b.statement(block, destination)
+        branch = b.node(ast.If, condition.at, test, b.or_pass(then, at), [])
+        b.code.append(branch)
+        b.code = branch.orelse
+    if len(node.blocks) > len(node.conditions):
+        b.statement(node.blocks[-1], destination)
+    else:
+        b.deliver_null(destination, at)
+    b.assigned.pop()
+    b.code = outer
+
+
+def _if_value(b: Builder, node: tree.If) -> ast.expr:
+    """One condition between two plain expressions needs no statement."""
+    if len(node.conditions) > 1:
+        result = b.temporary()
+        _if(b, node, result)
+        return b.load(result, node.at)
+    test = b.condition(node.conditions[0])
+    arms = []
+    for block in (*node.blocks, tree.Literal(node.at, None))[:2]:
+        with b.maybe() as code:
+            arms.append((code, b.value(block)))
+    if not any(code for code, _ in arms):
+        return b.node(ast.IfExp, node.at, test, *[value for _, value in arms])
+    result = b.temporary()
+    for code, value in arms:
+        with b.apart() as last:
+            b.store(result, value, node.at)
+        code += last
+    b.emit(ast.If, node.at, test, *[code for code, _ in arms])
+    return b.load(result, node.at)
+
+
+def _while(b: Builder, node: tree.While, destination: Destination) -> None:
+    at, scope = node.at, b.resolution.scopes[node]
+    with blocks.entered(b, scope, at):
+        if node.start is not None:
+            b.statement(node.start, Fate.DISCARD)
+        b.loops.append(Loop(len(b.holding)))
+        with b.maybe() as turn:
+            with b.apart() as before_test:
+                test = b.condition(node.condition)
+            b.statement(node.body, Fate.DISCARD)
+        with b.maybe() as step:
+            # Each turn has variables of its own, for the functions that it made.
+            for local in scope.locals if node.start is not None else ():
+                if local.is_shared:
+                    access.renew_cell(b, local, at)
+            if node.step is not None:
+                b.statement(node.step, Fate.DISCARD)
+        if b.loops.pop().is_continued and step:
+            before_test, step = _from_second_turn(b, step, node) + before_test, []
+        if before_test:
+            turn[:0] = *before_test, b.node(ast.If, at, b.negated(test, at), [b.node(ast.Break, at)], [])
+            test = b.constant(True, at)
+        b.emit(ast.While, at, test, b.or_pass(turn + step, at), [])
+    b.deliver_null(destination, at)
+
+
+def _from_second_turn(b: Builder, step: list[ast.stmt], node: tree.While) -> list[ast.stmt]:
+    """The step at the top of the loop, where `continue` lands."""
+    at, started = node.at, b.temporary()
+    b.store(started, b.constant(False, at), at)
+    with b.apart() as code:
+        b.emit(ast.If, at, b.load(started, at), step, [])
+        b.store(started, b.constant(True, at), at)
+    return code
+
+
+def _walk(b: Builder, node: tree.For) -> ast.expr:
+    items, at = tree.unwrapped(node.items), node.items.at
+    if node.unpacks:
+        return b.operation("walk_unpacked", at, b.value(items), b.constant(len(node.names), at))
+    if type(items) is tree.Binary and tree.is_range(items):
+        first, end = b.values([items.left, items.right])
+        return b.operation("integers", at, first, b.constant(items.sign, at), end)
+    return b.operation("walk", at, b.value(items), subject=access.subject_of(items))
+
+
+def _for(b: Builder, node: tree.For, destination: Destination) -> None:
+    at, scope = node.at, b.resolution.scopes[node]
+    items = _walk(b, node)
+    with blocks.entered(b, scope, at):
+        b.loops.append(Loop(len(b.holding)))
+        with b.maybe() as turn:
+            for local in scope.locals:
+                _adopt(b, local, node)
+            b.statement(node.body, Fate.DISCARD)
+        b.loops.pop()
+        names = [b.node(ast.Name, at, local.spelling, ast.Store()) for local in scope.locals]
+        target = b.node(ast.Tuple, at, names, ast.Store()) if node.unpacks else names[0]
+        b.emit(ast.For, at, target, items, b.or_pass(turn, at), [])
+    b.deliver_null(destination, at)
+
+
+def _adopt(b: Builder, local: Local, node: tree.Node) -> None:
+    """Python has put the value straight into the variable, which a shared one must hold in a cell."""
+    if local.is_shared:
+        access.initialise(b, local, b.load(local.spelling, node.at), node.at)
+
+
+def _jump(b: Builder, node: tree.Jump, destination: Destination) -> None:
+    if not b.loops:
+        advice = "; it cannot leave the function that it is in" if b.info.node else ""
+        raise b.error(f"'{node.word}' outside any loop{advice}", node.at)
+    b.clear(b.holding[b.loops[-1].held_outside :], node.at)
+    b.loops[-1].is_continued |= node.word == "continue"
+    b.emit(ast.Break if node.word == "break" else ast.Continue, node.at)
+
+
+def _try(b: Builder, node: tree.Try, destination: Destination) -> None:
+    at, first_held = node.at, len(b.ever_held)
+    with b.maybe() as guarded:
+        if node.handler is None:
+            b.statement(node.body, destination)
+        else:
+            _catching(b, node, node.handler, destination)
+    if node.cleanup is None:
+        b.code += guarded
+        return
+    with b.maybe() as cleanup:
+        b.emit(ast.Expr, at, b.operation("release_frames", at))
+        b.clear(b.ever_held[first_held:], at)
+        b.statement(node.cleanup, Fate.DISCARD)
+    b.emit(ast.Try, at, b.or_pass(guarded, at), [], [], cleanup)
+
+
+def _catching(b: Builder, node: tree.Try, handler: tree.Node, destination: Destination) -> None:
+    """The handler runs after Python's `except` has ended, so the exception keeps nothing alive meanwhile."""
+    at, scope = node.at, b.resolution.scopes[node]
+    error = b.temporary()
+    first_held = len(b.ever_held)
+    with b.maybe() as body:
+        b.statement(node.body, destination)
+    with b.apart() as on_error:
+        b.store(error, b.operation("caught", at), at)
+    with b.maybe() as handling:
+        b.clear(b.ever_held[first_held:], at)
+        with blocks.entered(b, scope, at, destination):
+            for local in scope.locals:
+                access.initialise(b, local, b.load(error, at), at)
+            b.clear([error], at)
+            b.statement(handler, destination)
+    b.clear([error], at)
+    catcher = b.node(ast.ExceptHandler, at, b.load(OPERATION_PREFIX + "Catchable", at), None, on_error)
+    b.emit(ast.Try, at, b.or_pass(body, at), [catcher], [], [])
+    b.emit(ast.If, at, b.is_not(b.load(error, at), b.constant(None, at), at), handling, [])
+
+
+def _throw(b: Builder, node: tree.Throw, destination: Destination) -> None:
+    b.emit(ast.Raise, node.at, b.operation("thrown", node.at, b.value(node.value)), None)
+
+
+VALUES: dict[type, Callable[[Builder, Any], ast.expr]] = {
+    tree.If: _if_value,
+    tree.Sequence: blocks.sequence_value,
+    tree.Block: blocks.block_value,
+}
+STATEMENTS: dict[type, Callable[[Builder, Any, Destination], None]] = {
+    tree.If: _if,
+    tree.Sequence: blocks.run_statements,
+    tree.Block: blocks.run_block,
+    tree.While: _while,
+    tree.For: _for,
+    tree.Jump: _jump,
+    tree.Try: _try,
+    tree.Throw: _throw,
+}

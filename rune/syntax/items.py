@@ -1,0 +1,111 @@
+"""What the reader gives: brackets around flat runs of words, literals, selections and separators."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+# A line and a column, both from 1.
+At = tuple[int, int]
+
+
+class Gap(IntEnum):
+    """What lies between an item and the one before it."""
+
+    NONE = 0
+    SPACE = 1
+    LINE = 2
+
+
+@dataclass(slots=True, eq=False)
+class Mark:
+    """On every word that one expansion took from a template. It keeps the template's names apart from the user's."""
+
+    definition: Any  # The forms.Definition of the form; None for a name that Rune itself made up.
+    earlier: Mark | None = None  # What the word carried in the template, if that came from a template too.
+
+
+# A word together with its mark, as scopes know it.
+Key = str | tuple[str, Mark]
+
+
+@dataclass(slots=True, eq=False)
+class Item:
+    at: At
+    gap: Gap
+
+
+@dataclass(slots=True, eq=False)
+class Word(Item):
+    text: str
+    is_signs: bool = False  # A run of signs, which may yet split into several operators.
+    mark: Mark | None = None
+
+    @property
+    def key(self) -> Key:
+        return self.text if self.mark is None else (self.text, self.mark)
+
+
+@dataclass(slots=True, eq=False)
+class Constant(Item):
+    value: int | float | str
+
+
+@dataclass(slots=True, eq=False)
+class Selection(Item):
+    """`.name` or `.0`"""
+
+    key: str | int
+
+
+@dataclass(slots=True, eq=False)
+class Separator(Item):
+    text: str
+
+
+@dataclass(slots=True, eq=False)
+class Group(Item):
+    bracket: str  # The opening one.
+    items: list[Item]
+    mark: Mark | None = None
+
+
+def is_separator(item: Item | None, text: str) -> bool:
+    return type(item) is Separator and item.text == text
+
+
+def is_word(item: Item | None, text: str) -> bool:
+    return type(item) is Word and item.text == text
+
+
+def group_of(item: Item | None, bracket: str) -> Group | None:
+    return item if type(item) is Group and item.bracket == bracket else None
+
+
+def split_at(items: list[Item], separator: str) -> list[list[Item]]:
+    parts: list[list[Item]] = [[]]
+    for item in items:
+        if is_separator(item, separator):
+            parts.append([])
+        else:
+            parts[-1].append(item)
+    return parts
+
+
+def size_of(items: list[Item]) -> int:
+    return len(items) + sum([size_of(item.items) for item in items if type(item) is Group])
+
+
+def spelling(item: Item | None) -> str:
+    """An item as a message names it."""
+    match item:
+        case Word() | Separator():
+            return f"'{item.text}'"
+        case Group():
+            return f"'{item.bracket}'"
+        case Selection():
+            return f"'.{item.key}'"
+        case Constant():
+            return "a string" if isinstance(item.value, str) else "a number"
+    return "nothing" if item is None else "an expression"

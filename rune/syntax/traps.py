@@ -1,0 +1,84 @@
+"""Text that would not do what it seems to, and what to say about text that fits no form."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from rune.errors import RuneError
+from rune.syntax import tree
+from rune.syntax.forms import Form, Part
+from rune.syntax.items import At, Item, Selection, Word, is_separator, spelling
+
+Error = Callable[[str, At], RuneError]
+
+_TAKE_THE_REST = {
+    tree.Return: "'return' takes only the first item; put brackets around them all: return (a, b)",
+    tree.Throw: "'throw' takes only the first item; put brackets around them all: throw (a, b)",
+    tree.Declare: "a declaration takes only one item; put brackets around a list, var (a, b) = (1, 2), or use ';'",
+    tree.Assign: "'=' binds more tightly than ',' and ':'; put brackets around each side: (a, b) = (b, a)",
+    tree.Update: "an assignment binds more tightly than ',' and ':'; put brackets around the list, or use ';'",
+}
+_OTHER_LANGUAGES = {
+    "?": "; write if c { a } else { b }",
+    "^^": "; write a != b",
+    "#": "; a comment starts with //",
+    "`": "; a string is in \" or '",
+}
+
+
+def check_statement(error: Error, statement: tree.Node) -> None:
+    if type(statement) is tree.ListOf and statement.is_bare:
+        items = statement.items
+    elif type(statement) is tree.ObjectOf:
+        items = statement.keys + statement.values[:-1]
+    else:
+        return
+    for item in items:
+        if type(item) is tree.Operation and item.word == "yield":
+            raise error("'yield' takes only the first item; put brackets around them all: yield (a, b)", item.at)
+        if type(item) in _TAKE_THE_REST:
+            raise error(_TAKE_THE_REST[type(item)], item.at)
+
+
+def check_function_body(error: Error, body: tree.Block) -> None:
+    only = body.statements[0] if len(body.statements) == 1 else None
+    # `(:)` is the one object that no brackets are kept around.
+    if type(only) is tree.ObjectOf and only.keys:
+        raise error("'{ }' makes a function, not an object; write an object in round brackets: (key: value)", body.at)
+
+
+def unexpected(item: Item) -> str:
+    if type(item) is Word and item.is_signs:
+        return f"unknown operator '{item.text[:40]}'{_OTHER_LANGUAGES.get(item.text, '')}"
+    if is_separator(item, ":"):
+        return "an item has only one ':'; put brackets around an object inside another, or a ',' before the next key"
+    return f"unexpected {spelling(item)} here"
+
+
+def no_operand(item: Item, is_operator: bool) -> str:
+    if type(item) is Selection:
+        advice = f"; a number starts with a digit, as in 0.{item.key}" if isinstance(item.key, int) else ""
+        return f"{spelling(item)} has nothing before it to select from{advice}"
+    if type(item) is not Word:
+        return f"a value is missing before {spelling(item)}"
+    if not is_operator:
+        return unexpected(item)
+    from_c = {"++": "; write x++", "--": "; write x--", "*": "; to read through a pointer, write p[0]"}
+    rebind = "" if item.is_signs else f"; to use the word as a variable, declare it with 'var {item.text}'"
+    return f"'{item.text}' needs a value before it{from_c.get(item.text, rebind)}"
+
+
+def mismatch(head: Word, forms: Sequence[Form], following: Item | None) -> str:
+    if (
+        head.is_signs
+        and len(forms) == 1
+        and forms[0].pattern[-1].part is Part.EXPRESSION
+        and len(forms[0].pattern) <= 3
+    ):
+        doubled = head.text + following.text if type(following) is Word and following.is_signs else ""
+        advice = {"**": "; for a power, write math.pow(a, b)", "===": "; write ==", "!==": "; write !="}
+        return f"'{head.text}' needs a value after it{advice.get(doubled, '')}"
+    patterns = " or ".join(dict.fromkeys(f"'{form}'" for form in forms))
+    is_assigned = type(following) is Word and following.text == "="
+    advice_text = f"; to use the word as a variable, declare it with 'var {head.text}'" if is_assigned else ""
+    return f"this '{head.text}' does not fit {patterns}{advice_text}"

@@ -1,0 +1,249 @@
+"""The core tree: what is left of a script once every form is expanded. No node stands in it twice."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from rune.syntax.items import At, Key, Mark
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Node:
+    at: At
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Literal(Node):
+    value: None | bool | int | float | str
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Name(Node):
+    text: str
+    mark: Mark | None = None
+
+    @property
+    def key(self) -> Key:
+        return self.text if self.mark is None else (self.text, self.mark)
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Sequence(Node):
+    """Statements in `( )` or in a hole. It has the value of the last, and no scope of its own."""
+
+    statements: list[Node]
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Block(Node):
+    statements: list[Node]
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class ListOf(Node):
+    items: list[Node]
+    is_bare: bool = False  # Made by commas alone, not by `[ ]`.
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class ObjectOf(Node):
+    keys: list[Node]
+    values: list[Node]
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Select(Node):
+    holder: Node
+    key: Node
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Call(Node):
+    callee: Node
+    arguments: list[Node]  # As the commas in the call's own brackets divide them.
+    has_comma: bool = False
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Out(Node):
+    target: Node
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Unary(Node):
+    sign: str
+    operand: Node
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Binary(Node):
+    sign: str
+    left: Node
+    right: Node
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Assign(Node):
+    target: Node
+    value: Node
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Update(Node):
+    """`+=` and its like, whose `sign` is `+`; and `++`, which gives null."""
+
+    sign: str
+    target: Node
+    value: Node
+    gives_value: bool = True
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Declare(Node):
+    names: list[Name]
+    unpacks: bool
+    value: Node | None
+    is_constant: bool = False
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Function(Node):
+    parameters: list[Name]
+    body: Block
+    identity: object  # What a `return` that was written in it points to.
+    name: str = ""
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class DeclareFunction(Node):
+    name: Name
+    function: Function
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class If(Node):
+    conditions: list[Node]
+    blocks: list[Node]  # One more than the conditions if there is an `else`.
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class While(Node):
+    """Also the C-like `for`, whose `start` declares into a scope around the loop."""
+
+    start: Node | None
+    condition: Node
+    step: Node | None
+    body: Node
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class For(Node):
+    names: list[Name]
+    unpacks: bool
+    items: Node
+    body: Node
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Jump(Node):
+    word: str  # `break` or `continue`
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Return(Node):
+    value: Node
+    written_in: object  # The identity of a function, or None at the top of a file.
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Try(Node):
+    body: Node
+    name: Name | None
+    handler: Node | None
+    cleanup: Node | None
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Throw(Node):
+    value: Node
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Operation(Node):
+    """`yield`, `thread`, `import` and `use`: each is one call into the runtime."""
+
+    word: str
+    operand: Node
+    used: Any = None  # For `use`, the forms.FileFacts of the file.
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class New(Node):
+    callee: Node
+    arguments: list[Node]
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Delete(Node):
+    target: Select
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class FormSite(Node):
+    """Where a form was defined, which is where its template's names are looked up."""
+
+    definition: Any
+
+
+def unwrapped(inner: Node) -> Node:
+    """The expression inside any number of brackets."""
+    while type(inner) is Sequence and len(inner.statements) == 1:
+        inner = inner.statements[0]
+    return inner
+
+
+def is_range(items: Node) -> bool:
+    items = unwrapped(items)
+    return type(items) is Binary and items.sign in ("to", "until")
+
+
+_FIELDS: dict[type, tuple[str, ...]] = {}
+
+
+def _field_names(parent: Node) -> tuple[str, ...]:
+    if type(parent) not in _FIELDS:
+        _FIELDS[type(parent)] = tuple(field.name for field in fields(parent))
+    return _FIELDS[type(parent)]
+
+
+def children(parent: Node) -> list[Node]:
+    found: list[Node] = []
+    for name in _field_names(parent):
+        value = getattr(parent, name)
+        if isinstance(value, Node):
+            found.append(value)
+        elif type(value) is list:
+            found += value
+    return found
+
+
+def copy_of(original: Node) -> tuple[Node, int]:
+    """A deep copy, and how many nodes it has."""
+    waiting: list[Node] = []
+
+    def shallow(part: Any) -> Any:
+        if type(part) is list:
+            return [shallow(item) for item in part]
+        if not isinstance(part, Node):
+            return part
+        waiting.append(type(part)(*[getattr(part, name) for name in _field_names(part)]))
+        return waiting[-1]
+
+    copy, count = shallow(original), 0
+    while waiting:
+        parent = waiting.pop()
+        count += 1
+        for name in _field_names(parent):
+            setattr(parent, name, shallow(getattr(parent, name)))
+    return copy, count

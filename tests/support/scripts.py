@@ -1,0 +1,93 @@
+"""Running Rune from tests: in this process, which is quick, or as the command."""
+
+import contextlib
+import io
+import os
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from rune import _native
+from rune.errors import RuneError
+from rune.session import Session, guarded
+from rune.source import Source, read_source
+
+COMMAND = [sys.executable, "-m", "rune"]
+
+
+@dataclass
+class Outcome:
+    output: str
+    error: RuneError | None
+
+    @property
+    def lines(self):
+        return self.output.splitlines()
+
+
+def run(script, *arguments):
+    """Runs text or a Path to its end, the destructors that remain included."""
+    session, error = Session(arguments), None
+    with contextlib.redirect_stdout(io.StringIO()) as output:
+        try:
+            session.run_script(read_source(str(script)) if isinstance(script, Path) else Source("test.rn", script))
+        except RuneError as raised:
+            error = raised
+        guarded(_native.finalize_survivors)
+        session.close()
+    assert _native.first_fault() is None
+    assert error is None or "internal error" not in error.message
+    return Outcome(output.getvalue(), error)
+
+
+def output_of(script):
+    outcome = run(script)
+    assert outcome.error is None, str(outcome.error)
+    return outcome.output.removesuffix("\n")
+
+
+def error_of(script):
+    outcome = run(script)
+    assert outcome.error is not None, f"no error; the output was {outcome.output!r}"
+    return outcome.error
+
+
+def command(*arguments, cwd=None, stdin="", env=None):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        cwd=cwd,
+        input=stdin,
+        env=os.environ | (env or {}),
+        capture_output=True,
+        encoding="utf-8",
+        errors="surrogateescape",
+        timeout=120,
+    )
+
+
+def check_expectations(text, outcome):
+    """Each `// expect: …` is a line of output. `// error: …` is part of the message of an error on its own line."""
+    lines = text.splitlines()
+    failing = [
+        (number, found[1]) for number, line in enumerate(lines, 1) if (found := re.search("// error: (.*)", line))
+    ]
+    if failing:
+        assert outcome.error is not None, "the script did not fail"
+        assert failing[0][1] in outcome.error.message
+        assert outcome.error.line == failing[0][0], str(outcome.error)
+    else:
+        assert outcome.error is None, str(outcome.error)
+    assert outcome.lines == re.findall(r"// expect: ?(.*)", text)
+
+
+def check_case(path):
+    text = path.read_text()
+    assert "// expect:" in text or "// error:" in text
+    check_expectations(text, run(path))
+
+
+def cases_in(folder):
+    """The `.rn` files below a folder. Those whose names start with `_` are only there for others to use."""
+    return sorted(path for path in folder.rglob("*.rn") if not path.name.startswith("_"))
