@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from rune._native import Function, List, Object, keys_of, kind_of, routine_of
+import sys
+
+from rune._native import Function, List, Object, count_of, keys_of, kind_of, routine_of
 from rune.numerals import integer_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-
     from rune.runtime.values import Value
 
-    # Finished text, or a tuple around a value that is still to be shown.
-    Pieces = Iterator[str | tuple[Value]]
+    Piece = Value  # Finished text, a list or object that is still to be opened, or _CLOSE.
 
 # As much of a value as fits beside the rest of a one-line message.
 BRIEF_CHARACTERS = 60
 
+_CLOSE = object()
 _ESCAPES = {code: f"\\x{code:02x}" for code in (*range(32), 127)} | {
     ord("\n"): "\\n",
     ord("\t"): "\\t",
@@ -34,30 +34,27 @@ def show(value: Value) -> str:
     return integer_text(value) if type(value) is int else quoted(value)
 
 
-def quoted(value: Value, most: int | None = None) -> str:
+def quoted(value: Value, most: int = sys.maxsize) -> str:
     """As it appears inside another value, cut after `most` characters. Any depth is fine: nothing recurses."""
     parts: list[str] = []
     length = 0
-    open_values: set[int] = set()
-    stack: list[tuple[Value, Pieces]] = [(None, iter([(value,)]))]
-    while stack:
-        piece = next(stack[-1][1], None)
-        if piece is None:
-            open_values.discard(id(stack.pop()[0]))
-            continue
-        if not isinstance(piece, str):
-            (inner,) = piece
-            shown = "..." if id(inner) in open_values else _pieces(inner)
-            if not isinstance(shown, str):
-                open_values.add(id(inner))
-                stack.append((inner, shown))
-                continue
-            piece = shown
-        parts.append(piece)
-        length += len(piece)
-        if most is not None and length > most:
-            return "".join(parts)[:most] + "…"
-    return "".join(parts)
+    open_values: dict[int, Value] = {}
+    waiting: list[Piece] = [_piece(value)]
+    while waiting and length <= most:
+        piece = waiting.pop()
+        if piece is _CLOSE:
+            open_values.popitem()
+        elif type(piece) is str:
+            parts.append(piece)
+            length += len(piece)
+        elif id(piece) in open_values:
+            waiting.append("...")
+        else:
+            open_values[id(piece)] = piece
+            waiting.append(_CLOSE)
+            waiting += reversed(_list_pieces(piece, most) if type(piece) is List else _object_pieces(piece, most))
+    text = "".join(parts)
+    return text if length <= most else text[:most] + "…"
 
 
 def brief(value: Value) -> str:
@@ -68,45 +65,35 @@ def is_letter_word(text: str) -> bool:
     return text.isidentifier()
 
 
-def _pieces(value: Value) -> str | Pieces:
-    if value is None:
-        return "null"
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    if isinstance(value, int):
+def _piece(value: Value) -> Piece:
+    kind = type(value)
+    if kind is int:
         return integer_text(value)
-    if isinstance(value, float):
-        return repr(value)
-    if isinstance(value, str):
+    if kind is str:
         return f'"{value.translate(_ESCAPES)}"'
+    if kind is List or kind is Object:
+        return value
+    if kind is float:
+        return repr(value)
+    if value is None or kind is bool:
+        return "null" if value is None else "true" if value else "false"
     if isinstance(value, bytes):
         return f"<bytes {value.hex(' ')}>" if len(value) else "<bytes>"
-    if type(value) is List:
-        return _list_pieces(value)
-    if type(value) is Object:
-        return _object_pieces(value, keys_of(value))
-    if type(value) is Function:
+    if kind is Function:
         name = routine_of(value).name
         return f"<function {name}>" if name else "<function>"
-    kind = kind_of(value)
-    return _object_pieces(value, kind.keys(value)) if kind.name == "object" else str(kind.show(value))
+    return value if kind_of(value).name == "object" else str(kind_of(value).show(value))
 
 
-def _list_pieces(items: List) -> Pieces:
-    yield "["
-    for index, item in enumerate(items):
-        if index:
-            yield ", "
-        yield (item,)
-    yield "]"
+def _list_pieces(items: List, most: int) -> list[Piece]:
+    pieces: list[Piece] = []
+    for index in range(min(count_of(items), most)):
+        pieces += ", ", _piece(items[index])
+    return ["[", *pieces[1:], "]"]
 
 
-def _object_pieces(holder: Value, keys: list[Value]) -> Pieces:
-    yield "(" if keys else "(:"
-    for index, key in enumerate(keys):
-        if index:
-            yield ", "
-        yield key if isinstance(key, str) and is_letter_word(key) else (key,)
-        yield ": "
-        yield (holder[key],)
-    yield ")"
+def _object_pieces(holder: Value, most: int) -> list[Piece]:
+    pieces: list[Piece] = []
+    for key in (keys_of(holder) if type(holder) is Object else kind_of(holder).keys(holder))[:most]:
+        pieces += ", ", key if type(key) is str and is_letter_word(key) else _piece(key), ": ", _piece(holder[key])
+    return ["(", *pieces[1:], ")"] if pieces else ["(:)"]

@@ -69,6 +69,8 @@ def no_operand(item: Item, is_operator: bool) -> str:
 
 
 def mismatch(head: Word, forms: Sequence[Form], following: Item | None) -> str:
+    if type(following) is Selection and head.is_signs:
+        return no_operand(following, is_operator=False)
     if (
         head.is_signs
         and len(forms) == 1

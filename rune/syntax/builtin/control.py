@@ -41,16 +41,18 @@ def _if(expander: Expander, use: Use) -> Node:
     while word := _take_word(expander, cursor, "else"):
         following = cursor.peek_whole()
         forms = expander.table.meaning(following).starts if type(following) is Word else ()
-        if forms != (_IF,):
-            if forms and all(form.ends_statement or form.build is _if for form in forms):
-                node.blocks.append(expander.primary(cursor, use.stops))
-            else:
-                node.blocks.append(expander.block(_take_block(expander, cursor, word)))
-            break
-        assert type(following) is Word
-        cursor.take(following)
-        node.conditions.append(expander.expression(cursor, _UP_TO_BLOCK))
-        node.blocks.append(expander.block(_take_block(expander, cursor, following)))
+        if type(following) is Word and forms == (_IF,):
+            cursor.take(following)
+            node.conditions.append(expander.expression(cursor, _UP_TO_BLOCK))
+            node.blocks.append(expander.block(_take_block(expander, cursor, following)))
+            continue
+        # A user's own form may stand for `if` here, as in `else unless`.
+        is_form = any(form.ends_statement for form in forms)
+        rest = expander.primary(cursor, use.stops) if is_form else expander.block(_take_block(expander, cursor, word))
+        if type(rest) is tree.If:
+            node.conditions += rest.conditions
+        node.blocks += rest.blocks if type(rest) is tree.If else [rest]
+        break
     return node
 
 
