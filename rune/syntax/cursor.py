@@ -49,6 +49,7 @@ class Cursor:
     offset: int = 0  # Into a run of signs, part of which is taken.
     statement_start: Position | None = None
     closed: Node | None = None  # The form that ended its statement with its last `}`.
+    ran_out: bool = False  # A form wanted another part where the items end.
     tried: dict[Any, tuple[Node, Position]] = field(default_factory=dict)  # Holes read for a form that did not fit.
 
     @property

@@ -190,12 +190,8 @@ class Expander:
         return node
 
     def _mismatch(self, head: Word, forms: Sequence[Form], cursor: Cursor) -> RuneError:
-        # It could still be made whole if no later line stands in its way.
-        rest = cursor.items[cursor.index :]
-        may_go_on = cursor.is_whole_text and not any(item.gap is Gap.LINE or is_separator(item, ";") for item in rest)
         message = traps.mismatch(head, forms, cursor.peek(self.table))
-        needs_only_more = not rest or any(form.ends_statement for form in forms)
-        return self.error(message, head.at, UnfinishedError if may_go_on and needs_only_more else RuneError)
+        return self.error(message, head.at, UnfinishedError if cursor.is_whole_text and cursor.ran_out else RuneError)
 
     def _nothing_joins(self, cursor: Cursor) -> bool:
         """In `( )`, `if` and its like may be an operand, unless what follows can only start another statement."""

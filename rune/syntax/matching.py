@@ -29,6 +29,7 @@ def match(reader: Reader, forms: Sequence[Form], index: int, cursor: Cursor, sto
     """The form that fits from element `index` on, with what those holes took. The cursor moves only if one does."""
     complete = next((form for form in forms if len(form.pattern) == index), None)
     item = cursor.peek(reader.table)
+    cursor.ran_out |= complete is None and item is None
     if complete is None or (item is not None and may_go_on(item, cursor, stops)):
         start, table = cursor.position, reader.table
         for demand, group in _alternatives(forms, index, item):
