@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from rune.program import Program
     from rune.runtime.values import Value
     from rune.syntax.forms import FileFacts
+    from rune.syntax.tree import Block
     from rune.translation import Translator
 
 # Python frames for a script's calls. Calls nest at least 10,000 deep, and one call can take four frames.
@@ -114,9 +115,10 @@ class Session:
         """More code in this session's own scope, which sees the names and forms of what came before."""
         return guarded(self._evaluate, source)
 
-    def check(self, source: Source) -> None:
-        """Raise the error of form that `evaluate` would, and run nothing."""
-        guarded(self.translator.check_piece, source, self.facts)
+    def check(self, source: Source) -> Block:
+        """Raise the error of form that `evaluate` would, and run nothing. Gives the core tree."""
+        body: Block = guarded(self.translator.check_piece, source, self.facts)
+        return body
 
     def call(self, function: Value, *arguments: Value) -> Value:
         return guarded(lambda: entry(function, len(arguments))(*arguments))

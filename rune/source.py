@@ -19,15 +19,17 @@ _MARKS = (
 class Source:
     """A script: the name that errors show, its text, and the folder that its paths are relative to."""
 
-    __slots__ = ("folder", "name", "path", "text")
+    __slots__ = ("first_line", "folder", "name", "path", "text")
 
-    def __init__(self, name: str, text: str, path: str | None = None) -> None:
+    def __init__(self, name: str, text: str, path: str | None = None, first_line: int = 1) -> None:
         self.name = name
+        self.first_line = first_line  # An entry of the REPL starts where the one before it ended.
         self.text = plain_line_ends(text.removeprefix("\ufeff"))
         self.path = path
         self.folder = os.path.dirname(path) if path else _working_folder()
 
     def line(self, number: int) -> str | None:
+        number -= self.first_line - 1
         lines = self.text.split("\n", number)
         return lines[number - 1] if 0 < number <= len(lines) else None
 

@@ -12,6 +12,7 @@ from rune.syntax import reader
 from rune.syntax.builtin import BUILT_IN
 from rune.syntax.expander import Expander
 from rune.syntax.forms import FileFacts, TopLevelName
+from rune.syntax.tree import Block
 
 # Files that use files that use files: far more than any program has, and well inside the depth of calls.
 MOST_NESTED_FILES = 200
@@ -32,7 +33,7 @@ class Translator:
         """The program, and the text of each other file that went into it, by path."""
         if source.path in self._used:
             return self._used[source.path][1:]
-        return self._translate(source, self.new_file(source.path))
+        return self._translate(source, self.new_file(source.path))[:2]
 
     def translate_piece(self, source: Source, file: FileFacts, variables: dict[str, bool]) -> Program:
         """More of a file that has run this far, and has these variables. After an error, `file` is as it was."""
@@ -44,16 +45,16 @@ class Translator:
             file.table, file.forms, file.names, file.used = before.table, before.forms, before.names, before.used
             raise
 
-    def check_piece(self, source: Source, file: FileFacts) -> None:
-        self._translate(source, _copy(file))
+    def check_piece(self, source: Source, file: FileFacts) -> Block:
+        return self._translate(source, _copy(file))[2]
 
-    def _translate(self, source: Source, file: FileFacts) -> tuple[Program, dict[str, str]]:
+    def _translate(self, source: Source, file: FileFacts) -> tuple[Program, dict[str, str], Block]:
         self._under_way.append(source)
         texts: dict[str, str] = {}
         self._texts_read.append(texts)
         try:
             body = Expander(source, file, self._find_file).whole_file(reader.read(source))
-            return compile_file(body, source, file), texts
+            return compile_file(body, source, file), texts, body
         except RecursionError:
             raise RuneError("this file nests too deeply to compile here", (source.name, 1, 1)) from None
         except RuneError as error:
@@ -69,7 +70,7 @@ class Translator:
             self._refuse_unusable(source)
             file = self.new_file(path)
             try:
-                program, texts = self._translate(source, file)
+                program, texts, _ = self._translate(source, file)
             except UnfinishedError as error:
                 # No further line of the user's can mend another file.
                 raise source.illustrate(RuneError(error.message, (name, error.line or 1, error.column or 1))) from None

@@ -98,7 +98,7 @@ class _Tokens:
 
     def at(self, index: int) -> At:
         line = bisect_right(self.line_starts, index)
-        return line, index - self.line_starts[line - 1] + 1
+        return line + self.source.first_line - 1, index - self.line_starts[line - 1] + 1
 
     def error(self, message: str, at: At, kind: type[RuneError] = RuneError) -> RuneError:
         return kind(message, (self.source.name, *at))
