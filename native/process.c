@@ -1,6 +1,7 @@
 /* What Python cannot reach: the room left on the C stack, C's own stdout, and a suspended frame's variables. */
 #include "values.h"
 
+#include <fcntl.h>
 #include <frameobject.h>
 #include <pthread.h>
 #include <stdio.h>
@@ -68,6 +69,24 @@ NO_ARGUMENTS(read_line) {
     return result;
 }
 
+ONE_ARGUMENT(unread_input, bytes) {
+    if (!expect_type(bytes, &PyBytes_Type)) return NULL;
+    Py_ssize_t left = PyBytes_GET_SIZE(bytes);
+    while (left && ungetc((unsigned char)PyBytes_AS_STRING(bytes)[left - 1], stdin) != EOF) left--;
+    return PyLong_FromSsize_t(left);
+}
+
+/* Only a read can tell, since C has no portable way to ask what is in stdin's buffer. */
+NO_ARGUMENTS(input_is_ready) {
+    int descriptor = fileno(stdin), flags = fcntl(descriptor, F_GETFL);
+    fcntl(descriptor, F_SETFL, flags | O_NONBLOCK);
+    clearerr(stdin);
+    bool would_wait = ungetc(getc(stdin), stdin) == EOF && !feof(stdin) && errno == EAGAIN;
+    clearerr(stdin);
+    fcntl(descriptor, F_SETFL, flags);
+    return PyBool_FromLong(!would_wait);
+}
+
 FASTCALL(write_back_locals) {
     if (!expect_count("write_back_locals", count, 1, 1) || !expect_type(arguments[0], &PyFrame_Type)) return NULL;
 #if PY_VERSION_HEX < 0x030D0000
@@ -81,6 +100,8 @@ PyMethodDef process_functions[] = {
     EXPORT("write_output", write_output, METH_O),
     EXPORT("flush_output", flush_output, METH_NOARGS),
     EXPORT("read_line", read_line, METH_NOARGS),
+    EXPORT("unread_input", unread_input, METH_O),
+    EXPORT("input_is_ready", input_is_ready, METH_NOARGS),
     EXPORT("write_back_locals", write_back_locals, METH_FASTCALL),
     EXPORTS_END,
 };

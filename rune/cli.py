@@ -91,13 +91,13 @@ def _run_code(arguments: Arguments) -> None:
     session = Session(arguments.rest, _options(arguments))
     if arguments.headers:
         session.includes.include(arguments.headers, [source.folder] if source else [])
+    if _signal.getsignal(_signal.SIGINT) is not _signal.SIG_IGN:
+        _native.insist_on_interrupts()
     if source is None:
         from rune.repl import converse
 
         converse(session, is_lazy=arguments.syntax == "lazy")
         return
-    if _signal.getsignal(_signal.SIGINT) is not _signal.SIG_IGN:
-        _native.insist_on_interrupts()
     session.run_script(source, is_lazy=arguments.syntax == "lazy")
 
 

@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from rune.runtime.values import Value
 
 
+class StandardInput:
+    lines_taken = 0  # A REPL that reads from the same input counts these in its line numbers.
+
+
 def _name(who: str, value: Value) -> str:
     if not isinstance(value, str):
         raise wrong_type(f"'os.{who}'", "a string", value)
@@ -70,6 +74,7 @@ def _line() -> str | None:
         line = decode(read_line())
     except OSError as error:
         raise RuneError(f"cannot read standard input: {source.reason(error)}") from None
+    StandardInput.lines_taken += bool(line)
     return line.removeprefix("\ufeff").removesuffix("\n").removesuffix("\r") if line else None
 
 
