@@ -26,6 +26,18 @@ def test_a_header_is_looked_for_beside_the_script_then_here_then_by_the_compiler
         assert value("N", Include(*include)) == expected
 
 
+def test_a_header_may_name_its_neighbours_as_if_they_were_installed():
+    write("include/kit/one.h", "#define ONE 1\n")
+    write("include/kit/two.h", "#define TWO 2\n")
+    unit = header("#include <one.h>\n#include <kit/two.h>\n#define N (ONE + TWO)\n", name="include/kit/kit")
+    assert unit.lookup("N").value == 3
+
+
+def test_a_given_folder_comes_before_the_systems_even_if_the_header_is_in_it():
+    write("limits.h", "#define N 1\n")
+    assert header("#include <limits.h>\n", dirs=["."]).lookup("N").value == 1
+
+
 def test_headers_are_read_as_one_file_with_their_own_defines():
     write("first.h", "#ifdef N\n#error too soon\n#endif\ntypedef short unit;\n")
     write("second.h", "#define SIZE (sizeof(unit) * N + TWICE(ON))\n")
@@ -54,6 +66,7 @@ def test_any_bytes_and_line_ends_are_read():
     [
         ("namespace a { class B {}; }", r"C\+\+ header"),
         ("class B { public: int a; };", r"C\+\+ header"),
+        ("struct A : B { int a; };", r"C\+\+ header"),
         ("template <class T> T f(T);", r"C\+\+ header"),
         ('extern "C" { int f(void); }', r"C\+\+ header"),
         ("#include <vector>", r"C\+\+ header"),

@@ -150,6 +150,12 @@ def test_a_macro_that_would_go_wrong_is_refused(each_compiler, call, message):
         macro(header(MACROS, SOURCE), *call)
 
 
+def test_neither_strict_warnings_nor_the_headers_macros_disturb_a_shim(monkeypatch):
+    monkeypatch.setenv("CC", "cc -Wall -Wextra -Werror")
+    unit = header("#define unused\n#define flatten 1\n#define visibility 2\n#define ONE(n) 1\n")
+    assert run_shim(macro(unit, "ONE", "int"), "int(int)", 5) == 1
+
+
 def test_forwarded_types():
     unit = header(MACROS)
     forwarded = [list(map(str, unit.forwarded_types(unit.lookup(name)))) for name in ("COUNT", "ANY", "HALF")]

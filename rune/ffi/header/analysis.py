@@ -12,14 +12,17 @@ from rune.ffi.header.declare import declare, name_inner_records
 from rune.ffi.header.literals import NotUnderstood
 from rune.ffi.header.model import Array, CType, Record, Signature
 from rune.ffi.header.preprocess import Preprocessor, cplusplus_error
+from rune.ffi.header.prototypes import Prototypes
 from rune.ffi.header.scan import Chunk, Scan
 from rune.ffi.header.scope import Entry, Scope, unusable
 from rune.ffi.header.table import ATTRIBUTES, Table
 
 _CPLUSPLUS_START = re.compile(
-    r"(inline )?namespace( \w+)? [{:]|template <|(enum )?class \w+ ([{:]|final|$)"
+    r"(inline )?namespace( \w+)? [{:]|template <|(struct|class) \w+ : "
+    r"|(enum )?class \w+ ([{:]|final|$)"
     r'|using (namespace|\w+ (::|=))|extern "C'
 )
+_CPLUSPLUS_INSIDE = re.compile(r"[{;] (public|private|protected) : (?!\d)|\bstd ::|[{;] virtual \w+ \w+ \(")
 
 
 def analyse(preprocessor: Preprocessor, scan: Scan) -> tuple[Table, list[list[str]]]:
@@ -45,11 +48,11 @@ def analyse(preprocessor: Preprocessor, scan: Scan) -> tuple[Table, list[list[st
 
 def _declare_all(scope: Scope) -> dict[str, Chunk]:
     """Returns the chunk that defines each function and variable that the headers define themselves."""
-    definitions = {}
+    definitions, prototypes = {}, Prototypes(scope)
     for chunk in scope.scan.chunks():
         if chunk.start == chunk.end:
             continue
-        names = declare(scope, chunk)
+        names = declare(scope, chunk, prototypes)
         if not names:
             _refuse_cplusplus(scope.scan, chunk)
         for name in names:
@@ -61,7 +64,7 @@ def _declare_all(scope: Scope) -> dict[str, Chunk]:
 def _refuse_cplusplus(scan: Scan, chunk: Chunk) -> None:
     words = scan.words[chunk.start : chunk.end]
     start = _CPLUSPLUS_START.match(" ".join(words[:6]))
-    if start or re.search(r"[{;] (public|private|protected) : (?!\d)|\bstd ::", " ".join(words)):
+    if start or _CPLUSPLUS_INSIDE.search(" ".join(words)):
         file, line = scan.places[chunk.start]
         raise cplusplus_error(scan.files[file], f"line {line} has '{' '.join(words[:2])}'")
 

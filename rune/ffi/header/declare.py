@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from rune.ffi.header.declarators import Reading
@@ -10,6 +11,7 @@ from rune.ffi.header.gnu import Attribute, has, refuse_unsupported
 from rune.ffi.header.literals import NotUnderstood
 from rune.ffi.header.model import Array, Float, Integer, Pointer, Record, Signature, Vector
 from rune.ffi.header.parse import Node, c_ast
+from rune.ffi.header.prototypes import Declared, Prototypes
 from rune.ffi.header.scan import Chunk, Place, split_at_commas
 from rune.ffi.header.scope import Entry, Scope, unusable
 
@@ -27,20 +29,31 @@ KNOWN_FORMATS = {
 KNOWN_SENTINELS = {"execl": 0, "execlp": 0, "execle": 1}
 
 
-def declare(scope: Scope, chunk: Chunk) -> list[str]:
+def declare(scope: Scope, chunk: Chunk, prototypes: Prototypes) -> list[str]:
     """Returns the names that the chunk declares. Those that cannot be understood are entered as unusable."""
     words, place = scope.scan.words[chunk.start : chunk.end], scope.scan.places[chunk.start]
+    names = []
     try:
-        nodes, translation = scope.parser.declarations(words)
-        reading = Reading(scope, translation, chunk.start)
-        for node in nodes:
-            _declare_node(reading, node, place, chunk.body_end is not None)
+        plain = prototypes.declared(words, chunk.start)
+        for declared in [plain] if plain else _declarators(scope, words, chunk.start):
+            if declared.name is not None:
+                _enter(declared.name, declared, place, chunk.body_end is not None)
+                names.append(declared.name)
     except (NotUnderstood, RecursionError) as error:
         reason = error if isinstance(error, NotUnderstood) else "it is nested too deeply"
         for name in scope.parser.apparent_names(words):
-            _give_up(scope, name, "typedef" in words and name not in _enumerators(words), reason, place)
-        return []
-    return [node.name for node in nodes if node.name]
+            if name not in names:
+                _give_up(scope, name, "typedef" in words and name not in _enumerators(words), reason, place)
+    return names
+
+
+def _declarators(scope: Scope, words: list[str], start: int) -> Iterator[Declared]:
+    nodes, translation = scope.parser.declarations(words)
+    reading = Reading(scope, translation, start)
+    for node in nodes:
+        if not isinstance(node, (c_ast.Decl, c_ast.Typedef)):
+            raise NotUnderstood("Rune cannot read its declaration")
+        yield Declared(node.name, reading.code(node, reading.notes(node).attributes), node, reading)
 
 
 def _enumerators(words: list[str]) -> list[str]:
@@ -58,33 +71,29 @@ def _give_up(scope: Scope, name: str, is_typedef: bool, reason: object, place: P
             scope.spoil(name, ("typedef", name), reason, place)
 
 
-def _declare_node(reading: Reading, node: Node, place: Place, has_body: bool) -> None:
-    if not isinstance(node, (c_ast.Decl, c_ast.Typedef)):
-        raise NotUnderstood("Rune cannot read its declaration")
+def _enter(name: str, declared: Declared, place: Place, has_body: bool) -> None:
+    _, code, node, reading = declared
     notes = reading.notes(node)
     attributes = notes.attributes
-    code = reading.code(node, attributes)
-    if node.name is None:
-        return
     refuse_unsupported(attributes)
     scope, type = reading.scope, reading.table.type(code)
     if isinstance(node, c_ast.Typedef):
-        _typedef(reading, node.name, code, attributes, place)
+        _typedef(reading, name, code, attributes, place)
         return
-    earlier = scope.names.get(node.name, {})
+    earlier = scope.names.get(name, {})
     entry = {
         "place": earlier.get("place", place),
-        "c_name": node.name,
-        "symbol": notes.label or earlier.get("symbol") or scope.scan.renamed_symbols.get(node.name, node.name),
+        "c_name": name,
+        "symbol": notes.label or earlier.get("symbol") or scope.scan.renamed_symbols.get(name, name),
         "static": bool({"static", "constexpr"} & set(node.storage)) or earlier.get("static", False),
     }
     if isinstance(type, Signature):
-        entry |= _function(reading, node.name, type, attributes, earlier)
+        entry |= _function(reading, name, type, attributes, earlier)
         entry["inline"] = has_body or earlier.get("inline", False)
     else:
         entry |= _variable(reading, node, code, earlier)
-        _name_record(scope, code, node.name)
-    scope.names[node.name] = entry
+        _name_record(scope, code, name)
+    scope.names[name] = entry
 
 
 def _typedef(reading: Reading, name: str, code: Code, attributes: list[Attribute], place: Place) -> None:

@@ -6,6 +6,7 @@ import math
 import re
 from typing import Any
 
+from rune.errors import RuneError
 from rune.ffi.header.compiler import FROM_INPUT, Job
 from rune.ffi.header.declarations import EMPTY_MACRO
 from rune.ffi.header.declarators import Reading
@@ -26,7 +27,7 @@ LONGEST_QUOTE = 60
 # Brackets around a lone name are looked through, to this depth.
 MOST_BRACKETS = 4
 
-_MARKER = '"@rune"'
+_MARKER, _END = '"@rune"', '"@end"'
 _ERRNO = ["*", "__errno_location", "(", ")"]
 _PRAGMA_LINE = re.compile(r"^#.*", re.MULTILINE)
 _FIELD_PATH = re.compile(r"[\w$]+(\.[\w$]+)*")
@@ -54,12 +55,15 @@ def start_expanding(preprocessor: Preprocessor, scan: Scan) -> Job:
     lines = [f"#ifdef {name}\n#undef {name}\n#define {name} {name}\n#endif\n" for name in kept]
     lines += [f'#ifdef {name}\n{_MARKER} "{name}" {name}\n#endif\n' for name in scan.macros]
     arguments = ["-E", "-P", "-w", *preprocessor.flags, *FROM_INPUT]
-    return preprocessor.compiler.start(arguments, preprocessor.source + "".join(lines))
+    return preprocessor.compiler.start(arguments, preprocessor.source + "".join(lines) + _END)
 
 
 def finish_expanding(job: Job) -> dict[str, str]:
     """The expansion of each macro that is still defined after the headers; a function-like one gives its name."""
-    output = job.finish().output
+    outcome = job.finish()
+    output, end, _ = outcome.output.rpartition(_END)
+    if not end:
+        raise RuneError(f"the C compiler cannot expand the header's macros: {outcome.reason}")
     pieces = with_plain_letters(_PRAGMA_LINE.sub("", output[output.find(_MARKER) :])).split(_MARKER)[1:]
     return {name: text.strip().replace("\n", " ") for _, name, text in (piece.split('"', 2) for piece in pieces)}
 

@@ -10,7 +10,7 @@ from pycparser import c_ast as c_ast
 from pycparser.c_lexer import CLexer, Token
 from pycparser.c_parser import CParser, ParseError
 
-from rune.ffi.header.gnu import ASM_WORDS, C23_WORDS, SPELLINGS, Translation, Vocabulary
+from rune.ffi.header.gnu import ASM_WORDS, C23_WORDS, MEANINGLESS, SPELLINGS, Translation, Vocabulary
 from rune.ffi.header.literals import NotUnderstood
 from rune.ffi.header.scan import ATTRIBUTE_WORDS, group_end, split_at_commas
 from rune.ffi.header.type_text import TAG_WORDS
@@ -21,6 +21,7 @@ Node = Any
 FLOAT_KEYWORDS = ["_Float16", "__fp16", "__bf16", "__float128"]
 # For clang, the C library declares these as typedefs.
 GCC_FLOAT_KEYWORDS = ["_Float32", "_Float64", "_Float128", "_Float32x", "_Float64x", "__float80"]
+NO_NAMES = {*ASM_WORDS, *ATTRIBUTE_WORDS, *MEANINGLESS}
 
 
 def text_of(node: Node) -> str:
@@ -76,14 +77,17 @@ class Parser(CParser):
 
     def _reason(self, tokens: list[Token], error: Exception) -> str:
         for before, token, after in zip(tokens[-1:] + tokens, tokens, tokens[1:], strict=False):
-            is_unknown = self._is_name(token.value) and token.value not in self._declared
+            is_unknown = self.is_name(token.value) and token.value not in self._declared
             if is_unknown and before.value not in TAG_WORDS and after.type in ("ID", "TIMES", "CONST"):
                 return f"the type '{token.value}' is not declared; another header may have to come first"
         _, before_word, word = str(error).partition("before: ")
         return f"Rune cannot read its declaration at '{word}'" if before_word else "Rune cannot read its declaration"
 
-    def _is_name(self, word: str) -> bool:
-        return self._vocabulary[SPELLINGS.get(word, word)] == "ID" and word not in self._typedefs
+    def is_name(self, word: str) -> bool:
+        """Whether the word is an identifier, and not a typedef's."""
+        return (
+            self._vocabulary[SPELLINGS.get(word, word)] == "ID" and word not in self._typedefs and word not in NO_NAMES
+        )
 
     def apparent_names(self, words: list[str]) -> list[str]:
         """The tags, enumerators and other names that a declaration seems to declare, where it cannot be parsed."""
@@ -104,7 +108,7 @@ class Parser(CParser):
         return [
             word
             for before, word, after, beyond in zip(padded, words, padded[2:], padded[3:], strict=False)
-            if self._is_name(word) and before not in TAG_WORDS and after in "([=);" and (after, beyond) != ("(", "*")
+            if self.is_name(word) and before not in TAG_WORDS and after in "([=);" and (after, beyond) != ("(", "*")
         ]
 
 

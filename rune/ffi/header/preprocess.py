@@ -56,8 +56,7 @@ class Preprocessor:
             groups += [("-I", folder) for folder in include.options.dirs]
         for include in self.includes:
             groups += [tuple(self.pkg_config.flags("--cflags", module)) for module in include.options.pkg]
-        local = [os.path.dirname(include.path) for include in self.includes if include.path]
-        groups += [("-idirafter", folder) for folder in (*local, SHIPPED_HEADERS)]
+        groups.append(("-idirafter", SHIPPED_HEADERS))
         return [flag for group in dict.fromkeys(groups) for flag in group]
 
     def _start(self) -> Job:
@@ -79,7 +78,7 @@ class Preprocessor:
         for complaint in outcome.complaints:
             if match := _MISSING_FILE.fullmatch(complaint.message):
                 missing = match[1] or match[2]
-                if self._adopt_module_with(missing):
+                if self._adopt_folder_with(missing) or self._adopt_module_with(missing):
                     return
                 raise self._missing_error(missing, complaint.file, complaint.line)
         first = next(iter(outcome.complaints), None)
@@ -89,6 +88,15 @@ class Preprocessor:
                 raise cplusplus_error(first.file, str(first))
         names = ", ".join(f"'{include.name}'" for include in self.includes)
         raise RuneError(f"the C compiler cannot read {names}: {outcome.reason}")
+
+    def _adopt_folder_with(self, missing: str) -> bool:
+        """A header may name its neighbours as if they were installed: as <part.h>, or as <library/part.h>."""
+        for folder in (os.path.dirname(include.path) for include in self.includes if include.path):
+            for root in (folder, os.path.dirname(folder)):
+                if os.path.isfile(os.path.join(root, missing)) and root not in self.flags:
+                    self.flags += ["-idirafter", root]
+                    return True
+        return False
 
     def _adopt_module_with(self, missing: str) -> bool:
         names = hints(missing) + [hint for include in self.includes for hint in hints(include.name)]

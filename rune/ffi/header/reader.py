@@ -31,7 +31,7 @@ def read(includes: Sequence[Include]) -> tuple[Any, list[str]]:
     """
     names = ", ".join(include.name for include in includes)
     was_collecting = gc.isenabled()
-    gc.disable()  # The parser makes millions of objects, and searching them for cycles would double the time.
+    gc.disable()  # The parser makes a great many objects, and searching them for cycles is time lost.
     try:
         with progress.shown_if_slow(f"rune: reading {names} for the first time..."):
             return _read(includes)

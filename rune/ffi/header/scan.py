@@ -13,7 +13,6 @@ from rune.ffi.header import literals
 Place = tuple[int, int]
 
 ATTRIBUTE_WORDS = ("__attribute__", "__attribute")
-OPENERS, CLOSERS = ("(", "[", "{"), (")", "]", "}")
 
 split_words = re.compile(
     r"""(?:u8|[LuU])?(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)+')
@@ -29,6 +28,7 @@ _DEFINE = re.compile(r"#define ([\w$]+)(?:\(([^)]*)\))? ?(.*)")
 _INCLUDE = re.compile(r'#(?:include|include_next|import) (?:<(.*?)>|"(.*?)")')
 _PRAGMA = re.compile(r"#\s*pragma\s+(pack|scalar_storage_order|ms_struct|redefine_extname)\b(.*)")
 _SPELLED_OUT_LETTER = re.compile(r"(?<!\\)\\U(000[\da-fA-F]{5})")
+_NESTING = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 _STRUCTURE = frozenset("{}();=")
 
 
@@ -175,11 +175,11 @@ class Scan:
 
     def _ends_function_head(self, start: int, end: int) -> bool:
         """Whether the brace at `end` opens a function, rather than the struct in `struct __attribute__((x)) {`."""
-        while end > start and self.words[end - 1] in CLOSERS:
+        while end > start and self.words[end - 1] in (")", "]"):
             depth, opening = 1, end - 1
             while depth and opening > start:
                 opening -= 1
-                depth += (self.words[opening] in CLOSERS) - (self.words[opening] in OPENERS)
+                depth -= _NESTING.get(self.words[opening], 0)
             if self.words[opening : opening + 2] == ["[", "["]:
                 end = opening
             elif opening > start and self.words[opening - 1] in ATTRIBUTE_WORDS:
@@ -193,20 +193,18 @@ def group_end(words: list[str], start: int) -> int:
     """The index just past the bracket that closes the one at `start`."""
     depth = 0
     for index in range(start, len(words)):
-        depth += (words[index] in OPENERS) - (words[index] in CLOSERS)
+        depth += _NESTING.get(words[index], 0)
         if depth <= 0:
             return index + 1
     return len(words)
 
 
 def split_at_commas(words: list[str]) -> list[list[str]]:
-    items: list[list[str]] = [[]]
-    index = 0
-    while index < len(words):
-        end = group_end(words, index)
-        if words[index] == ",":
-            items.append([])
-        else:
-            items[-1] += words[index:end]
-        index = end
-    return [item for item in items if item]
+    items, start, depth = [], 0, 0
+    for index, word in enumerate(words):
+        if word == "," and depth <= 0:
+            items.append(words[start:index])
+            start = index + 1
+        elif word in _NESTING:
+            depth += _NESTING[word]
+    return [item for item in (*items, words[start:]) if item]

@@ -58,14 +58,18 @@ class Table:
 
     def declaration(self, name: str) -> Declaration | None:
         if name not in self._declarations and name in self.entries:
-            kind, file, line, *values = marshal.loads(self.entries[name])
-            attributes = dict(zip(ATTRIBUTES[kind], values, strict=True))
+            kind, attributes = self.plain(name)
             if "type" in attributes:
                 attributes["type"] = self.type(attributes["type"])
             declaration = getattr(declarations, kind)()
-            declaration.__dict__.update(attributes, name=name, file=self.files[file], line=line)
+            declaration.__dict__.update(attributes)
             self._declarations[name] = declaration
         return self._declarations.get(name)
+
+    def plain(self, name: str) -> tuple[str, dict[str, Any]]:
+        """The class and the attributes of a declaration, with its type left as a code."""
+        kind, file, line, *values = marshal.loads(self.entries[name])
+        return kind, dict(zip(ATTRIBUTES[kind], values, strict=True), name=name, file=self.files[file], line=line)
 
     def type(self, code: Code) -> CType:
         type = self._types.get(code)

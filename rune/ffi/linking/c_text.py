@@ -10,7 +10,7 @@ from rune.ffi.header.model import VOID, Array, CType, Enum, Pointer, Record, Sig
 from rune.ffi.linking.shims import describe
 
 ARGUMENT = "rune_argument_"
-EXPORT = '__attribute__((visibility("default"), flatten))'
+EXPORT = '__attribute__((__visibility__("default"), __flatten__))'
 # One library holds this many trampolines of a type; a script that needs more gets another.
 TRAMPOLINES = 32
 
@@ -102,7 +102,7 @@ def addresses(name: str, declarations: Sequence[Function | Variable]) -> str:
             # A plain `inline` or `extern inline` function has no address of its own, but it can be called.
             type, target = loosely(declaration.type), f"{name}_{index}"
             call = f"{declaration.c_name}({', '.join(f'{ARGUMENT}{at}' for at in range(len(type.parameters)))})"
-            text += f"__attribute__((flatten)) static {head(target, type)} {{ {_returning(type, call)} }}\n"
+            text += f"__attribute__((__flatten__)) static {head(target, type)} {{ {_returning(type, call)} }}\n"
         cases += f"case {index}: return (void *)&{target};\n"
     return f"{text}{EXPORT} void *{name}(long rune_index) {{ switch (rune_index) {{\n{cases}}} return 0; }}\n"
 

@@ -14,9 +14,10 @@ MAGIC = b"\x7fELF"
 IDENTITY = MAGIC + b"\x02\x01"
 THIS_MACHINE = 62 if ON_X86 else 183
 SHARED_OBJECT = 3
-DYNAMIC_SECTION, DYNAMIC_SYMBOLS = 6, 11
+DYNAMIC_SECTION, DYNAMIC_SYMBOLS, SYMBOL_VERSIONS = 6, 11, 0x6FFFFFFF
 NEEDED, SONAME = 1, 14
 GLOBAL_BINDING = 1
+UNVERSIONED = 1
 
 _HEADER = struct.Struct("<16xHH20xQ10xHH")
 _SECTION = struct.Struct("<4xI16xQQI")
@@ -30,7 +31,7 @@ class Elf(NamedTuple):
     #: The sonames of the libraries that it was linked with.
     dependencies: list[str]
     exports: set[str]
-    #: The symbols that something else must define.
+    #: The symbols that something else must define, less those with a version: the linker has seen where they are.
     needs: list[str]
 
 
@@ -47,12 +48,14 @@ def read_elf(path: str, wanted: Sequence[str] = ()) -> Elf | None:
             if wanted and all(data.find(each, at, at + size) < 0 for _, at, size, _ in tables for each in patterns):
                 return None
             return _read_sections(path, data, sections)
-    except (OSError, ValueError, IndexError, struct.error):
+    except (OSError, ValueError, IndexError, TypeError, struct.error):
         return None
 
 
 def _read_sections(path: str, data: mmap.mmap, sections: list[tuple[int, int, int, int]]) -> Elf:
     soname, dependencies, exports, needs = None, [], set(), []
+    tables = (data[offset : offset + size] for kind, offset, size, _ in sections if kind == SYMBOL_VERSIONS)
+    versions = memoryview(next(tables, b"")).cast("H")
     for kind, offset, size, link in sections:
         if kind not in (DYNAMIC_SECTION, DYNAMIC_SYMBOLS):
             continue
@@ -63,10 +66,10 @@ def _read_sections(path: str, data: mmap.mmap, sections: list[tuple[int, int, in
             dependencies = [_name(names, value) for tag, value in entries if tag == NEEDED]
             soname = next((_name(names, value) for tag, value in entries if tag == SONAME), None)
             continue
-        for name, information, section in _SYMBOL.iter_unpack(body):
+        for index, (name, information, section) in enumerate(_SYMBOL.iter_unpack(body)):
             if section:
                 exports.add(_name(names, name))
-            elif information >> 4 == GLOBAL_BINDING:
+            elif information >> 4 == GLOBAL_BINDING and (not versions or versions[index] <= UNVERSIONED):
                 needs.append(_name(names, name))
     return Elf(path, soname, dependencies, exports, needs)
 

@@ -60,13 +60,13 @@ def ways_to_call(macro: Macro, parameters: Sequence[CType]) -> list[Question]:
 
 
 def diagnostic_flags(unit: Unit) -> list[str]:
-    """These report every error, at the line that used the macro."""
-    return ["-ferror-limit=0"] if unit.origin["is_clang"] else ["-ftrack-macro-expansion=0"]
+    """These report every error, at the line that used the macro, and undo any -Werror in CC."""
+    return ["-Wno-error", "-ferror-limit=0" if unit.origin["is_clang"] else "-ftrack-macro-expansion=0"]
 
 
 def ask(unit: Unit, questions: Sequence[Question]) -> list[Answer]:
     """C cannot print a type, but a compiler names the one that it refuses to assign to a struct."""
-    source = f"{unit.origin['source']}{c_text.STRICTNESS}struct {_PROBE} {{ char unused; }} {_PROBE};\n"
+    source = f"{unit.origin['source']}{c_text.STRICTNESS}struct {_PROBE} {{ char rune_unused; }} {_PROBE};\n"
     for index, (text, parameters) in enumerate(questions):
         signature = describe(0, Signature(VOID, parameters)).signature
         source += f'#line 1 "statement {index}"\n{c_text.head(f"rune_a{index}", signature, "const ")} {{ {text}; }}\n'

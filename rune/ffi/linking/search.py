@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from rune.errors import RuneError
-from rune.ffi.header.declarations import Function, Variable
-from rune.ffi.header.pkg_config import PkgConfig, hints, matching
+from rune.ffi.header import progress
+from rune.ffi.header.pkg_config import PkgConfig, hints, matching, values_of
 from rune.ffi.linking.elf import Elf
 from rune.ffi.linking.installed import Installed
 from rune.ffi.linking.libraries import in_c_library
@@ -38,14 +38,8 @@ def search(unit: Unit) -> tuple[dict[str, Any], list[str] | None]:
     failures   for messages: why a library that was found cannot be used
     """
     found = _Search(unit)
-    found.add_given()
-    for header, include in zip(unit.origin["headers"], unit.includes, strict=True):
-        symbols = {symbol for file in header["own"] for symbol in found.symbols.get(unit.table.files[file], ())}
-        defines = [f"-D{define}" for define in include.options.defines]
-        found.add_for(header["path"], symbols, defines, include.name)
-    found.add_for_other_files()
-    for header in unit.origin["headers"]:
-        found.add_by_content(header["path"])
+    with progress.shown_if_slow("rune: finding and building libraries for the first time..."):
+        found.add_all()
     return found.plan(), None if found.failures else [*found.installed.files, *found.pkg_config.files_read]
 
 
@@ -67,12 +61,9 @@ class _Search:
         self.handled: set[str] = set()
         #: By file, the symbols that it declares and some library must define.
         self.symbols: dict[str, set[str]] = {}
-        for declaration in map(unit.lookup, unit.keys()):
-            is_linked = isinstance(declaration, Variable) or (
-                isinstance(declaration, Function) and not declaration.inline
-            )
-            if isinstance(declaration, (Function, Variable)) and is_linked and not declaration.static:
-                self.symbols.setdefault(declaration.file, set()).add(declaration.symbol)
+        for _, each in map(unit.table.plain, unit.keys()):
+            if "symbol" in each and not (each["static"] or each.get("inline")):
+                self.symbols.setdefault(each["file"], set()).add(each["symbol"])
 
     def _keep(self, libraries: list[Elf], shown: str | None = None) -> None:
         for library in libraries:
@@ -80,7 +71,17 @@ class _Search:
                 self.exported |= library.exports
                 self.tried.append(shown or library.path)
 
-    def add_given(self) -> None:
+    def add_all(self) -> None:
+        self._add_given()
+        for header, include in zip(self.unit.origin["headers"], self.unit.includes, strict=True):
+            symbols = {symbol for file in header["own"] for symbol in self.symbols.get(self.unit.table.files[file], ())}
+            defines = [f"-D{define}" for define in include.options.defines]
+            self._add_for(header["path"], symbols, defines, include.name)
+        self._add_for_other_files()
+        for header in self.unit.origin["headers"]:
+            self._add_by_content(header["path"])
+
+    def _add_given(self) -> None:
         for include in self.unit.includes:
             for name in include.options.link:
                 libraries = self.installed.find(name)
@@ -92,7 +93,7 @@ class _Search:
     def _missing(self, symbols: set[str]) -> set[str]:
         return {symbol for symbol in symbols - self.exported if not in_c_library(symbol)}
 
-    def add_for(self, header: str, symbols: set[str], defines: list[str], name: str) -> None:
+    def _add_for(self, header: str, symbols: set[str], defines: list[str], name: str) -> None:
         """Looks beside the header, then among the installed libraries, until most of its symbols are found."""
         self.handled.add(header)
         folder, base = os.path.split(os.path.splitext(header)[0])
@@ -103,7 +104,7 @@ class _Search:
         if self._missing(symbols) and not _is_most(symbols & self.exported, symbols):
             self._add_guesses(self._guesses(list(dict.fromkeys(hints(name) + hints(header)))), symbols)
 
-    def add_by_content(self, header: str) -> None:
+    def _add_by_content(self, header: str) -> None:
         """The last resort for an installed header whose name gives nothing away, as `unicode/ustring.h` for ICU."""
         symbols = self.symbols.get(header, set())
         if header.startswith(INSTALLED_PREFIX) and self._is_unserved(symbols):
@@ -119,7 +120,8 @@ class _Search:
         known_files = len(self.installed.files)
         try:
             is_source = path.endswith(".c")
-            flags = [*self.unit.origin["flags"], *defines]
+            flags, folder = [*self.unit.origin["flags"], *defines], os.path.dirname(path)
+            flags += ["-idirafter", folder] * (folder not in values_of("-I", flags))
             libraries = [self.installed.built(path, flags)] if is_source else self.installed.find(path)
         except RuneError as error:
             self.failures.append(error.message)
@@ -141,13 +143,13 @@ class _Search:
                 with open(file, "rb") as header:
                     text = header.read()
                 if mentioned := {symbol for symbol in missing if symbol.encode(errors="replace") in text}:
-                    self.add_for(file, mentioned, defines, file)
+                    self._add_for(file, mentioned, defines, file)
 
-    def add_for_other_files(self) -> None:
+    def _add_for_other_files(self) -> None:
         """A header may include another library's header, whose functions a script can then call too."""
         for file, symbols in self.symbols.items():
             if file not in self.handled and self._is_unserved(symbols):
-                self.add_for(file, symbols, [], file)
+                self._add_for(file, symbols, [], file)
 
     def _add_guesses(self, guesses: Iterable[list[Elf]], symbols: set[str]) -> None:
         useful: list[Elf] = []
