@@ -1,0 +1,1 @@
+"""The lazy dialect, whose brackets choose when an expression runs."""
