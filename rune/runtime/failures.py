@@ -153,7 +153,7 @@ def located(raised: Exception) -> RuneError:
     called = [notes.function_name for notes, _, _ in examined]
     if examined and examined[0][1] != (error.file, error.line, error.column):
         error.calls = [("", examined[0][1])]
-    else:
+    elif examined:  # With none, it only passes a second guard, and has its calls from the first.
         error.calls = []
     error.calls += [(name, place) for name, (_, place, _) in zip(called, examined[1:], strict=False)]
     release_frames(raised)
