@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 
 from rune._native import Function, List, Object, count_of, keys_of, kind_of, routine_of
+from rune._native import show as show
 from rune.numerals import integer_text
 
 TYPE_CHECKING = False
@@ -27,15 +28,10 @@ _ESCAPES = {code: f"\\x{code:02x}" for code in (*range(32), 127)} | {
 }
 
 
-def show(value: Value) -> str:
-    """As `print` writes it: a string is itself."""
-    if type(value) is str:
-        return value
-    return integer_text(value) if type(value) is int else quoted(value)
-
-
 def quoted(value: Value, most: int = sys.maxsize) -> str:
     """As it appears inside another value, cut after `most` characters. Any depth is fine: nothing recurses."""
+    if type(value) is float:
+        return repr(value)
     parts: list[str] = []
     length = 0
     open_values: dict[int, Value] = {}
@@ -73,10 +69,12 @@ def _piece(value: Value) -> Piece:
         return f'"{value.translate(_ESCAPES)}"'
     if kind is List or kind is Object:
         return value
-    if kind is float:
+    if isinstance(value, float):
         return repr(value)
     if value is None or kind is bool:
         return "null" if value is None else "true" if value else "false"
+    if isinstance(value, int):
+        return integer_text(value)
     if isinstance(value, bytes):
         return f"<bytes {value.hex(' ')}>" if len(value) else "<bytes>"
     if kind is Function:
