@@ -8,11 +8,14 @@ import _cffi_backend
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
     from typing import Any
 
 _backend: Any = _cffi_backend
-_VOID_POINTER = _backend.new_pointer_type(_backend.new_void_type())
-_ADDRESS = _backend.new_primitive_type("uintptr_t")
+# cffi's types only say how values are passed. Every pointer is an ADDRESS, and so a plain integer.
+ADDRESS = _backend.new_primitive_type("uintptr_t")
+VOID = _backend.new_void_type()
+_VOID_POINTER = _backend.new_pointer_type(VOID)
 
 
 class SharedLibrary:
@@ -24,12 +27,63 @@ class SharedLibrary:
     def address(self, symbol: str) -> int | None:
         """Where the library, or one that it depends on, has a function or variable."""
         try:
-            return int(_backend.cast(_ADDRESS, self._library.load_function(_VOID_POINTER, symbol)))
+            return _address_of(self._library.load_function(_VOID_POINTER, symbol))
         except (AttributeError, UnicodeError):
             return None
 
 
 def call_with_addresses(function: int, *arguments: int) -> int:
     """Call a C function whose parameters and result are all `uintptr_t`."""
-    type = _backend.new_function_type((_ADDRESS,) * len(arguments), _ADDRESS)
-    return int(_backend.cast(type, function)(*arguments))
+    return int(function_at(function, [ADDRESS] * len(arguments), ADDRESS)(*arguments))
+
+
+number_type: Callable[[str], Any] = _backend.new_primitive_type
+#: A number that knows its type, as the `...` of a function needs.
+typed: Callable[[Any, Any], Any] = _backend.cast
+#: As the last call on this thread left it, and as the next will find it.
+get_errno: Callable[[], int] = _backend.get_errno
+set_errno: Callable[[int], None] = _backend.set_errno
+
+
+def array_type(item: Any, length: int | None) -> Any:
+    return _backend.new_array_type(_backend.new_pointer_type(item), length)
+
+
+def struct_type(members: Sequence[Any]) -> Any:
+    """A struct whose members lie where their own alignments put them."""
+    type = _backend.new_struct_type("struct passed")
+    _backend.complete_struct_or_union(type, [(f"member{at}", member, -1) for at, member in enumerate(members)])
+    return type
+
+
+def pointer_to(type: Any, address: int) -> Any:
+    """Its item 0 reads and writes the value at the address."""
+    return _backend.cast(_backend.new_pointer_type(type), address)
+
+
+def new_stage(type: Any) -> tuple[Any, Any, int]:
+    """A zeroed struct, a pointer to it, and its address."""
+    pointer = _backend.newp(_backend.new_pointer_type(type))
+    return pointer[0], pointer, _address_of(pointer)
+
+
+def function_at(address: int, parameters: Sequence[Any], result: Any, variadic: bool = False) -> Any:
+    return _backend.cast(_backend.new_function_type(tuple(parameters), result, variadic), address)
+
+
+def new_callback(parameters: Sequence[Any], result: Any, body: Any) -> tuple[Any, int]:
+    """What must be kept for C to be able to call `body`, and the address to call."""
+    callback = _backend.callback(_backend.new_function_type(tuple(parameters), result), body)
+    return callback, _address_of(callback)
+
+
+def buffer_address(buffer: memoryview) -> int:
+    """Where a contiguous buffer is, for as long as the view is kept."""
+    return _address_of(_backend.from_buffer(_BYTES, buffer))
+
+
+def _address_of(pointer: Any) -> int:
+    return int(_backend.cast(ADDRESS, pointer))
+
+
+_BYTES = array_type(number_type("char"), None)

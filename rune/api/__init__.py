@@ -1,0 +1,1 @@
+"""Rune from Python. `rune/__init__.py` says what is public."""

@@ -1,0 +1,102 @@
+"""Python's buffers, NumPy arrays among them, as C arrays over the same memory."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from rune._native import Box, data_of, view
+from rune.ffi import backend
+from rune.ffi.header.model import BUILTINS, Array, Complex, CType, Float, Integer, Record, Void
+from rune.ffi.values.arrays import ArrayKind
+from rune.ffi.values.registry import kind_for
+
+if TYPE_CHECKING:
+    # The numbers in an item: the offset of each, NumPy's letter for its sort, and its size.
+    Numbers = tuple[tuple[int, str, int], ...]
+
+_NATIVE_ORDER = "@=<"
+_INTEGERS = {1: "char", 2: "short", 4: "int", 8: "long"}
+_FLOATS = {"e": "_Float16", "f": "float", "d": "double", "g": "long double"}
+
+
+class _BufferKind(ArrayKind):
+    """A buffer's items have no C name, so it suits a pointer to any type that is stored as they are."""
+
+    def __init__(self, item: CType, numbers: Numbers | None, item_size: int) -> None:
+        super().__init__(Array(item, None), kind_for)
+        self._numbers, self._item_size = numbers, item_size
+
+    def points_to(self, target: CType) -> bool:
+        if isinstance(target, Void) or (target.size == self._item_size and _numbers_of(target) == self._numbers):
+            return True
+        return isinstance(target, Array) and self.points_to(target.item)
+
+
+def _numbers_of(type: CType, start: int = 0) -> Numbers:
+    if isinstance(type, Integer):
+        return (_number(start, "b" if type.is_bool else "i" if type.signed else "u", type.size),)
+    if isinstance(type, Float):
+        return (_number(start, "f" if type.format not in ("binary128", "bfloat16", "decimal") else "?", type.size),)
+    if isinstance(type, Complex):
+        return _numbers_of(type.part, start) + _numbers_of(type.part, start + type.part.size)
+    if isinstance(type, Array) and type.item.size:
+        starts = range(start, start + (type.size or 0), type.item.size)
+        return tuple(number for at in starts for number in _numbers_of(type.item, at))
+    if isinstance(type, Record) and all(field.bit_width is None for field in type.fields.values()):
+        return tuple(number for field in type.positional for number in _numbers_of(field.type, start + field.offset))
+    return ((start, "?", type.size or 0),)
+
+
+def _number(offset: int, sort: str, size: int) -> tuple[int, str, int]:
+    """The three `char` types convert to each other."""
+    return offset, "u" if (sort, size) == ("i", 1) else sort, size
+
+
+def _numbers_of_dtype(dtype: Any, start: int = 0) -> Numbers:
+    if dtype.names:
+        fields = (dtype.fields[name] for name in dtype.names)
+        return tuple(number for inner, offset, *_ in fields for number in _numbers_of_dtype(inner, start + offset))
+    if dtype.subdtype:
+        starts = range(start, start + dtype.itemsize, dtype.base.itemsize)
+        return tuple(number for at in starts for number in _numbers_of_dtype(dtype.base, at))
+    sort, count = {"S": ("u", dtype.itemsize), "c": ("f", 2)}.get(dtype.kind, (dtype.kind, 1))
+    size = dtype.itemsize // max(count, 1)
+    return tuple(_number(start + index * size, sort if dtype.isnative else "swapped", size) for index in range(count))
+
+
+def _item_type(format: str, size: int) -> CType | None:
+    if format in ("Zf", "Zd", "Zg"):
+        part: Any = BUILTINS[_FLOATS[format[1]]]
+        return Complex(part)
+    if format in _FLOATS or format in ("?", "c"):
+        return BUILTINS[{"?": "_Bool", "c": "char", **_FLOATS}[format]]
+    if len(format) == 1 and format in "bhilqnBHILQN":
+        name = _INTEGERS[size]
+        return BUILTINS[f"unsigned {name}" if format.isupper() else "signed char" if size == 1 else name]
+    return None
+
+
+@cache
+def _kind(format: str, size: int, numbers: Numbers | None) -> _BufferKind:
+    item = _item_type(format.lstrip(_NATIVE_ORDER), size)
+    if item is not None:
+        return _BufferKind(item, _numbers_of(item), size)
+    return _BufferKind(BUILTINS["unsigned char"].named(f"<bytes of items of the format {format}>"), numbers, size)
+
+
+def why_unusable(buffer: memoryview) -> str | None:
+    if not buffer.c_contiguous:
+        return "is not contiguous in C's order"
+    return "holds Python objects" if buffer.format == "O" else None
+
+
+def as_array(buffer: memoryview) -> Box:
+    """The view is kept while the array lives, and that stops its exporter from moving the memory."""
+    dtype = getattr(buffer.obj, "dtype", None) if buffer.format.startswith("T{") else None
+    kind = _kind(buffer.format, buffer.itemsize, None if dtype is None else _numbers_of_dtype(dtype))
+    box = view(kind, backend.buffer_address(buffer), None)
+    span = data_of(box)
+    span.low, span.high = span.address, span.address + buffer.nbytes
+    span.count, span.source, span.frozen = buffer.nbytes // kind.target.size, buffer, buffer.readonly
+    return box

@@ -1,0 +1,122 @@
+"""`include`, `bind`, `C` and `Runtime`."""
+
+from __future__ import annotations
+
+import atexit
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+from rune import _native
+from rune.api.crossing import to_python, to_rune
+from rune.api.proxies import Header, UnknownKey, run_script_code
+from rune.errors import RuneError
+from rune.ffi.header.unit import Include, Options, load
+from rune.ffi.values.includes import Includes, read_options
+from rune.ffi.values.toolkit import make_toolkit
+from rune.ffi.values.units import parse_in_any
+from rune.session import Session, guarded
+from rune.source import Source, read_source
+
+Path = str | os.PathLike[str]
+Paths = Path | Sequence[Path]
+Defines = Mapping[str, str | int | float | None] | Sequence[str]
+
+#: The `C` of a script. A type that is given as text may be one of any header that has been included.
+C: Any = to_python(make_toolkit(parse_in_any))
+
+atexit.register(_native.finalize_survivors)
+
+
+def _names(headers: Paths) -> list[str]:
+    names = to_rune(headers)
+    names = list(names) if type(names) is _native.List else [names]
+    if not names or not all(isinstance(name, str) for name in names):
+        raise RuneError(f"expected the name of a header, or a list of names, not {headers!r}")
+    return names
+
+
+def _options(**given: Any) -> Options:
+    defines = dict(given["defines"]) if isinstance(given["defines"], Mapping) else given["defines"]
+    return read_options(to_rune(given | {"defines": defines}))
+
+
+def _callers_folder() -> list[str]:
+    """That of the Python file that called the API, where a header is looked for first."""
+    file = sys._getframe(2).f_globals.get("__file__")
+    return [os.path.dirname(os.path.abspath(file))] if isinstance(file, str) else []
+
+
+def include(header: Paths, *, link: Paths = (), pkg: Paths = (), dirs: Paths = (), defines: Defines = ()) -> Header:
+    """Read a header, or several as one C file would, and find their libraries.
+
+    The options are those of `cc`: `link` is -l, `dirs` is -I and `defines` is -D. `pkg` names pkg-config modules.
+    """
+    options = _options(link=link, pkg=pkg, dirs=dirs, defines=defines)
+    return Header(guarded(Includes(None, lambda: None).include, _names(header), _callers_folder(), options))
+
+
+def bind(
+    header: Paths, output: Path, *, link: Paths = (), pkg: Paths = (), dirs: Paths = (), defines: Defines = ()
+) -> dict[str, str]:
+    """Write a module that needs only cffi, and its `.pyi`. Gives the reason for each name that is left out."""
+    from rune.ffi.bindings.writer import write_bindings
+
+    options, folders = _options(link=link, pkg=pkg, dirs=dirs, defines=defines), _callers_folder()
+    return write_bindings(load([Include(name, options, folders) for name in _names(header)]), output)
+
+
+class Runtime:
+    """A place to run Rune code, with its own names and headers. `runtime[name]` is a top-level variable."""
+
+    def __init__(self, arguments: Sequence[str] = ()) -> None:
+        """`arguments` become `os.args`."""
+        self._session = Session(list(arguments))
+
+    def include(
+        self, header: Paths, *, link: Paths = (), pkg: Paths = (), dirs: Paths = (), defines: Defines = ()
+    ) -> Header:
+        """As `include` in a script: the header's names come into scope."""
+        options = _options(link=link, pkg=pkg, dirs=dirs, defines=defines)
+        return Header(guarded(self._session.includes.include, _names(header), _callers_folder(), options))
+
+    def eval(self, code: str, name: str = "<eval>") -> Any:
+        """Run code, and give the value of its last statement. `name` is the file that errors show."""
+        if not isinstance(code, str):
+            raise RuneError(f"'eval' needs a string of code, not {type(code).__name__}")
+        return to_python(run_script_code(self._session.evaluate, Source(name, code)))
+
+    def run_file(self, path: Path) -> Any:
+        """As `eval`, for the code in a file."""
+        return to_python(run_script_code(self._session.evaluate, read_source(os.fspath(path))))
+
+    def __getitem__(self, name: str) -> Any:
+        """A variable, or else what the name means in the prelude or a header."""
+        if self._session.scope.has(name):
+            return to_python(self._session.scope.get(name))
+        found = guarded(self._session.find, name)
+        if found is None:
+            raise UnknownKey(self._session.unknown(str(name), self._session.scope.names()).message)
+        return to_python(found[0])
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        guarded(lambda: self._session.scope.set(name, to_rune(value)))
+
+    def __delitem__(self, name: str) -> None:
+        if not self._session.scope.has(name):
+            raise UnknownKey(f"there is no variable {name!r}")
+        guarded(self._session.scope.delete, name)
+
+    def __contains__(self, name: object) -> bool:
+        return self._session.scope.has(name) or name in self._session.outside_names()
+
+    def close(self) -> None:
+        """Let go of every variable, so that what only they held is destroyed now rather than at exit."""
+        self._session.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,1 @@
+"""C values as Rune values: memory, conversions, calls, callbacks, and headers as objects."""

@@ -1,0 +1,88 @@
+"""Pointers to functions: what converts to one, and calling one."""
+
+from __future__ import annotations
+
+from rune._native import Function, Object, data_of, kind_of, peek
+from rune.ffi.header.model import Integer, Pointer, Signature, Void, same_type
+from rune.ffi.values.calls import CFunction
+from rune.ffi.values.kinds import address_of, decay_function, needs
+from rune.ffi.values.places import targets_agree
+from rune.ffi.values.pointers import PointerKind
+from rune.ffi.values.units import unit_for
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from rune._native import Box
+    from rune.ffi.header.model import CType
+    from rune.ffi.values.callbacks import Callbacks
+    from rune.ffi.values.kinds import Resolve
+    from rune.runtime.values import Value
+
+# Each function that is called through a pointer gets a caller of its own. A compiler at run time makes no end of them.
+MOST_CALLERS_KEPT = 1024
+
+
+def is_callable(value: Value) -> bool:
+    if type(value) is Object:
+        return peek(value, "call") is not None
+    kind = kind_of(value)
+    if kind is None:
+        return type(value) is Function
+    return kind.name in ("function", "thread") or isinstance(kind, FunctionPointerKind)
+
+
+class FunctionPointerKind(PointerKind):
+    takes_outs = True
+
+    def __init__(self, type: Pointer, resolve: Resolve) -> None:
+        super().__init__(type, resolve)
+        self._callers: dict[int, Callable[..., Value]] = {}
+        self._callbacks: Callbacks | None = None
+
+    def points_to(self, target: CType) -> bool:
+        """Pointers among the parameters may differ as they may in a call, so `strcmp` suits `qsort`."""
+        ours: Any = self.type.target
+        if not isinstance(target, Signature):
+            return isinstance(target, Void)
+        same_shape = (ours.variadic, len(ours.parameters)) == (target.variadic, len(target.parameters))
+        result_agrees = _agree(ours.result, target.result) or (isinstance(target.result, Void) and _is_ignorable(ours))
+        return same_shape and result_agrees and all(map(_agree, ours.parameters, target.parameters))
+
+    def converted(self, value: Value) -> Box | None:
+        pointer = decay_function(value)
+        if self.accepts(pointer):
+            return self.pointee(pointer)
+        if isinstance(kind_of(pointer), PointerKind):
+            raise needs(f"a function of the type '{self.type.target}'", pointer, self._advice(pointer))
+        if not is_callable(value):
+            raise needs("a function or null", value)
+        if self._callbacks is None:
+            from rune.ffi.values.callbacks import callbacks_of
+
+            self._callbacks = callbacks_of(self.target)
+        return self._callbacks.pointer_for(value)
+
+    def entry(self, box: Box, count: int) -> Callable[..., Value]:
+        address = address_of(box)
+        if address not in self._callers:
+            if len(self._callers) == MOST_CALLERS_KEPT:
+                self._callers.clear()
+            function = CFunction(str(self.type), self.target, lambda: address, lambda: unit_for(self.target.type))
+            self._callers[address] = function.caller
+        caller = self._callers[address]
+        # The pointer may be all that keeps its C.callback alive.
+        return caller if not data_of(box).low else lambda *values, _=box: caller(*values)
+
+
+def _agree(one: CType, other: CType) -> bool:
+    if isinstance(one, Pointer) and isinstance(other, Pointer):
+        return targets_agree(one.target, other.target)
+    return same_type(one, other)
+
+
+def _is_ignorable(function: Signature) -> bool:
+    """Whether its result comes back in a register that a caller who expects none can leave alone."""
+    return isinstance(function.result, Integer | Pointer)

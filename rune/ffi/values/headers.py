@@ -1,0 +1,172 @@
+"""A header as an object: the value of each of its names."""
+
+from __future__ import annotations
+
+from rune._native import call_c, data_of, make_box, uncounted, view
+from rune.errors import RuneError, nearest
+from rune.ffi import backend
+from rune.ffi.header import declarations
+from rune.ffi.header.model import Integer, Pointer
+from rune.ffi.values.aggregates import INITIALISER
+from rune.ffi.values.calls import CFunction, with_raw
+from rune.ffi.values.errno import read_errno, write_errno
+from rune.ffi.values.kinds import Misfit
+from rune.ffi.values.plans import Plan
+from rune.ffi.values.registry import kind_for
+from rune.runtime.showing import brief
+from rune.runtime.values import Kind
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from rune._native import Box, Function
+    from rune.ffi.header.model import CType
+    from rune.ffi.header.unit import Unit
+    from rune.runtime.values import Value
+
+
+class Header:
+    """`statics` has the addresses of what headers define themselves. It is shared, so that a later include, which
+    reads the earlier headers again, does not give them a second copy of their state."""
+
+    def __init__(self, unit: Unit, statics: dict[object, int]) -> None:
+        self.unit = unit
+        self.box = uncounted(make_box(_HEADER, self))
+        self._statics = statics
+        self._values: dict[str, Value] = {}
+        self._readers: dict[str, Callable[[], Value]] = {}
+
+    def find(self, name: str) -> tuple[Value, bool] | None:
+        """The value of a name, and whether every read gives the same."""
+        if name in self._values:
+            return self._values[name], True
+        if name in self._readers:
+            return self._readers[name](), False
+        declaration = self.unit.lookup(name)
+        if declaration is None:
+            return None
+        if isinstance(declaration, declarations.Variable):
+            self._readers[name] = self._variable_reader(declaration)
+        elif isinstance(declaration, declarations.Expression):
+            self._readers[name] = read_errno if declaration.is_errno else self._expression_reader(declaration)
+        else:
+            self._values[name] = self._value_of(declaration)
+        return self.find(name)
+
+    def _value_of(self, declaration: Value) -> Value:
+        if isinstance(declaration, declarations.Constant):
+            return _constant(declaration)
+        if isinstance(declaration, declarations.Function):
+            return self._function(declaration)
+        if isinstance(declaration, declarations.TypeName):
+            from rune.ffi.values.types import type_value
+
+            return type_value(kind_for(declaration.type))
+        if isinstance(declaration, declarations.Macro):
+            from rune.ffi.values.macros import macro_value
+
+            return macro_value(declaration, self.unit)
+        if isinstance(declaration, declarations.Initialiser):
+            return self._initialiser(declaration)
+        raise declaration.error()
+
+    def _address(self, declaration: declarations.Function | declarations.Variable) -> int:
+        if not declaration.static or getattr(declaration, "thread_local", False):
+            return self.unit.address(declaration)
+        key = declaration.file, declaration.line, declaration.c_name
+        if key not in self._statics:
+            self._statics[key] = self.unit.address(declaration)
+        return self._statics[key]
+
+    def _function(self, declaration: declarations.Function) -> Function:
+        def make(as_text: bool) -> Function:
+            name, signature = declaration.name, kind_for(declaration.type)
+            return CFunction(
+                name, signature, lambda: self._address(declaration), lambda: self.unit, declaration, as_text
+            ).as_value()
+
+        return with_raw(make(True), make(False)) if isinstance(declaration.type.result, Pointer) else make(True)
+
+    def _variable_reader(self, variable: declarations.Variable) -> Callable[[], Value]:
+        kind = kind_for(variable.type)
+        if kind.size < 0 and kind.name != "array":  # All that C can do with it is take its address.
+            return lambda: view(kind.pointer, self._address(variable), None)
+        if variable.thread_local:
+            return lambda: kind.read(self._address(variable), None)
+        address = self._address(variable)
+        return lambda: kind.read(address, None)
+
+    def _expression_reader(self, expression: declarations.Expression) -> Callable[[], Value]:
+        shim = self.unit.reader(expression)
+        plan = Plan(shim, (), kind_for(shim.type.result), as_text=True)
+        return lambda: plan.call((), str)
+
+    def _initialiser(self, macro: declarations.Initialiser) -> Box:
+        fillers: dict[CType, Value] = {}
+
+        def fill(type: CType, address: int) -> None:
+            if type not in fillers:
+                shim = self.unit.initialiser(macro, type)
+                fillers[type] = backend.function_at(shim.address, [backend.ADDRESS], backend.VOID)
+            call_c(fillers[type], (address,))
+
+        return uncounted(make_box(INITIALISER, (macro.name, fill)))
+
+    def assign(self, name: Value, value: Value) -> None:
+        declaration = self.unit.lookup(name) if isinstance(name, str) else None
+        if declaration is None:
+            raise self.unknown(name)
+        if isinstance(declaration, declarations.Expression) and declaration.is_errno:
+            write_errno(value)
+            return
+        if not isinstance(declaration, declarations.Variable) or declaration.type.const:
+            reason = "const" if isinstance(declaration, declarations.Variable) else "no variable"
+            raise RuneError(f"cannot assign to '{name}' of {self.title}, which is {reason}")
+        try:
+            kind_for(declaration.type).replace(self._address(declaration), value, None)
+        except Misfit as misfit:
+            raise misfit.at(f"the variable '{name}' ({declaration.type})") from None
+
+    @property
+    def title(self) -> str:
+        return self.unit.includes[-1].name
+
+    def unknown(self, key: Value) -> RuneError:
+        if not isinstance(key, str):
+            return RuneError(f"the keys of {self.title} are names, not {brief(key)}")
+        near = " or ".join([f"'{name}'" for name in nearest(key, self.unit.keys())])
+        return RuneError(f"{self.title} declares no '{key}'{near and f'; did you mean {near}?'}")
+
+
+def _constant(constant: declarations.Constant) -> Value:
+    type, value = constant.type, constant.value
+    if isinstance(type, Pointer) and isinstance(value, int):
+        return uncounted(view(kind_for(type), value, None)) if value else None
+    return bool(value) if isinstance(type, Integer) and type.is_bool else value
+
+
+class _HeaderKind(Kind):
+    name = "header"
+
+    def get(self, box: Box, key: Value) -> Value:
+        header: Header = data_of(box)
+        found = header.find(key) if isinstance(key, str) else None
+        if found is None:
+            raise header.unknown(key)
+        return found[0]
+
+    def set(self, box: Box, key: Value, value: Value) -> None:
+        data_of(box).assign(key, value)
+
+    def keys(self, box: Box) -> list[Value]:
+        return list(data_of(box).unit.keys())
+
+    def has(self, box: Box, key: Value) -> bool:
+        return key in data_of(box).unit
+
+    def show(self, box: Box) -> str:
+        return f"<header {data_of(box).title}>"
+
+
+_HEADER = _HeaderKind()

@@ -1,0 +1,78 @@
+"""`&x`: the temporary that it passes, and what `x` becomes."""
+
+from __future__ import annotations
+
+from rune._native import data_of, kind_of, memory_at
+from rune.errors import RuneError
+from rune.ffi.header.model import Void
+from rune.ffi.values.aggregates import AggregateKind
+from rune.ffi.values.kinds import Misfit, address_of
+from rune.ffi.values.memory import adopt, is_unchanged
+from rune.ffi.values.numbers import marked_kind
+from rune.ffi.values.places import PlaceKind, is_char
+from rune.ffi.values.pointers import PointerKind
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from rune._native import Box, Out
+    from rune.ffi.values.kinds import CKind
+    from rune.runtime.values import Value
+
+# A function that takes `&x` for an array overruns its one item. This much room, a path's worth, lets that be noticed.
+SPARE_BYTES = 4096
+
+
+def prepare_out(kind: CKind, out: Out, held: list[Value], afterwards: list[Any]) -> int:
+    """The address to pass. `afterwards` gets what assigns the variable once the call is over."""
+    if not isinstance(kind, PointerKind):
+        raise Misfit("is no pointer, so it cannot take '&'")
+    start = out.value
+    if _is_the_memory(kind, start):
+        return kind.to_raw(start, held)
+    target = marked_kind(start) if isinstance(kind.type.target, Void) else kind.target.with_const(False)
+    if target is None or target.size < 0:
+        raise Misfit("cannot take '&', since the type that it points to is not known; pass memory from C.new")
+    if isinstance(kind_of(start), PlaceKind) and not data_of(start).usable:
+        start = None
+    try:
+        temporary = _temporary(target, start)
+    except Misfit as misfit:
+        raise misfit.at("the variable after '&'") from None
+    held.append(temporary)
+    afterwards.append((_assign_memory if isinstance(target, AggregateKind) else _assign_scalar, temporary, out))
+    return address_of(temporary)
+
+
+def _is_the_memory(kind: PointerKind, value: Value) -> bool:
+    """Whether the variable already holds what C is to write into."""
+    is_memory = isinstance(kind_of(value), AggregateKind) or kind.target.name == "struct"
+    return is_memory and kind.accepts(value) and bool(data_of(value).usable) and kind.target.name != "pointer"
+
+
+def _temporary(target: CKind, start: Value) -> Box:
+    if isinstance(kind_of(start), PlaceKind) and target.name == "struct":
+        target.pointer.pointee(start)
+    if not is_char(target.type):
+        return target.make(start)
+    box: Box = target.array.allocated(SPARE_BYTES)
+    if start is not None:
+        target.write(data_of(box).address, start, box)
+    return box
+
+
+def _assign_memory(temporary: Box, out: Out, held: list[Value]) -> None:
+    adopt(kind_of(temporary), 1, temporary, held)
+    out.value = temporary
+
+
+def _assign_scalar(temporary: Box, out: Out, held: list[Value]) -> None:
+    target, span = kind_of(temporary).target, data_of(temporary)
+    if span.count > 1 and memory_at(span.address + 1, 1)[0]:
+        raise RuneError(f"C wrote more than the one {target.type} that '&' passes; pass a C.buffer instead")
+    if isinstance(kind_of(out.value), PointerKind) and is_unchanged(span.address, temporary):
+        return
+    adopt(target, 1, temporary, held)
+    value, marked = target.read(span.address, temporary), marked_kind(out.value)
+    out.value = marked.mark(value) if marked is not None and marked is target else value

@@ -1,0 +1,123 @@
+"""How one C function is called with one list of types: the conversions that the native caller leaves to Python."""
+
+from __future__ import annotations
+
+from rune._native import Out, call_c, data_of, kind_of, text_at
+from rune.ffi import backend
+from rune.ffi.header.model import Integer, Pointer, Record
+from rune.ffi.values.kinds import Misfit, address_of, needs
+from rune.ffi.values.memory import adopt
+from rune.ffi.values.pointers import PointerKind
+from rune.runtime.values import decode
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+    from typing import Any
+
+    from rune._native import Box, Caller
+    from rune.ffi.header.declarations import Shim
+    from rune.ffi.header.model import CType
+    from rune.ffi.values.kinds import CKind
+    from rune.runtime.values import Value
+
+
+def is_text(type: CType) -> bool:
+    """Whether a result of this type becomes a string."""
+    target = type.target if isinstance(type, Pointer) else None
+    return isinstance(target, Integer) and target.is_plain_char and target.const
+
+
+class Plan:
+    """A call of the code at an address, or of a shim. `variadic_from` is the index of the first argument for `...`."""
+
+    def __init__(
+        self,
+        code: int | Shim,
+        parameters: Sequence[CKind],
+        result: CKind,
+        as_text: bool,
+        leading: tuple[int, ...] = (),
+        variadic_from: int | None = None,
+    ) -> None:
+        self.parameters, self.result = tuple(parameters), result.with_const(False)
+        self._gives_text = as_text and is_text(result.type)
+        self._leading, self._variadic_from = leading, variadic_from
+        self._indirect = () if isinstance(code, int) else [index - len(leading) for index in code.indirect]
+        self._indirect_result = not isinstance(code, int) and code.indirect_result
+        types = [backend.ADDRESS if at in self._indirect else kind.passed_as for at, kind in enumerate(parameters)]
+        self._types = types
+        self._function = backend.function_at(
+            code if isinstance(code, int) else code.address,
+            [backend.ADDRESS] * len(leading) + types[:variadic_from] + [backend.ADDRESS] * self._indirect_result,
+            backend.VOID if self._indirect_result else result.passed_as,
+            variadic_from is not None,
+        )
+
+    def arm(self, caller: Caller, nonnull: Sequence[int]) -> None:
+        """Let the caller make this call by itself, if it can."""
+        is_record = isinstance(self.result.type, Record)
+        if self._leading or self._indirect_result or (is_record and self.result.pointer_offsets):
+            return
+        stages = tuple(
+            backend.new_stage(kind.passed_as) if isinstance(kind.type, Record) and at not in self._indirect else None
+            for at, kind in enumerate((*self.parameters, self.result))
+        )
+        mask = sum(1 << index for index in set(nonnull))
+        caller.arm(self._function, self.parameters, self.result, stages, mask, self._gives_text)
+
+    def call(self, values: Sequence[Value], subject: Callable[[int], str]) -> Value:
+        """`subject` names an argument, by its index, for an error."""
+        held: list[Value] = []
+        afterwards: list[tuple[Any, Box, Value]] = []
+        raws: list[Any] = []
+        try:
+            for kind, value in zip(self.parameters, values, strict=True):
+                raws.append(self._raw(kind, value, len(raws) in self._indirect, held, afterwards))
+        except Misfit as misfit:
+            raise misfit.at(subject(len(raws))) from None
+        if self._variadic_from is not None:
+            for index in range(self._variadic_from, len(raws)):
+                raws[index] = backend.typed(self._types[index], raws[index])
+        result = self._result(raws, held)
+        for finish, temporary, value in afterwards:
+            finish(temporary, value, held)
+        return result
+
+    def _raw(self, kind: Any, value: Value, is_indirect: bool, held: list[Value], afterwards: list[Any]) -> Any:
+        if type(value) is Out:
+            from rune.ffi.values.outs import prepare_out
+
+            return prepare_out(kind, value, held, afterwards)
+        if is_indirect:
+            held.append(box := _memory_for(kind, value))
+            raw = address_of(box)
+        else:
+            raw = kind.to_raw(value, held)
+        if isinstance(kind, PointerKind):
+            if kind.makes_temporary_of(value):
+                afterwards.append((kind.copy_back, held[-1], value))
+        elif kind.name == "struct" and kind.pointer_offsets and kind_of(value) is None:
+            afterwards.append((_update_through_pointers, held[-1], value))
+        return raw
+
+    def _result(self, raws: list[Any], held: list[Value]) -> Value:
+        if self._indirect_result:
+            box = self.result.make()
+            call_c(self._function, (*self._leading, *raws, data_of(box).address))
+            adopt(self.result, 1, box, held)
+            return self.result.taken_from(box)
+        raw = call_c(self._function, (*self._leading, *raws))
+        return decode(text_at(raw, -1)) if self._gives_text and raw else self.result.from_raw(raw, held)
+
+
+def _memory_for(kind: Any, value: Value) -> Box:
+    if value is None:
+        raise needs("a value", value)
+    box: Box = kind.memory_for(value) if kind.name == "struct" else kind.make(value)
+    return box
+
+
+def _update_through_pointers(struct: Box, container: Value, held: list[Value]) -> None:
+    """C had only a copy of the struct, but may have written to the lists and objects that it points to."""
+    kind_of(struct).with_const(True).update(data_of(struct).address, struct, container)

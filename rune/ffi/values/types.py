@@ -1,0 +1,62 @@
+"""C types as values, which make memory when they are called."""
+
+from __future__ import annotations
+
+from rune._native import List, Object, data_of, kind_of, make_box, make_list, uncounted
+from rune.ffi.values.aggregates import INITIALISER, AggregateKind
+from rune.ffi.values.kinds import Misfit
+from rune.runtime.calls import bind, gather
+from rune.runtime.values import Kind
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from rune._native import Box
+    from rune.ffi.values.kinds import CKind
+    from rune.runtime.values import Value
+
+
+class _TypeKind(Kind):
+    """Its data is the kind of the type's values."""
+
+    name = "type"
+
+    def entry(self, box: Box, count: int) -> Callable[..., Value]:
+        return bind(_construct, data_of(box))
+
+    def keys(self, box: Box) -> list[Value]:
+        return list(getattr(data_of(box).type, "fields", ()))
+
+    def show(self, box: Box) -> str:
+        return f"<type {data_of(box).type}>"
+
+
+TYPE = _TypeKind()
+
+
+def type_value(kind: CKind) -> Box:
+    return uncounted(make_box(TYPE, kind, (TYPE.name, kind.type.identity)))
+
+
+def new_value(kind: CKind, start: Value) -> Box:
+    try:
+        return kind.with_const(False).make(start)
+    except Misfit as misfit:
+        raise misfit.at(str(kind.type)) from None
+
+
+def _construct(kind: Any, *arguments: Value) -> Box:
+    start = gather(arguments)
+    is_first_value = isinstance(kind, AggregateKind) and len(arguments) == 1 and not _fills(kind, start)
+    return new_value(kind, make_list(start) if is_first_value else start)
+
+
+def _fills(kind: Any, value: Value) -> bool:
+    """Whether a lone argument stands for all of a struct or array, rather than for its first field or item."""
+    if value is None or type(value) is List or kind_of(value) is INITIALISER:
+        return True
+    if kind.name == "struct":
+        return type(value) is Object or bool(kind.accepts(value))
+    return isinstance(value, str | bytes) or (kind_of(value) is not None and kind_of(value).name == "array")
