@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, NoReturn
 
+    from rune._native import Box
     from rune.lazy.tree import Node, Runner
     from rune.runtime.values import Value
     from rune.source import Source
@@ -33,6 +34,10 @@ _SUBJECTS = ["", *operators.BINARY, "~"]
 def code_of(node: Node, source: Source, title: str = "", may_stay_open: bool = False) -> Code:
     """`title` names it in a list of calls. It `may_stay_open` if it is part of the right side of an `=`."""
     return Code(node, lambda part: _Compiler(source, part, may_stay_open).function(title))
+
+
+def _run(context: Box, code: Code) -> Value:
+    return code.run(context)
 
 
 def _drop(value: Value) -> None:
@@ -108,7 +113,7 @@ class _Compiler:
 
     def value(self, node: Node) -> Any:
         if self.depth == _MOST_INLINE_DEPTH:
-            return self.in_context(self.part(node).run)
+            return self.in_context(_run, self.part(node))
         around, self.node = self.node, node
         self.depth += 1
         built = _RULES[node[0]](self, *node[2:])

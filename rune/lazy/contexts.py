@@ -205,7 +205,9 @@ def assign(context: Box, name: str, value: Value, constant_by: Node | None = Non
 
 
 def follow(context: Box, name: str, leader: str) -> None:
-    if leader == name or (context, name) in chain(context, leader):
+    # A follower looks outwards from its own table, so only those in this one can lead back to it.
+    followed = [data_of(peek(context, link)) for holder, link in chain(context, leader)[:-1] if holder is context]
+    if name in (leader, *followed):
         raise RuneError(f"'{name}' cannot follow '{leader}': that would make a circle")
     assign(context, name, make_box(_FOLLOWER, leader))
 

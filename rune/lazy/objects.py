@@ -60,7 +60,7 @@ class _ContextKind(LazyKind):
         return shown(box)
 
 
-_FILE, _FUNCTION, _TRANSIENT, _LAZY = map(_ContextKind, ("object", "function", "transient", "lazy"))
+_FILE, _FUNCTION, _TRANSIENT, _LAZY = map(_ContextKind, ("object", "function", "transient", "lazy object"))
 
 
 def _kind(bracket: str, parameters: Sequence[str]) -> LazyKind:

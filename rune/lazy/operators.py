@@ -10,7 +10,7 @@ import _operator
 from rune._native import List, kind_of, list_from
 from rune.errors import RuneError
 from rune.runtime.showing import brief, show
-from rune.runtime.values import Kind
+from rune.runtime.values import Kind, describe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def is_lazy(value: Value) -> bool:
 
 
 def _invalid_operand(sign: str, operand: Value) -> RuneError:
-    return RuneError(f"invalid operand: '{sign}' cannot take {brief(operand)}; $ forces it")
+    return RuneError(f"invalid operand: '{sign}' cannot take {describe(operand)}, {brief(operand)}")
 
 
 def list_of(items: list[Value]) -> Value:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import Box, Function, Object, store
+from rune._native import Box, Object, store
 from rune.errors import RuneError
 from rune.lazy import contexts
 from rune.lazy.objects import keep
@@ -36,7 +36,7 @@ class Substitution:
         if contexts.table_of(holder):
             unknown = contexts.missed_since(context, before)
             contexts.store_member(holder, key, self._held(context, unknown, value), self.constant_by)
-        elif type(holder) in (Object, Function, Box) and not is_lazy(holder):
+        elif type(holder) in (Object, Box) and not is_lazy(holder):
             store(holder, key, value)
 
     def _held(self, context: Box, unknown: set[str], value: Value) -> Value:
