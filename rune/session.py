@@ -189,6 +189,9 @@ class Session:
             self._load(path, path)
         return self._scopes_by_path[path]
 
+    def scope_if_run(self, path: str) -> Scope | None:
+        return self._scopes_by_path.get(path)
+
     def _new_scope(self) -> Scope:
         self.scopes.append(Scope(self, self._operations))
         return self.scopes[-1]
@@ -201,6 +204,9 @@ class Session:
         if name not in self._prelude:
             self._prelude[name] = self._makers[name]()
         return self._prelude[name], True
+
+    def is_in_prelude(self, name: str) -> bool:
+        return name in self._makers
 
     def outside_names(self) -> list[str]:
         return [*self._makers, *(self._includes.names() if self._includes else ())]
