@@ -1,0 +1,135 @@
+"""What Tab offers, and the hint under the entry."""
+
+import random
+import subprocess
+
+import pytest
+
+from rune.repl.completion import MOST_CANDIDATES, Completer
+from rune.repl.dialogue import Dialogue
+from rune.repl.inspection import Inspector
+from rune.session import Session, guarded
+from rune.source import Source
+
+HEADER = """
+struct node { int value; struct node *next; union { int small; long large; }; struct { int x, y; } at[2]; };
+extern struct node *missing_root;
+/* Counts the nodes. */
+int node_count(struct node *first, int most);
+#define NODE_LIMIT 8
+#define NODE_NOW (missing_root->next)
+#define NODE_VALUE(n) ((n)->value)
+""" + "".join(f"int many_{name}(void);\n" for name in [*(f"a{number}" for number in range(300)), "b"])
+
+SCRIPT = """
+use natural
+use "tools.rn"
+h = include "nodes.h"
+syntax twice {body} afterwards (last) => (body; body; last)
+person = (name: "Ann", pets: [(kind: "cat")], "two words": 1, call: { os.exit(9) })
+counter = new { var $total = 0; var $step = func (by, times) { } }
+worker = thread { }
+one = node()
+wild = C.cast("struct node *", 16)
+counting = node_count
+"""
+
+
+@pytest.fixture(scope="module")
+def completer(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("completion")
+    (folder / "nodes.h").write_text(HEADER)
+    (folder / "tools.rn").write_text("toolbox = (hammer: 1)")
+    session = Session()
+    session.evaluate(Source("test", SCRIPT, str(folder / "test.rn")))
+    yield Completer(Inspector(Dialogue(session, "test", False)))
+    session.close()
+
+
+@pytest.fixture(autouse=True)
+def no_compiler(completer, monkeypatch):
+    monkeypatch.setattr(subprocess, "Popen", lambda *_, **__: pytest.fail("completion started a program"))
+
+
+def words(completer, text):
+    return [candidate.word for candidate in guarded(completer.candidates, text)]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1 + pers", "person"),
+        ("whi", "while"),
+        ("x is betw", "between"),
+        ("twice { } aft", "afterwards"),
+        ("func f(argument) { arg", "argument"),
+        ("toolb", "toolbox"),
+        ("toolbox.", "hammer"),
+        ("person.", "call name pets"),
+        ('person["tw', "two words"),
+        ("print(person.name.up", "upper"),
+        ("person.pets.p", "pop push"),
+        ("person.pets[0].", "kind"),
+        ("person\n  .pets.0.k", "kind"),
+        ('"text".s', "slice split starts_with"),
+        ("x = [1, 2].co", "count"),
+        ("counter.", "step total"),
+        ("worker.", "live result"),
+        ("math.s", "sin sqrt"),
+        ("C.of", "offsetof"),
+        ("NODE_", "NODE_LIMIT NODE_NOW NODE_VALUE"),
+        ("h.node_", "node_count"),
+        ('h["struct n', "struct node"),
+        ("one.", "at large next small value"),
+        ("one.at.", "count"),
+        ("wild.next.next.v", "value"),
+        ("wild[i].at[1].", "x y"),
+        ("h.missing_root.n", "next"),
+        ("NODE_NOW.", ""),
+        ("person().", ""),
+        ("f(x).person.", ""),
+        ("unknown.", ""),
+        ("1.", ""),
+        ('"pers', ""),
+        ("// pers", ""),
+    ],
+)
+def test_candidates(completer, text, expected):
+    assert " ".join(words(completer, text)) == expected
+
+
+def test_a_long_list_is_cut_but_keeps_its_common_start(completer):
+    found = words(completer, "many")
+    assert (len(found), found[0], found[-1]) == (MOST_CANDIDATES, "many_a0", "many_b")
+
+
+COUNT = ("int node_count(struct node *first, int most);", "Counts the nodes.")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("node_count", COUNT),
+        ('print(h.node_count([1, (2, ")', COUNT),
+        ("counting(", COUNT),
+        ("NODE_VALUE(", ("#define NODE_VALUE(n) ((n)->value)", "")),
+        ("NODE_LIMIT", ("NODE_LIMIT = 8", "")),
+        ("wild.next", ("struct node *next", "")),
+        ("counter.step(1, ", ("step(by, times)", "")),
+        ("person.name.replace(", ("replace(a, b)", "")),
+        ("node_count(one, 1) + 2", ("", "")),
+    ],
+)
+def test_hints(completer, text, expected):
+    assert guarded(completer.hint, text) == expected
+
+
+def test_any_text_is_answered(completer):
+    pieces = ["person", "wild", "one", "h", "C", "worker", "counting", "node", "missing_root", "pets", "next", "at"]
+    pieces += ["call", "name", "0", "99", "é", *".....[[]]()\"' \n/*$", '["', '"]']
+    chance = random.Random(7)
+    for _ in range(600):
+        text = "".join(chance.choices(pieces, k=chance.randint(1, 7)))
+        guarded(completer.hint, text)
+        for word, typed, _ in guarded(completer.candidates, text):
+            assert text.endswith(word[:typed])
