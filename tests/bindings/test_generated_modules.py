@@ -1,6 +1,7 @@
 """Generated modules, used from a Python that has no Rune, no header and no compiler."""
 
 import ast
+import runpy
 import shutil
 import subprocess
 import sys
@@ -174,6 +175,13 @@ def test_a_library_of_ones_own_can_be_shipped_beside_the_module():
     passes("assert c.more() == 43")
     Path("lib/libsample.so").rename("made/libsample.so")
     passes("assert c.more() == 43")
+
+
+def test_writing_a_module_again_replaces_its_libraries():
+    for number in (1, 2):
+        bind(header("int f(void); static inline int g(void) { return f(); }", f"int f(void) {{ return {number}; }}"))
+        assert runpy.run_path("made/bound.py")["g"]() == number
+    assert len(list(Path("made").glob("*.so"))) == 2
 
 
 def test_the_same_input_gives_the_same_bytes(monkeypatch):

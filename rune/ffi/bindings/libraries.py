@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import re
 import tempfile
 
+from rune import cache
 from rune.errors import RuneError
 from rune.ffi.bindings.selection import Selection
 from rune.ffi.linking import build, shim_builder
@@ -13,13 +15,19 @@ from rune.ffi.linking.libraries import in_c_library
 
 # The dynamic loader finds what is here by its soname alone.
 SYSTEM_FOLDERS = ("/lib/", "/lib64/", "/usr/lib/", "/usr/lib64/")
+NAME_DIGITS = 8
+
+
+def libraries_named_in(text: bytes, module: str) -> list[str]:
+    """The files that were written beside an earlier module with this text."""
+    return re.findall(rf'"\./(lib{re.escape(module)}-[0-9a-f]{{{NAME_DIGITS}}}\.so)"', os.fsdecode(text))
 
 
 class Linkage:
     """Building this leaves out of the selection what will not compile or link."""
 
     def __init__(self, selection: Selection, module: str) -> None:
-        self._selection, self._unit = selection, selection.unit
+        self._selection, self._unit, self._module = selection, selection.unit, module
         #: For each library, the names to try (those with a "/" start from the module's folder), and dlopen's flags.
         self.libraries: list[tuple[list[str], int]] = []
         #: The contents of the files that go beside the module, by name.
@@ -29,15 +37,21 @@ class Linkage:
             raise RuneError(self._unit.libraries.failures[0])
         with tempfile.TemporaryDirectory() as self._folder:
             for path, is_shared, _ in self._unit.libraries.plan["libraries"]:
-                self.libraries.append((self._names(path, module), os.RTLD_GLOBAL if is_shared else 0))
-            self._add_shims(f"lib{module}-shims.so")
+                self.libraries.append((self._names(path), os.RTLD_GLOBAL if is_shared else 0))
+            self._add_shims()
 
-    def _names(self, path: str, module: str) -> list[str]:
+    def _add_file(self, library: bytes) -> str:
+        """The loader takes two libraries of one name for the same, so the name follows from the contents."""
+        file = f"lib{self._module}-{cache.digest(library).hex()[:NAME_DIGITS]}.so"
+        self.files[file] = library
+        return file
+
+    def _names(self, path: str) -> list[str]:
         folder, file = os.path.split(path)
         if folder == build.folder():
-            file = f"lib{module}-{len(self.files) + 1}.so"
-            with open(path, "rb") as built, open(os.path.join(self._folder, file), "wb") as copy:
-                copy.write(self.files.setdefault(file, built.read()))
+            with open(path, "rb") as built:
+                file = self._add_file(built.read())
+            os.symlink(path, os.path.join(self._folder, file))
             self._link_flags += ["-L", self._folder, f"-l:{file}"]
             return [f"./{file}"]
         elf = read_elf(path)
@@ -48,7 +62,7 @@ class Linkage:
         self._link_flags += ["-Xlinker", "-rpath", "-Xlinker", folder]
         return [f"./{soname}", path, soname]
 
-    def _add_shims(self, file: str) -> None:
+    def _add_shims(self) -> None:
         """All shims go in one library, so that they share the header's static variables."""
         names = [name for name, call in self._selection.calls.items() if call.source]
         built = self._attempt(names) if names else None
@@ -58,7 +72,7 @@ class Linkage:
             built = self._compiled(names) if names else None
         if built is None:
             return
-        self.files[file], needs = built
+        file, needs = self._add_file(built[0]), built[1]
         is_hidden = any(in_c_library(symbol) and symbol in self._unit.libraries.plan["claimed"] for symbol in needs)
         self.libraries.insert(0, ([f"./{file}"], os.RTLD_DEEPBIND if is_hidden else 0))
 

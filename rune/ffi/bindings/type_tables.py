@@ -154,9 +154,12 @@ def _bit_field_rows(field: Field, start: int) -> list[Row]:
     size = next((size for size in (1, 2, 4, 8) if 8 * size >= field.bit_offset + field.bit_width), None)
     if size is None:
         return []
+    type = sized_integer(size, field.type.signed).name
+    if field.bit_width == 8 * size:  # It is a whole integer, and cffi's masks overflow at 64 bits.
+        return [(field.name, type, UNSET, field.offset)]
     rows, position = [], 8 * field.offset + field.bit_offset
     while start < position:
         width = min(8 - start % 8, position - start)
         rows.append(("", "unsigned char", width, UNSET))
         start += width
-    return [*rows, (field.name, sized_integer(size, field.type.signed).name, field.bit_width, UNSET)]
+    return [*rows, (field.name, type, field.bit_width, UNSET)]

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 
 from rune import cache
 from rune.errors import RuneError
-from rune.ffi.bindings.libraries import Linkage
+from rune.ffi.bindings.libraries import Linkage, libraries_named_in
 from rune.ffi.bindings.module import Module
 from rune.ffi.bindings.selection import Selection
 from rune.ffi.header.unit import Unit
@@ -31,6 +32,21 @@ def write_bindings(unit: Unit, output: str | os.PathLike[str]) -> dict[str, str]
     module = Module(selection, linkage)
     # The module comes last, so that it is never there without its parts.
     files = {**linkage.files, f"{name}.pyi": module.stub().encode(), file: module.text().encode()}
+    earlier = libraries_named_in(_contents(path), name)
+    _write_all(folder, files)
+    for stale in set(earlier) - files.keys():
+        with suppress(OSError):
+            os.unlink(os.path.join(folder, stale))
+    return selection.left_out
+
+
+def _contents(path: str) -> bytes:
+    with suppress(OSError), open(path, "rb") as file:
+        return file.read()
+    return b""
+
+
+def _write_all(folder: str, files: dict[str, bytes]) -> None:
     for each in files:
         if os.path.isdir(os.path.join(folder, each)):
             raise RuneError(f"cannot write '{os.path.join(folder, each)}': it is a folder")
@@ -39,4 +55,3 @@ def write_bindings(unit: Unit, output: str | os.PathLike[str]) -> dict[str, str]
             cache.write_whole(os.path.join(folder, each), data)
         except OSError as error:
             raise RuneError(f"cannot write '{os.path.join(folder, each)}': {error.strerror}") from None
-    return selection.left_out

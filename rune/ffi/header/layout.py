@@ -11,6 +11,8 @@ from rune.ffi.header.model import ON_X86, Array, CType, Float, Integer, Pointer,
 
 # libffi is told of an array in a struct item by item, which takes time and memory for a long one.
 LARGEST_PASSABLE_STRUCT = 1024
+# The sizes of struct that a call passes in two registers.
+TWO_REGISTERS = range(9, 17)
 
 
 class Member(NamedTuple):
@@ -52,6 +54,7 @@ def lay_out(members: Sequence[Member], rules: Rules) -> dict[str, Any]:
         "align": align,
         "members": [(member.name, member.type.code, at, member.width) for member, at in placed],
         "fingerprint": cache.digest(ascii((size, align, outline)).encode()).hex(),
+        "has_mixed_registers": ON_X86 and size in TWO_REGISTERS and len(_kinds([m.type for m in members])) > 1,
         "passable": is_natural and size <= LARGEST_PASSABLE_STRUCT and all(_is_plain(m, rules) for m in members),
     }
 
@@ -99,6 +102,17 @@ def _is_plain(member: Member, rules: Rules) -> bool:
         type = type.item
     is_long_double = isinstance(type, Float) and type.format == "long double"
     return type.passable and not is_long_double and (isinstance(type, Record) or type.align == type.size)
+
+
+def _kinds(types: list[CType]) -> set[bool]:
+    """Whether each scalar inside these types is floating."""
+    kinds = set()
+    for type in types:
+        if isinstance(type, (Array, Record)):
+            kinds |= _kinds([type.item] if isinstance(type, Array) else [member.type for member in type.members])
+        else:
+            kinds.add(isinstance(type, Float))
+    return kinds
 
 
 def _outline(type: CType) -> str:

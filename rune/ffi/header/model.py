@@ -195,6 +195,9 @@ class Signature(CType):
         self.result, self.parameters, self.variadic = result, tuple(parameters), variadic
         self.names = tuple(names) or (None,) * len(parameters)
         self.direct = result.passable and all(parameter.passable for parameter in parameters)
+        # On x86-64, libffi overwrites the first floating argument when such a struct gets the last integer register.
+        # It takes two parameters before it to use up the others.
+        self.direct &= not any(isinstance(type, Record) and type.has_mixed_registers for type in self.parameters[2:])
 
     @property
     def identity(self) -> str:
@@ -237,6 +240,8 @@ class Record(CType):
     reference: str | None = None
     #: A digest of the layout, empty while it is opaque.
     fingerprint = ""
+    #: Whether a call may pass it in one integer register and one floating register.
+    has_mixed_registers = False
 
     def __init__(
         self, is_union: bool, tag: str | None, typedef_name: str | None, read: Callable[[str], list[Field]]
