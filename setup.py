@@ -12,7 +12,7 @@ setup(
             "rune._native",
             sources=sorted(glob("native/**/*.c", recursive=True)),
             depends=sorted(glob("native/**/*.h", recursive=True)),
-            extra_compile_args=["-std=gnu11", "-O2", "-fvisibility=hidden"],
+            extra_compile_args=["-std=gnu11", "-O2", "-fvisibility=hidden", "-fno-plt"],
         )
     ],
 )

@@ -26,6 +26,8 @@ ONE_ARGUMENT(data_of, box) { return expect_type(box, &BoxType) ? Py_NewRef(((Box
 
 static PyObject *operate(const char *sign, PyObject *left, PyObject *right) {
     Box *box = (Box *)(Py_IS_TYPE(left, &BoxType) ? left : right);
+    PyObject *moved = *sign == '+' || *sign == '-' ? moved_c(left, right, *sign == '+' ? 1 : -1) : NULL;
+    if (moved || PyErr_Occurred()) return moved;
     return has_stack_room() ? PyObject_CallMethod(box->kind, "operate", "sOO", sign, left, right) : NULL;
 }
 
@@ -35,6 +37,9 @@ static PyObject *operate(const char *sign, PyObject *left, PyObject *right) {
 #define DEFINE(name, sign) \
     static PyObject *box_##name(PyObject *left, PyObject *right) { return operate(sign, left, right); }
 OPERATORS(DEFINE)
+
+static PyObject *negate(PyObject *box) { return PyObject_CallMethod(((Box *)box)->kind, "prefix", "sO", "-", box); }
+static PyObject *invert(PyObject *box) { return PyObject_CallMethod(((Box *)box)->kind, "prefix", "sO", "~", box); }
 
 static PyObject *compare(PyObject *left, PyObject *right, int how) {
     static const char *const signs[] = {[Py_LT] = "<", [Py_LE] = "<=", [Py_GT] = ">", [Py_GE] = ">="};
@@ -51,7 +56,9 @@ static Py_hash_t hash(PyObject *box) {
 
 /* Compiled code puts a unary plus before what must not be a string. A box passes, for the operator to judge. */
 #define ENTER(name, sign) .nb_##name = box_##name,
-static PyNumberMethods box_operators = {OPERATORS(ENTER).nb_positive = Py_NewRef};
+static PyNumberMethods box_operators = {
+    OPERATORS(ENTER).nb_positive = Py_NewRef, .nb_negative = negate, .nb_invert = invert,
+};
 
 PyTypeObject BoxType = {VALUE_TYPE("Box", Box), .tp_as_number = &box_operators, .tp_richcompare = compare, .tp_hash = hash};
 

@@ -72,7 +72,7 @@ static bool is_name(PyObject *key) { return PyUnicode_CheckExact(key) && PyUnico
 static Shape *successor(Shape *shape, PyObject *key) {
     Py_ssize_t count = PyTuple_GET_SIZE(shape->keys);
     if (!is_name(key) || count == MOST_SHAPE_KEYS) return NULL;
-    Shape *next = (Shape *)PyDict_GetItem(shape->successors, key);
+    Shape *next = (Shape *)PyDict_GetItemWithError(shape->successors, key);
     if (next || shape_count >= MOST_SHAPES) return next;
     PyObject *last = PyTuple_Pack(1, key);
     next = last ? new_shape(PySequence_Concat(shape->keys, last)) : NULL;

@@ -13,7 +13,15 @@ static bool starts_with_underscores(PyObject *key, Py_ssize_t count) {
     return true;
 }
 
-PyObject *select_key(PyObject *value, PyObject *key) {
+/* The slot of a name that the script spells out, which is the very string that the shape has. */
+static inline Link *named_slot(PyObject *value, PyObject *name) {
+    Shape *shape = Py_IS_TYPE(value, &ObjectType) ? ((Object *)value)->shape : NULL;
+    for (Py_ssize_t i = 0; shape && i < Py_SIZE(shape->keys); i++)
+        if (PyTuple_GET_ITEM(shape->keys, i) == name) return node_of(value)->links + i;
+    return NULL;
+}
+
+static Py_NO_INLINE PyObject *select_slowly(PyObject *value, PyObject *key) {
     PyTypeObject *type = Py_TYPE(value);
     if (type == &ObjectType) {
         Link *slot = object_find((Object *)value, key);
@@ -21,12 +29,9 @@ PyObject *select_key(PyObject *value, PyObject *key) {
         if (PyErr_Occurred()) return NULL;
         if (!starts_with_underscores(key, 1)) Py_RETURN_NONE;
     } else if (type == &ListType) {
-        Node *node = node_of(value);
-        if (key == names.count) return PyLong_FromSize_t(node->count);
-        size_t index = index_from(key);
-        if (index < node->count) return slot_get(node->links + index);
+        if (key == names.count) return PyLong_FromSize_t(node_of(value)->count);
     } else if (type == &BoxType) {
-        return ask_kind(names.get, value, key, NULL);
+        return is_c_value(value) ? select_c(value, key) : ask_kind(names.get, value, key, NULL);
     } else if (type == &PyUnicode_Type) {
         size_t length = PyUnicode_GET_LENGTH(value), index = index_from(key);
         if (key == names.length) return PyLong_FromSize_t(length);
@@ -40,34 +45,44 @@ PyObject *select_key(PyObject *value, PyObject *key) {
     return PyObject_Vectorcall(hooks.select_other, arguments, 2, NULL);
 }
 
+static inline Link *item_slot(PyObject *value, PyObject *key) {
+    size_t index = Py_IS_TYPE(value, &ListType) ? index_from(key) : -1;
+    return index != (size_t)-1 && index < node_of(value)->count ? node_of(value)->links + index : NULL;
+}
+
+PyObject *select_key(PyObject *value, PyObject *key) {
+    Link *slot = named_slot(value, key);
+    if (slot) return member_get(slot);
+    return (slot = item_slot(value, key)) ? slot_get(slot) : select_slowly(value, key);
+}
+
 PyObject *select_name(PyObject *value, PyObject *name) {
-    Shape *shape = Py_IS_TYPE(value, &ObjectType) ? ((Object *)value)->shape : NULL;
-    for (Py_ssize_t i = 0; shape && i < PyTuple_GET_SIZE(shape->keys); i++)
-        if (PyTuple_GET_ITEM(shape->keys, i) == name) return member_get(node_of(value)->links + i);
-    /* Python asks for names such as __class__ itself. Compiled scripts select those as keys. */
+    /* Python asks for names such as __class__ itself. */
     return starts_with_underscores(name, 2) ? PyObject_GenericGetAttr(value, name) : select_key(value, name);
 }
 
-int store_key(PyObject *value, PyObject *key, PyObject *child) {
+static Py_NO_INLINE int store_slowly(PyObject *value, PyObject *key, PyObject *child) {
     if (!child) {
         PyErr_SetString(PyExc_TypeError, "keys are removed with rune.runtime.maps.delete");
         return -1;
     }
     if (Py_IS_TYPE(value, &ObjectType)) return object_set((Object *)value, key, child);
-    if (Py_IS_TYPE(value, &ListType)) {
-        Node *node = node_of(value);
-        size_t index = index_from(key);
-        if (index == node->count) return list_insert((List *)value, index, child) ? 0 : -1;
-        if (index < node->count) {
-            slot_set(node, node->links + index, child);
-            return 0;
-        }
-    }
+    if (is_c_value(value)) return store_c(value, key, child);
+    if (Py_IS_TYPE(value, &ListType) && index_from(key) == node_of(value)->count)
+        return list_insert((List *)value, node_of(value)->count, child) ? 0 : -1;
     PyObject *done = Py_IS_TYPE(value, &BoxType)
                          ? ask_kind(names.set, value, key, child)
                          : PyObject_CallFunctionObjArgs(hooks.store_other, value, key, child, NULL);
     Py_XDECREF(done);
     return done ? 0 : -1;
+}
+
+int store_key(PyObject *value, PyObject *key, PyObject *child) {
+    Link *slot = named_slot(value, key);
+    if (!slot) slot = item_slot(value, key);
+    if (!slot || !child || holds_cell(slot)) return store_slowly(value, key, child);
+    slot_set(node_of(value), slot, child);
+    return 0;
 }
 
 PyMappingMethods storing = {.mp_subscript = select_key, .mp_ass_subscript = store_key};
@@ -88,7 +103,7 @@ FASTCALL(member_entry) {
                          : PyUnicode_Check(value)     ? hooks.string_members
                          : PyBytes_Check(value)       ? hooks.bytes_members
                                                       : NULL;
-    Routine *routine = built_in ? (Routine *)PyDict_GetItem(built_in, name) : NULL;
+    Routine *routine = built_in ? (Routine *)PyDict_GetItemWithError(built_in, name) : NULL;
     if (routine && routine->least <= given && given <= routine->most) return PyMethod_New(routine->body, value);
     PyObject *member = select_key(value, name);
     PyObject *entry = member ? entry_point(member, given) : NULL;
@@ -96,7 +111,15 @@ FASTCALL(member_entry) {
     return entry;
 }
 
+/* `string(x)`, whose usual arguments need none of the walk through lists and objects. */
+ONE_ARGUMENT(show, value) {
+    if (PyUnicode_CheckExact(value)) return Py_NewRef(value);
+    if (PyLong_CheckExact(value) && index_from(value) >= 0) return PyLong_Type.tp_repr(value);
+    return PyObject_CallOneArg(hooks.show_other, value);
+}
+
 PyMethodDef select_functions[] = {
+    EXPORT("show", show, METH_O),
     EXPORT("select", select_, METH_FASTCALL),
     EXPORT("store", store, METH_FASTCALL),
     EXPORT("member_entry", member_entry, METH_FASTCALL),

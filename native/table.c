@@ -98,11 +98,17 @@ static bool same_key(PyObject *stored, PyObject *key) {
         stored = identity_of(stored);
         key = identity_of(key);
     }
+    if (stored && key && PyUnicode_CheckExact(stored) && PyUnicode_CheckExact(key)) return !PyUnicode_Compare(stored, key);
     return stored && key && PyObject_RichCompareBool(stored, key, Py_EQ) > 0;
 }
 
+static Py_hash_t hash_of(PyObject *key) {
+    Py_hash_t known = PyUnicode_CheckExact(key) ? ((PyASCIIObject *)key)->hash : -1;
+    return known != -1 ? known : PyObject_Hash(key);
+}
+
 Link *table_find(Object *object, PyObject *key) {
-    Py_hash_t hash = PyObject_Hash(key);
+    Py_hash_t hash = hash_of(key);
     if (hash == -1) return NULL;
     Table *table = object->table;
     for (Probe probe = first_probe(table, hash);; probe = next_probe(table, probe)) {
@@ -117,7 +123,7 @@ Link *table_find(Object *object, PyObject *key) {
 
 bool table_add(Object *object, PyObject *key, PyObject *value) {
     Node *node = node_of(object);
-    Py_hash_t hash = PyObject_Hash(key);
+    Py_hash_t hash = hash_of(key);
     if (hash == -1 || (node->count / 2 == object->table->capacity && !rebuild(object))) return false;
     index_entry(object->table, node->count / 2, hash);
     slot_fill(node, node->links + node->count++, key);

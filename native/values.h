@@ -84,7 +84,7 @@ extern PyTypeObject ShapeType, RoutineType, OutType, ListWalkType;
 /* The slow paths, which rune.runtime supplies. */
 #define HOOKS(X) \
     X(select_other) X(store_other) X(entry_other) X(read_unset) X(run_destructor) X(refuse_out) \
-    X(list_members) X(string_members) X(bytes_members)
+    X(show_other) X(list_members) X(string_members) X(bytes_members)
 #define NAMES(X) X(call) X(count) X(length) X(get) X(set)
 #define DECLARE(name) PyObject *name;
 extern struct Hooks {
@@ -105,7 +105,8 @@ bool expect_count(const char *function, Py_ssize_t count, Py_ssize_t least, Py_s
 bool expect_type(PyObject *value, PyTypeObject *type);
 bool expect_value(PyObject *value);
 
-static inline bool is_value(PyObject *object) { return Py_TYPE(object)->tp_dealloc == value_dealloc; }
+/* None is ruled out by name for gcc's sake, which otherwise warns of links to it. */
+static inline bool is_value(PyObject *object) { return object != Py_None && Py_TYPE(object)->tp_dealloc == value_dealloc; }
 static inline Node *node_of(void *value) { return &((Value *)value)->node; }
 static inline PyObject *value_of(Node *node) { return (PyObject *)((char *)node - offsetof(Value, node)); }
 
@@ -175,9 +176,15 @@ static inline bool holds_cell(const Link *slot) { return slot->parent && slot->c
 /* A small non-negative index, or -1 for any other key. */
 static inline Py_ssize_t index_from(PyObject *key) {
     if (!PyLong_Check(key)) return -1;
+    PyLongObject *integer = (PyLongObject *)key;
+#if PY_VERSION_HEX < 0x030C0000
+    if ((size_t)Py_SIZE(key) <= 1) return Py_SIZE(key) ? integer->ob_digit[0] : 0;
+#else
+    if (PyUnstable_Long_IsCompact(integer)) return Py_MAX(PyUnstable_Long_CompactValue(integer), -1);
+#endif
     int overflow;
     long index = PyLong_AsLongAndOverflow(key, &overflow);
-    return index < 0 ? -1 : index;
+    return Py_MAX(index, -1);
 }
 
 /* object.c */
@@ -215,8 +222,16 @@ PyObject *call_value(PyObject *callee, PyObject *arguments, PyObject *keywords);
 /* box.c */
 PyObject *new_box(PyObject *kind, PyObject *data, PyObject *identity); /* `identity` may be NULL. */
 
-/* ffi/start.c */
+/* ffi/. The box of a C value has a span for its data. */
+extern PyTypeObject SpanType;
 bool start_ffi(PyObject *module);
+PyObject *select_c(PyObject *box, PyObject *key);
+int store_c(PyObject *box, PyObject *key, PyObject *value);
+PyObject *moved_c(PyObject *value, PyObject *distance, int direction); /* NULL, with no error, for what is unusual. */
+
+static inline bool is_c_value(PyObject *value) {
+    return Py_IS_TYPE(value, &BoxType) && Py_IS_TYPE(((Box *)value)->data, &SpanType);
+}
 
 /* process.c */
 bool has_stack_room(void);
@@ -228,7 +243,7 @@ bool has_stack_room(void);
 #define EXPORT(name, function, convention) {name, (PyCFunction)(void (*)(void))function, convention, NULL}
 #define EXPORTS_END {NULL, NULL, 0, NULL}
 
-/* What the four visible kinds of value share. Attributes are keys, so that `a.k` compiles to Python's own. */
+/* What the four visible kinds of value share. To Python, its attributes and its items are both its keys. */
 #define VALUE_TYPE(name, structure) \
     .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native." name, .tp_basicsize = sizeof(structure), \
     .tp_flags = Py_TPFLAGS_DEFAULT, .tp_dealloc = value_dealloc, .tp_getattro = select_name, \

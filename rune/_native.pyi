@@ -121,6 +121,9 @@ def make_out(value: Any, /) -> Out: ...
 
 # Selecting, from any Rune value
 def select(value: Any, key: Any, /) -> Any: ...
+def show(value: Any, /) -> str:
+    """As `print` writes it: a string is itself."""
+
 def store(value: Any, key: Any, child: Any, /) -> Any: ...
 
 # Calls: `entry2(f)(a, b)` is Rune's `f(a, b)`, and unlike Python's `f(a, b)` it stays off the C stack.
@@ -192,7 +195,7 @@ class Span:
     usable: bool  # Neither it nor what it is a view of is released.
 
 class Layout:
-    """The base of the kind of a C type. `get` and `set` leave what is unusual to `locate` and `assign`.
+    """The base of the kind of a C type. Selecting and storing leave what is unusual to its `locate` and `assign`.
 
     The form is "signed", "unsigned", "boolean", "float", "pointer", "record", "array", "void" or "other".
     """
@@ -200,16 +203,17 @@ class Layout:
     size: int  # -1 where there is none, as for `length`.
     length: int
     target: Any
-    places: dict[str, tuple[Any, int]]  # The kind and offset of each field that has been used.
+    field_count: int
+    sibling: Any  # Once it is needed: the kind of a pointer's temporary arrays, or of the pointer that an array becomes.
+    # A struct's fields, by name or position, as (kind, offset). For a function pointer, the address of each function.
+    places: dict[Any, Any]
     accepted: set[Any]  # The kinds of box that have been found to convert to this one.
     is_const: bool
-    takes_text: bool  # Whether it may point at the very bytes of a string.
+    holds_bytes: bool  # Whether its target is void or a char type.
     def __init__(self, form: str, size: int, align: int, target: Layout = ..., length: int = -1, /) -> None: ...
-    def get(self, box: Box, key: Any) -> Any: ...
-    def set(self, box: Box, key: Any, value: Any) -> None: ...
     def read(self, address: int, holder: Box | None, /) -> Any: ...
     def write_numbers(self, address: int, value: Any, /) -> bool:
-        """Store a number that fits, or an object of those into a struct. False for anything else."""
+        """Store a number that fits, or objects and lists of those into a struct or array. False for anything else."""
 
     def write_items(self, address: int, items: List, /) -> int:
         """`write_numbers` for each item in turn. Gives how many it took."""
@@ -226,6 +230,7 @@ class Caller:
         parameters: tuple[Layout, ...],
         result: Layout,
         stages: tuple[Any, ...],
+        recent: list[Any],
         nonnull: int,
         gives_text: bool,
         /,
@@ -260,8 +265,24 @@ def view_text(kind: Layout, text: str | bytes, /) -> Box | None:
 def view_among(kind: Layout, address: int, values: list[Any], /) -> Box | None:
     """A pointer that keeps alive whichever of the values it points into. None for the address 0."""
 
-def keeper_of(holder: Box | None, /) -> Box | Object:
-    """What links to the values that are stored in the holder's memory, each under the address of its pointer."""
+def point_at(place: int, target: Box | None, holder: Box | None, /) -> None:
+    """Store a pointer, which keeps its target alive for as long as the holder's memory lives."""
+
+def keep_at(place: int, target: Box | None, holder: Box | None, /) -> None:
+    """As `point_at`, for a pointer that is there already."""
+
+def kept_at(place: int, holder: Box | None, /) -> Box | None: ...
+def linger(recent: list[Any], memory: Any, size: int, /) -> None:
+    """Add to the copies of strings that a function was given lately, and drop old ones."""
+
+def recast(kind: Layout, value: Any, /) -> Box | None:
+    """`C.cast` of a C value to a pointer; None for any other case."""
+
+def usual_text(value: Any, count: Any, /) -> str | None:
+    """`C.string` of characters that are there to be read; None for any other case."""
+
+def sorts_of(values: tuple[Any, ...], /) -> tuple[Any, ...] | None:
+    """Equal for arguments that get the same C types where their values decide those; None if it cannot tell."""
 
 def memory_at(address: int, size: int, /) -> memoryview: ...
 def text_at(address: int, most: int, /) -> bytes:

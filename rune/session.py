@@ -151,9 +151,9 @@ class Session:
             self._loading.pop()
 
     def _program(self, source: Source) -> Program:
-        # A script on disk has one entry, which each edit replaces.
-        key = source.name, source.folder, source.path or source.text
-        text_digest = cache.digest(encode(source.text))
+        text_digest = cache.digest(encode(f"{source.folder}\0{source.text}"))
+        # A script on disk has one entry, which each edit replaces. All others share 256, so the cache stays small.
+        key = source.name, source.path or text_digest[0]
         cached = cache.load("scripts", key)
         if cached is not None and cached[0] == text_digest and _are_unchanged(cached[1]):
             program: Program = cached[2]

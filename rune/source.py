@@ -58,6 +58,7 @@ class Source:
         """The name and the real path of a file that this script names."""
         if "\0" in relative:
             raise RuneError("a path cannot hold a zero character")
+        relative = system_name(relative)
         path = os.path.realpath(os.path.join(self.folder, relative))
         name = os.path.normpath(os.path.join(os.path.dirname(self.name) if self.path else "", relative))
         return (name if os.path.realpath(name) == path else path), path
@@ -74,6 +75,11 @@ def read_file(path: str, name: str) -> bytes:
             return file.read()
     except OSError as error:
         raise RuneError(f"cannot read '{name}': {reason(error)}") from None
+
+
+def system_name(text: str) -> str:
+    """A name from a script, spelled so that Python hands it to the system as UTF-8 in any locale, as C would."""
+    return os.fsdecode(text.encode("utf-8", "surrogateescape"))
 
 
 def reason(error: OSError) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import gc
 
 from rune.compiler import compile_file
 from rune.errors import RuneError, UnfinishedError, circle_error
@@ -38,7 +39,7 @@ class Translator:
     def translate_piece(self, source: Source, file: FileFacts, variables: dict[str, bool]) -> Program:
         """More of a file that has run this far, and has these variables. After an error, `file` is as it was."""
         before = _copy(file)
-        file.names.update({name: TopLevelName(name, is_constant) for name, is_constant in variables.items()})
+        file.names.update({name: TopLevelName(name, variables[name]) for name in variables.keys() - file.names.keys()})
         try:
             return self._translate(source, file)[0]
         except BaseException:
@@ -52,6 +53,9 @@ class Translator:
         self._under_way.append(source)
         texts: dict[str, str] = {}
         self._texts_read.append(texts)
+        # Python's collector would search the growing tree again and again, for a third of the time, and find nothing.
+        was_collecting = gc.isenabled()
+        gc.disable()
         try:
             body = Expander(source, file, self._find_file).whole_file(reader.read(source))
             return compile_file(body, source, file), texts, body
@@ -62,6 +66,8 @@ class Translator:
         finally:
             self._under_way.pop()
             self._texts_read.pop()
+            if was_collecting:
+                gc.enable()
 
     def _find_file(self, user: Source, relative: str) -> FileFacts:
         name, path = user.neighbour(relative)

@@ -21,4 +21,5 @@ def compile_file(body: Block, source: Source, file: FileFacts) -> Program:
         {kind: rule for module in _MODULES for kind, rule in module.STATEMENTS.items()},
     )
     functions.compile_function(compilation, resolution.file_function, body, None)
-    return compilation.functions, [(key, name.is_constant) for key, name in file.names.items() if isinstance(key, str)]
+    declared = sorted(resolution.declared_at, key=resolution.declared_at.__getitem__)
+    return compilation.functions, [(key, file.names[key].is_constant) for key in declared if isinstance(key, str)]

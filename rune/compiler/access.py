@@ -12,16 +12,15 @@ from rune.syntax.items import At
 
 THIS_FUNCTION = "<function>"
 
-# Heap values take any attribute for a key. Plain values must not show Python's attributes, and must find Rune's.
-_NOT_ATTRIBUTES = {name for plain in (None, 0, 0.0, "", b"") for name in dir(plain)} | BUILT_IN_METHODS | {"length"}
+_MEMBERS_OF_TEXT = BUILT_IN_METHODS | {"length"}
 
 
-def _attribute(b: Builder, holder: ast.expr, name: str, at: At, subject: str = "") -> ast.expr:
-    return b.node(ast.Attribute, at, holder, name, ast.Load(), subject=subject)
+def _attribute(b: Builder, holder: ast.expr, name: str, at: At) -> ast.expr:
+    return b.node(ast.Attribute, at, holder, name, ast.Load())
 
 
-def _set_attribute(b: Builder, holder: ast.expr, name: str, value: ast.expr, at: At, subject: str = "") -> None:
-    b.emit(ast.Assign, at, [b.node(ast.Attribute, at, holder, name, ast.Store(), subject=subject)], value)
+def _set_attribute(b: Builder, holder: ast.expr, name: str, value: ast.expr, at: At) -> None:
+    b.emit(ast.Assign, at, [b.node(ast.Attribute, at, holder, name, ast.Store())], value)
 
 
 def _slot(b: Builder, local: Local, at: At) -> tuple[ast.expr, ast.expr]:
@@ -117,24 +116,28 @@ def _index(key: object) -> str:
     return f"[{key}]" if type(key) is int and abs(key) < 2**64 else "[…]"
 
 
-def _as_attribute(key: ast.expr) -> str | None:
-    name = key.value if type(key) is ast.Constant else None
-    is_usable = isinstance(name, str) and name.isidentifier() and name[0] != "_" and name not in _NOT_ATTRIBUTES
-    return name if is_usable and isinstance(name, str) else None
+def is_computed(value: ast.expr) -> bool:
+    """Whether Python cannot fold it into a constant, and so will not warn of what is done with it."""
+    return isinstance(value, ast.Name | ast.Attribute | ast.Subscript | ast.Call)
+
+
+def _name_in(key: ast.expr) -> str:
+    return key.value if type(key) is ast.Constant and isinstance(key.value, str) and key.value.isidentifier() else ""
 
 
 def select(b: Builder, node: tree.Select, holder: ast.expr, key: ast.expr) -> ast.expr:
-    subject = subject_of(node.holder)
-    if name := _as_attribute(key):
-        return _attribute(b, holder, name, node.at, subject)
+    """Python's own subscript is quickest, but it would find no member of a string, and index one in Python's way."""
+    name, subject = _name_in(key), subject_of(node.holder)
+    if name and name not in _MEMBERS_OF_TEXT and is_computed(holder):
+        return b.node(ast.Subscript, node.at, holder, key, ast.Load(), subject=f"{subject}\n{name}")
     return b.operation("select", node.at, holder, key, subject=subject)
 
 
 def store_key(b: Builder, node: tree.Select, holder: ast.expr, key: ast.expr, value: ast.expr) -> None:
     subject = subject_of(node.holder)
-    name = _as_attribute(key)
     # Python evaluates the value of an assignment before its target.
-    if name and (is_stable(holder) or is_stable(value)):
-        _set_attribute(b, holder, name, value, node.at, subject)
+    if (is_stable(holder) and is_stable(key)) or is_stable(value):
+        target = b.node(ast.Subscript, node.at, holder, key, ast.Store(), subject=f"{subject}\n{_name_in(key)}")
+        b.emit(ast.Assign, node.at, [target], value)
     else:
         b.emit(ast.Expr, node.at, b.operation("store", node.at, holder, key, value, subject=subject))

@@ -21,6 +21,7 @@ from rune.program import CompiledFunction
 from rune.source import Source
 from rune.syntax import tree
 from rune.syntax.items import At
+from rune.syntax.limits import MOST_NESTED_LOOPS
 
 # CPython compiles an expression by recursion, which 3.12 caps. Every this many levels go through a temporary.
 MOST_EXPRESSION_DEPTH = 40
@@ -68,6 +69,7 @@ class Builder:
         self.ever_held: list[str] = []
         self.loops: list[Loop] = []
         self.depth = 0
+        self.nested_blocks = 0
         self.temporary_count = 0
 
     def error(self, message: str, at: At) -> RuneError:
@@ -179,6 +181,16 @@ class Builder:
         with self.apart() as code:
             yield code
         self.assigned.pop()
+
+    @contextmanager
+    def nested(self, blocks: int, at: At, needs: int = 0) -> Iterator[None]:
+        """Inside this many more of Python's loop and exception blocks, with room for `needs` at some moment."""
+        if self.nested_blocks + max(blocks, needs) > MOST_NESTED_LOOPS:
+            message = f"the limit is {MOST_NESTED_LOOPS} in one function, and a 'try' counts for up to 3"
+            raise self.error(f"loops and 'try' nest too deeply here: {message}", at)
+        self.nested_blocks += blocks
+        yield
+        self.nested_blocks -= blocks
 
     # Temporaries
 

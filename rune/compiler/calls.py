@@ -5,15 +5,17 @@ from __future__ import annotations
 import ast
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from rune.compiler import access
 from rune.compiler.assignments import Place, place_of
 from rune.compiler.builder import Builder, Destination
-from rune.names import BUILT_IN_METHODS
+from rune.names import BUILT_IN_METHODS, OPERATION_PREFIX
 from rune.syntax import tree
 
 _MOST_IN_ENTRY_NAME = 3  # entry0 to entry3 save passing the count.
+_MOST_REPEATED_NODES = 40
 _OPERATIONS = {"yield": "yield", "thread": "make_thread", "import": "import", "use": "use"}
 
 
@@ -60,13 +62,24 @@ def _call(b: Builder, node: tree.Call) -> ast.expr:
     if node.has_comma and len(arguments) == 1 and not outs:
         return b.operation("call_with_comma", node.at, *b.values([node.callee, *arguments]))
     entry, *values = b.values(arguments, earlier=[_entry(b, node.callee, len(arguments), bool(outs))])
-    result = b.call(entry, values, node.at)
+    result = _with_quick_push(b, b.call(entry, values, node.at), node)
     if outs:
         result = b.hold(result, node.at)
     for out in outs:
         assert out.place is not None
         out.place.write(b, b.node(ast.Attribute, out.at, b.load(out.temporary, out.at), "value", ast.Load()))
     return result
+
+
+def _with_quick_push(b: Builder, call: ast.expr, node: tree.Call) -> ast.expr:
+    """Building a list is so common that `xs.push(v)` first tries the list's own, which repeats the code of `v`."""
+    match call:
+        case ast.Call(ast.Call(ast.Name("<member_entry"), [holder, ast.Constant("push"), _]), [item]):
+            if type(holder) is ast.Name and not any(islice(ast.walk(item), _MOST_REPEATED_NODES, None)):
+                kind = b.operation("type", node.at, holder)
+                is_other = b.is_not(kind, b.load(OPERATION_PREFIX + "List", node.at), node.at)
+                return b.node(ast.IfExp, node.at, is_other, call, b.operation("push", node.at, holder, item))
+    return call
 
 
 def _passed(b: Builder, node: _Passed) -> ast.expr:

@@ -70,11 +70,11 @@ def _while(b: Builder, node: tree.While, destination: Destination) -> None:
         if node.start is not None:
             b.statement(node.start, Fate.DISCARD)
         b.loops.append(Loop(len(b.holding)))
-        with b.maybe() as turn:
+        with b.maybe() as turn, b.nested(1, at):
             with b.apart() as before_test:
                 test = b.condition(node.condition)
             b.statement(node.body, Fate.DISCARD)
-        with b.maybe() as step:
+        with b.maybe() as step, b.nested(1, at):
             # Each turn has variables of its own, for the functions that it made.
             for local in scope.locals if node.start is not None else ():
                 if local.is_shared:
@@ -106,7 +106,9 @@ def _walk(b: Builder, node: tree.For) -> ast.expr:
         return b.operation("walk_unpacked", at, b.value(items), b.constant(len(node.names), at))
     if type(items) is tree.Binary and tree.is_range(items):
         first, end = b.values([items.left, items.right])
-        return b.operation("integers", at, first, b.constant(items.sign, at), end)
+        if items.sign == "to":
+            end = b.node(ast.BinOp, at, end, ast.Add(), b.constant(1, at), subject=items.sign)
+        return b.operation("range", at, first, end, subject=items.sign)
     return b.operation("walk", at, b.value(items), subject=access.subject_of(items))
 
 
@@ -115,7 +117,7 @@ def _for(b: Builder, node: tree.For, destination: Destination) -> None:
     items = _walk(b, node)
     with blocks.entered(b, scope, at):
         b.loops.append(Loop(len(b.holding)))
-        with b.maybe() as turn:
+        with b.maybe() as turn, b.nested(1, at):
             for local in scope.locals:
                 _adopt(b, local, node)
             b.statement(node.body, Fate.DISCARD)
@@ -143,7 +145,7 @@ def _jump(b: Builder, node: tree.Jump, destination: Destination) -> None:
 
 def _try(b: Builder, node: tree.Try, destination: Destination) -> None:
     at, first_held = node.at, len(b.ever_held)
-    with b.maybe() as guarded:
+    with b.maybe() as guarded, b.nested(node.cleanup is not None, at, needs=3):
         if node.handler is None:
             b.statement(node.body, destination)
         else:
@@ -151,7 +153,8 @@ def _try(b: Builder, node: tree.Try, destination: Destination) -> None:
     if node.cleanup is None:
         b.code += guarded
         return
-    with b.maybe() as cleanup:
+    # Python copies a `finally` for each way into it, so a deep nest of them would grow exponentially.
+    with b.maybe() as cleanup, b.nested(3, at):
         b.emit(ast.Expr, at, b.operation("release_frames", at))
         b.clear(b.ever_held[first_held:], at)
         b.statement(node.cleanup, Fate.DISCARD)
@@ -163,7 +166,7 @@ def _catching(b: Builder, node: tree.Try, handler: tree.Node, destination: Desti
     at, scope = node.at, b.resolution.scopes[node]
     error = b.temporary()
     first_held = len(b.ever_held)
-    with b.maybe() as body:
+    with b.maybe() as body, b.nested(1, at):
         b.statement(node.body, destination)
     with b.apart() as on_error:
         b.store(error, b.operation("caught", at), at)

@@ -11,13 +11,10 @@ from rune.compiler import access, blocks
 from rune.compiler.assignments import NEW_OBJECT, export
 from rune.compiler.builder import Builder, Compilation, Destination, Fate
 from rune.compiler.variables import FunctionInfo, Local, Scope
-from rune.errors import RuneError
 from rune.names import OPERATION_PREFIX, visible_name
 from rune.syntax import tree
 from rune.syntax.items import At
 
-# CPython's own limit on the loops and `try` statements around one place in a function.
-MOST_NESTED_LOOPS = 20
 # Enough for any suggestion, and it keeps a generated file of thousands of functions linear.
 _MOST_NAMES_NOTED = 100
 
@@ -27,7 +24,7 @@ def compile_function(compilation: Compilation, info: FunctionInfo, body: tree.Bl
     b = Builder(compilation, info)
     at = body.at
     _prepare_parameters(b, at)
-    with b.apart() as code:
+    with b.apart() as code, b.nested(2 if info.way_out else 0, at):
         blocks.run_block(b, body, Fate.RETURN)
     b.code += code if info.way_out is None else _with_way_out(b, info.way_out, code, at)
     if b.stored_globals:
@@ -72,14 +69,7 @@ def _python_code(b: Builder, name: str | None, at: At) -> CodeType:
     ]
     arguments = ast.arguments([], [b.node(ast.arg, at, spelling) for spelling in spellings], None, [], [], None, [])
     definition = b.node(ast.FunctionDef, at, f"<{name or 'rune'}>", arguments, b.code, [])
-    file_name = b.compilation.source.name
-    try:
-        module = compile(ast.Module([definition], []), file_name, "exec", dont_inherit=True)
-    except SyntaxError as error:
-        if "nested blocks" not in error.msg:
-            raise
-        message = f"loops and 'try' nest too deeply here: the limit is {MOST_NESTED_LOOPS} in one function"
-        raise RuneError(message, (file_name, error.lineno or at[0], error.offset or 1)) from None
+    module = compile(ast.Module([definition], []), b.compilation.source.name, "exec", dont_inherit=True)
     return next(constant for constant in module.co_consts if isinstance(constant, CodeType))
 
 

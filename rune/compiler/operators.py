@@ -69,9 +69,7 @@ def _binary(b: Builder, node: tree.Binary) -> ast.expr:
     if node.sign in _ARITHMETIC:
         return arithmetic(b, node.sign, (node.left, node.right), values, node.at)
     operator = _COMPARISONS[node.sign]()
-    # Python warns of `is` after anything that it can fold into a constant.
-    is_computed = isinstance(left, ast.Name | ast.Attribute | ast.Call)
-    if node.sign in ("==", "!=") and is_computed and type(right) is ast.Constant and right.value is None:
+    if node.sign in ("==", "!=") and access.is_computed(left) and type(right) is ast.Constant and right.value is None:
         operator = ast.Is() if node.sign == "==" else ast.IsNot()
     return b.node(ast.Compare, node.at, left, [operator], [right], subject=node.sign)
 

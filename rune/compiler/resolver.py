@@ -33,7 +33,7 @@ class _Resolver:
         self.local_count = 0
         self.mentions: list[Mention] = []
         self.sites: dict[Definition, tuple[Scope, int]] = {}
-        self.declared_at: dict[Key, int] = {}  # The top-level names of this piece of the file.
+        self.declared_at = self.result.declared_at
 
     def error(self, message: str, node: tree.Node) -> RuneError:
         return RuneError(message, (self.source.name, *node.at))

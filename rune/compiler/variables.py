@@ -76,4 +76,5 @@ class Resolution:
     variables: dict[tree.Name, Variable] = field(default_factory=dict)
     scopes: dict[tree.Node, Scope] = field(default_factory=dict)
     functions: dict[tree.Function, FunctionInfo] = field(default_factory=dict)
+    declared_at: dict[Key, int] = field(default_factory=dict)  # The top-level names of this piece of the file.
     far_returns: dict[tree.Return, Local] = field(default_factory=dict)

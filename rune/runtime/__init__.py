@@ -1,7 +1,7 @@
 """What running code calls. Importing it gives the native module its slow paths."""
 
 from rune import _native
-from rune.runtime import calls, failures, maps, members, scopes
+from rune.runtime import calls, failures, maps, members, scopes, showing
 
 _native.set_hooks(
     {
@@ -11,6 +11,7 @@ _native.set_hooks(
         "refuse_out": calls.refuse_out,
         "read_unset": scopes.read_unset,
         "run_destructor": failures.run_destructor,
+        "show_other": showing.quoted,
         "list_members": members.LIST_MEMBERS,
         "string_members": members.STRING_MEMBERS,
         "bytes_members": members.BYTES_MEMBERS,

@@ -25,6 +25,11 @@ MOST_CALLS_KEPT = 200
 yield_target: ContextVar[Value] = ContextVar("yield_target", default=None)
 
 
+# Set aside for handling `out of memory`, which takes some. Untouched pages cost nothing.
+_RESERVE_BYTES = 4 << 20
+_reserve = [bytes(_RESERVE_BYTES)]
+
+
 class Thrown(RuneError):
     """What a script threw. `earlier` is where it had been before it was caught and thrown again."""
 
@@ -108,6 +113,8 @@ def release_frames(raised: BaseException | None = None) -> None:
 
 
 def _in_rune_words(raised: Exception) -> tuple[RuneError, list[Spot]]:
+    if type(raised) is MemoryError:
+        _recover_memory(raised)
     spots = spots_in(raised.__traceback__)
     error = raised if isinstance(raised, RuneError) else _translate(raised, spots)
     if isinstance(error, Misuse) and spots and (subject := examine(spots[0])[2]):
@@ -116,6 +123,15 @@ def _in_rune_words(raised: Exception) -> tuple[RuneError, list[Spot]]:
         _copy_place(error.earlier.error, error)
         spots = error.earlier.spots + spots[1:]
     return error, spots
+
+
+def _recover_memory(raised: MemoryError) -> None:
+    _reserve.clear()
+    release_frames(raised)
+    try:
+        _reserve.append(bytes(_RESERVE_BYTES))
+    except MemoryError:  # What filled the memory is still held.
+        pass
 
 
 def _translate(raised: Exception, spots: list[Spot]) -> RuneError:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 # Widths and precisions past this are mistakes, and would take gigabytes to honour.
 MOST_WIDTH = 10_000_000
 _MOST_REMEMBERED = 512
+_TYPES_PYTHON_KNOWS = {"d": (int,), "s": (str, int, float), **dict.fromkeys("feg", (float,))}
 _INTEGER_BITS = {"hh": 8, "h": 16, "": 32}
 
 
@@ -66,7 +67,33 @@ def parse_format(template: str) -> list[str | Conversion]:
     return pieces
 
 
+def _python_agrees(template: Value, types: tuple[type, ...]) -> bool:
+    """Whether Python's much quicker `%` gives what C would, for every value of these types."""
+    conversions = [piece for piece in parse_format(template) if not isinstance(piece, str)]
+    return len(conversions) == len(types) and all(
+        kind in _TYPES_PYTHON_KNOWS.get(conversion.letter, ())
+        and not (conversion.length or "*" in conversion.text or len(conversion.text) > 7)
+        and not conversion.flags.strip("-+ 0" if conversion.letter == "d" else "-+ ")
+        and (conversion.precision is None or conversion.letter != "d")
+        for conversion, kind in zip(conversions, types, strict=True)
+    )
+
+
+_is_for_python: dict[tuple[Value, ...], bool] = {}
+
+
 def format_values(template: Value = None, *values: Value) -> str:
+    if type(template) is str:
+        key = template, *map(type, values)
+        if key not in _is_for_python:
+            if len(_is_for_python) == _MOST_REMEMBERED:
+                _is_for_python.clear()
+            _is_for_python[key] = _python_agrees(template, key[1:])
+        if _is_for_python.get(key):
+            try:
+                return template % values
+            except ValueError:  # An integer with more digits than Python will write.
+                pass
     if type(template) is List and not values:
         template, *rest = list(template) or [None]
         values = tuple(rest)
@@ -164,14 +191,14 @@ def _number(conversion: Conversion, value: Value, precision: int | None) -> tupl
     letter, number = conversion.letter, float(value)
     sign = _sign(conversion, repr(number).startswith("-"))
     if letter in "aA" and number - number == 0:
-        prefix, text = "0x", _hexadecimal(abs(number), precision)
+        prefix, text = "0x", _hexadecimal(abs(number), precision, "#" in conversion.flags)
         return (sign + prefix, text) if letter == "a" else (sign + prefix.upper(), text.upper())
     letter = {"a": "f", "A": "F"}.get(letter, letter)
     alternate = "#" if "#" in conversion.flags else ""
     return sign, format(abs(number), f"{alternate}.{6 if precision is None else precision}{letter}")
 
 
-def _hexadecimal(number: float, precision: int | None) -> str:
+def _hexadecimal(number: float, precision: int | None, keeps_point: bool) -> str:
     mantissa, _, exponent = number.hex()[2:].partition("p")
     whole, _, fraction = mantissa.partition(".")
     if precision is None:
@@ -180,4 +207,4 @@ def _hexadecimal(number: float, precision: int | None) -> str:
         rounded = round(int(whole + fraction, 16) / 16 ** (len(fraction) - precision))
         digits = format(rounded, f"0{precision + 1}x")
         whole, fraction = digits[0], digits[1:]
-    return f"{whole}.{fraction.ljust(precision or 0, '0')}".rstrip(".") + f"p{exponent}"
+    return f"{whole}.{fraction.ljust(precision or 0, '0')}".rstrip("" if keeps_point else ".") + f"p{exponent}"

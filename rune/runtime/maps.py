@@ -128,9 +128,12 @@ def store_other(value: Value, key: Value, child: Value) -> None:
         if key == "count" or key in LIST_MEMBERS:
             raise RuneError(f"cannot assign to '{key}', a built-in member of every list")
     elif type(value) is not Function:
-        advice = "; it cannot be changed" if isinstance(value, str | bytes) else ""
-        raise Misuse(f"store {_key_text(key)} into", value, advice)
+        raise store_error(value, f"{_key_text(key)} ")
     poke(members(value, True), key, child)
+
+
+def store_error(value: Value, key_text: str) -> Misuse:
+    return Misuse(f"store {key_text}into", value, "; it cannot be changed" if isinstance(value, str | bytes) else "")
 
 
 def delete(value: Value, key: Value) -> None:

@@ -21,7 +21,7 @@ _BY_NAME: dict[str, object] = {name: getattr(_native, name) for name in _NATIVE}
     "walk": maps.walk,
     "walk_unpacked": maps.walk_unpacked,
     "unpack": maps.unpack,
-    "integers": ranges.integers,
+    "range": range,
     "make_range": ranges.make_range,
     "make_thread": threads.make_thread,
     "yield": threads.yield_value,

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from rune.errors import RuneError
-from rune.runtime.maps import select_other, store_other
-from rune.runtime.values import TYPE_NAMES, operator_error, with_article
+from rune.runtime.maps import select_other, store_error
+from rune.runtime.values import TYPE_NAMES, operator_error, prefix_error, with_article
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +20,6 @@ _TWO_OPERANDS = (
     rf"'\S+' not supported between instances of '{_TYPE}' and '{_TYPE}'",
     rf'can only concatenate {_TYPE} \(not "{_TYPE}"\)',
 )
-_NEEDS_INTEGERS = ("~", "&", "|", "^", "<<", ">>")
 
 
 def translate(error: Exception, subject: str) -> RuneError | None:
@@ -32,32 +31,26 @@ def translate(error: Exception, subject: str) -> RuneError | None:
         return RuneError(too_large)
     if isinstance(error, ValueError) and "negative shift" in str(error):
         return RuneError(f"'{subject}' cannot shift by a negative count")
-    if isinstance(error, AttributeError | TypeError):
-        return _selection_error(error) or _operand_error(str(error), subject)
-    return None
-
-
-def _selection_error(error: Exception) -> RuneError | None:
-    stored = re.match(rf"'{_TYPE}' object has no attribute '(.*?)'", str(error))
-    if stored is None:
+    if isinstance(error, IndexError) and "index-sized" in str(error):
+        return RuneError("cannot store into a string or bytes; it cannot be changed")
+    if not isinstance(error, TypeError):
         return None
-    sample = _SAMPLES.get(stored[1], b"")
+    if subject in ("to", "until"):
+        culprit = next((word for word in re.findall(r"\w+", str(error)) if word in _NAMES and word != "int"), "")
+        return RuneError(f"'{subject}' needs integers{f', not {_NAMES[culprit]}' if culprit else ''}")
+    return _selection_error(str(error), subject.partition("\n")[2]) or _operand_error(str(error), subject)
+
+
+def _selection_error(text: str, name: str) -> RuneError | None:
+    """Runs Rune's own slow path on a value of the same type, for the error that it gives."""
     try:
-        if not _was_store(error):
-            select_other(sample, stored[2])
-        store_other(sample, stored[2], None)
+        if found := re.match(rf"'{_TYPE}' object is not subscriptable|(str|byte)\w* indices must", text):
+            select_other(_SAMPLES.get(found[1] or found[2], b""), name)
+        elif found := re.match(rf"'{_TYPE}' object does not support item assignment", text):
+            raise store_error(_SAMPLES.get(found[1], b""), f"'{name}' " if name else "")
     except RuneError as translated:
         return translated
     return None
-
-
-def _was_store(error: Exception) -> bool:
-    import opcode
-
-    traceback = error.__traceback__
-    while traceback and traceback.tb_next:
-        traceback = traceback.tb_next
-    return bool(traceback and traceback.tb_frame.f_code.co_code[traceback.tb_lasti] == opcode.opmap["STORE_ATTR"])
 
 
 def _described(python_name: str) -> str:
@@ -73,6 +66,5 @@ def _operand_error(text: str, sign: str) -> RuneError | None:
     if text.startswith("can't multiply sequence"):
         return RuneError("'*' needs a number, not a string or bytes")
     if found := re.match(rf"bad operand type for unary \S+: '{_TYPE}'", text):
-        wanted = "an integer" if sign in _NEEDS_INTEGERS else "a number"
-        return RuneError(f"'{sign}' needs {wanted}, not {_described(found[1])}")
+        return prefix_error(sign, _described(found[1]))
     return None

@@ -27,8 +27,7 @@ class _Range(Kind):
 RANGE = _Range()
 
 
-def integers(first: Value, word: str, end: Value) -> range:
-    """A `for` over a range that is written in place walks this, and makes no Rune value."""
+def _integers(first: Value, word: str, end: Value) -> range:
     try:
         return range(first, end + 1 if word == "to" and isinstance(end, int) else end)
     except TypeError:
@@ -36,9 +35,9 @@ def integers(first: Value, word: str, end: Value) -> range:
 
 
 def integers_of(box: Box) -> range:
-    return integers(*data_of(box))
+    return _integers(*data_of(box))
 
 
 def make_range(first: Value, word: str, end: Value) -> Box:
-    items = integers(first, word, end)
+    items = _integers(first, word, end)
     return uncounted(make_box(RANGE, (int(first), word, int(end)), items))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import sys
-
 from rune._native import (
     Box,
     Cell,
@@ -50,10 +48,11 @@ class Unwind(BaseException):
 class _State:
     """Values cross between the two sides through `mailbox`, so that no suspended frame of ours holds one."""
 
-    __slots__ = ("frame", "greenlet", "live", "mailbox", "running", "unwinding")
+    __slots__ = ("current", "frame", "greenlet", "live", "mailbox", "running", "unwinding")
 
     def __init__(self) -> None:
         self.greenlet: greenlet | None = None
+        self.current: Callable[[], greenlet]
         self.frame: FrameType | None = None
         self.mailbox: list[Value] = []
         self.live = True
@@ -110,17 +109,17 @@ def resume(box: Box, *arguments: Value) -> Value:
     if not state.live or state.running:
         raise RuneError(f"cannot call a thread that {'is already running' if state.live else 'has ended'}")
     check_stack()
-    argument = gather(arguments)
+    argument = gather(arguments) if arguments else None
     if state.greenlet is None:
-        from greenlet import greenlet
+        from greenlet import getcurrent, greenlet
 
-        state.greenlet = greenlet(state.run)
+        state.greenlet, state.current = greenlet(state.run), getcurrent
         state.mailbox[:] = argument, peek(box, "function")
         set_release(box, _UNWIND)
     else:
         if argument is not None:
             _renew_parameters(state, peek(box, "function"), argument)
-        state.mailbox[:] = (argument,)
+        state.mailbox.append(argument)
     _switch(box, state)
     poke(box, "result", result := state.mailbox.pop())
     return result
@@ -130,8 +129,9 @@ def _switch(box: Box, state: _State) -> None:
     inner = state.greenlet
     assert inner is not None
     try:
-        inner.parent = sys.modules["greenlet"].getcurrent()
+        inner.parent = state.current()
     except ValueError:
+        state.mailbox.clear()
         raise RuneError("cannot call a thread from another operating-system thread than started it") from None
     state.running = True
     try:
@@ -206,17 +206,20 @@ def construct(function: Value, *arguments: Value) -> Object:
     if type(function) is not Function:
         raise wrong_type("'new'", "a function", function)
     routine = routine_of(function)
-    count = len(arguments)
     instance = make_object()
     set_note(instance, function)
-    if routine.info is CONSTRUCTOR:
-        values = [*(arguments if count == routine.most else fit(routine, arguments) or [None]), instance]
-        call = entry(function, routine.most)
+    if routine.info is not CONSTRUCTOR:
+        call, values = entry(function, len(arguments)), arguments
+    elif len(arguments) == routine.most:
+        call, values = entry(function, routine.most), (*arguments, instance)
     else:
-        values, call = list(arguments), entry(function, count)
+        call, values = entry(function, routine.most), (*(fit(routine, arguments) or [None]), instance)
     token = yield_target.set(_IGNORED)
     try:
-        spreader(len(values))(call, values)
+        if len(values) == 2:
+            call(values[0], values[1])
+        else:
+            spreader(len(values))(call, values)
     finally:
         yield_target.reset(token)
     return instance

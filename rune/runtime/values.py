@@ -81,6 +81,10 @@ def operator_error(sign: str, left: str, right: str) -> RuneError:
     return RuneError(message)
 
 
+def prefix_error(sign: str, operand: str) -> RuneError:
+    return RuneError(f"'{sign}' needs {'an integer' if sign == '~' else 'a number'}, not {operand}")
+
+
 class Misuse(RuneError):
     """An action on a value that does not allow it. The message names the value's variable once that is known."""
 
@@ -89,7 +93,7 @@ class Misuse(RuneError):
         super().__init__("cannot {} {}{}".format(*self.parts))
 
     def name_subject(self, subject: str) -> None:
-        """For a member's call, `subject` has two lines: the holder, and the member."""
+        """For a member, `subject` has two lines: the holder, and the member."""
         action, description, advice = self.parts
         subject = subject.split("\n")[-1 if action == "call" else 0]
         if not subject:
@@ -129,6 +133,9 @@ class Kind:
     def operate(self, sign: str, left: Value, right: Value) -> Value:
         """Any arithmetic or ordering operator, where the box is either operand."""
         raise operator_error(sign, describe(left), describe(right))
+
+    def prefix(self, sign: str, box: Box) -> Value:
+        raise prefix_error(sign, describe(box))
 
     def show(self, box: Box) -> str:
         return f"<{self.name}>"

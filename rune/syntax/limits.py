@@ -8,3 +8,5 @@ MOST_FORM_DEPTH = 1_000
 MOST_CHAIN_LENGTH = 10_000
 # The words and brackets that one use of a form may grow into. Reaching this takes about half a second.
 MOST_EXPANSION_ITEMS = 50_000
+# Loops and `try` statements around one place in a function: CPython's own limit, before 3.13.
+MOST_NESTED_LOOPS = 20

@@ -29,8 +29,7 @@ def _name(who: str, value: Value) -> str:
         raise wrong_type(f"'os.{who}'", "a string", value)
     if "\0" in value:
         raise RuneError(f"'os.{who}' cannot take {brief(value)}, which holds a zero character")
-    # Names go to the system as UTF-8 in any locale, as they do through C.
-    return os.fsdecode(encode(value))
+    return source.system_name(value)
 
 
 def _environment(name: Value) -> str | None:
