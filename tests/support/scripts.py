@@ -14,7 +14,7 @@ from rune.errors import RuneError
 from rune.session import Session, guarded
 from rune.source import Source, read_source
 
-COMMAND = [sys.executable, "-m", "rune"]
+COMMAND = [sys.executable, "-P", "-m", "rune"]  # -P: the installed package, whatever the working folder holds.
 
 
 @dataclass

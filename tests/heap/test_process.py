@@ -1,0 +1,77 @@
+"""What the heap does at the edges of a process: failing destructors, exits, and no memory left."""
+
+import resource
+import shutil
+import subprocess
+
+import pytest
+from support.scripts import COMMAND, command, output_of
+
+
+def test_an_error_in_a_destructor_is_reported_and_the_rest_still_run():
+    done = command(
+        "-e",
+        "o = (child: (:))\n"
+        'gc.on_destroy(o, { throw "cannot close" })\n'
+        'gc.on_destroy(o.child, { print("child") })\n'
+        'try { o = null } catch e { print("never") }\n'
+        'print("goes on")',
+    )
+    assert done.stdout == "child\ngoes on\n"
+    assert done.stderr.startswith("-e:2:20: error: cannot close\n")
+    assert done.returncode == 1
+
+
+def test_a_destructor_cannot_yield():
+    done = command("-e", "print((thread { gc.on_destroy((:), { yield 1 }); 2 })())")
+    assert done.stdout == "2\n"
+    assert "'yield' outside any thread" in done.stderr
+
+
+def test_exit_runs_the_destructors_that_remain():
+    done = command("-e", 'gc.on_destroy(kept = (:), { print("closed") }); os.exit(3)')
+    assert (done.stdout, done.returncode) == ("closed\n", 3)
+
+
+def test_exit_from_a_destructor_ends_the_script():
+    done = command("-e", 'gc.on_destroy(kept = (:), { print("closed") }); gc.on_destroy((:), { os.exit(4) }); print(1)')
+    assert (done.stdout, done.stderr, done.returncode) == ("closed\n", "", 4)
+
+
+@pytest.mark.parametrize(
+    "growing",
+    ["hoard = (next: hoard, back: [hoard])", "hoard.push((:))", "table[table] = table = (previous: table)"],
+    ids=["objects", "list", "keys"],
+)
+def test_running_out_of_memory_leaves_the_heap_sound(growing):
+    script = f"""
+        func fill() {{ var hoard = []; var table = (:); while true {{ {growing} }} }}
+        before = gc.live()
+        try {{ fill() }} catch e {{ print(e.message) }}
+        print(gc.check(), gc.live() - before)
+    """
+    limit = 300 * 2**20
+    done = subprocess.run(
+        [*COMMAND, "-e", script],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (limit, limit)),
+        capture_output=True,
+        text=True,
+    )
+    assert (done.stdout, done.stderr) == ("out of memory\ntrue 0\n", "")
+
+
+PICTURE = 'a = (b: (:), "say \\"hi\\"": []); a.b.back = a; print(gc.dot(a))'
+
+
+def test_dot_shows_levels_and_prime_links():
+    lines = [line.strip() for line in output_of(PICTURE).splitlines()]
+    assert 'n0 [label="object\\nlevel 1"];' in lines
+    assert 'n0 -> n1 [label="b", style=bold];' in lines
+    assert 'n1 -> n0 [label="back", style=dashed];' in lines
+
+
+def test_graphviz_reads_the_picture():
+    if not shutil.which("dot"):
+        pytest.skip("needs dot, from the Debian package graphviz")
+    drawn = subprocess.run(["dot", "-Tplain"], input=output_of(PICTURE), capture_output=True, text=True, check=True)
+    assert drawn.stdout.count("\nedge ") == 4
