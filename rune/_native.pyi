@@ -271,7 +271,12 @@ def point_at(place: int, target: Box | None, holder: Box | None, /) -> None:
 def keep_at(place: int, target: Box | None, holder: Box | None, /) -> None:
     """As `point_at`, for a pointer that is there already."""
 
-def kept_at(place: int, holder: Box | None, /) -> Box | None: ...
+def kept_at(place: int, holder: Box | None, /) -> Box | None:
+    """What was stored at the place, whatever C has done to the pointer since."""
+
+def target_at(place: int, holder: Box | None, /) -> Box | None:
+    """What the pointer at the place keeps alive now. If C has moved pointers, their links follow first."""
+
 def linger(recent: list[Any], memory: Any, size: int, /) -> None:
     """Add to the copies of strings that a function was given lately, and drop old ones."""
 

@@ -15,6 +15,7 @@ typedef struct {
     PyObject *function;   /* cffi's, which takes and gives pointers as integers. */
     PyObject *parameters; /* A tuple of layouts. */
     PyObject *stages;     /* For each parameter and then the result: None, or the stage of a struct by value. */
+    PyObject *recent;     /* The copies of strings that linger. */
     Layout *result;
     unsigned long nonnull; /* One bit for each parameter. */
     int gives_text;
@@ -54,11 +55,6 @@ FASTCALL(call_c) {
     return PyCallable_Check(arguments[0]) ? call_through_cffi(arguments[0], arguments[1]) : PyErr_Format(PyExc_TypeError, "no function");
 }
 
-static Span *accepted_span(Layout *layout, PyObject *value) {
-    Span *span = span_of(value);
-    return span && !is_released(span) && PySet_Contains(layout->accepted, ((Box *)value)->kind) > 0 ? span : NULL;
-}
-
 static bool has_cell(Layout *pointer, PyObject *value) {
     return Py_IS_TYPE(value, &OutType) && pointer->form == POINTER && pointer->target->form != RECORD;
 }
@@ -68,34 +64,41 @@ static PyObject *out_argument(Layout *target, PyObject *start, OutCell *cell) {
     *cell = (OutCell){{0}};
     /* `&x` for a `char *` is often meant as a buffer, which Python looks out for. */
     if (target->size == 1 && target->form != BOOLEAN) return NULL;
-    bool is_set = start == Py_None ? is_number(target) || target->form == POINTER : store_number(target, cell, start);
+    /* Python also keeps the type that C.cast gave a number. */
+    bool is_plain = PyLong_CheckExact(start) || PyFloat_CheckExact(start) || PyBool_Check(start);
+    bool is_set = start == Py_None ? is_number(target) || target->form == POINTER : is_plain && store_number(target, cell, start);
     return is_set ? PyLong_FromVoidPtr(cell) : NULL;
 }
 
-static PyObject *pointer_argument(Layout *layout, PyObject *value, bool may_be_null) {
+/* `held` is the value at first, and becomes the temporary if one is made. */
+static PyObject *pointer_argument(Layout *layout, PyObject *value, bool may_be_null, PyObject **held) {
     if (value == Py_None) return may_be_null ? PyLong_FromLong(0) : NULL;
-    Span *span = accepted_span(layout, Py_IS_TYPE(value, &OutType) ? ((Out *)value)->value : value);
-    if (span && span->frozen && !layout->target->is_const) return NULL;
-    if (span) return Py_IS_TYPE(value, &OutType) ? PyLong_FromSize_t(span->address) : Py_NewRef(((Box *)value)->identity);
+    PyObject *given = Py_IS_TYPE(value, &OutType) ? ((Out *)value)->value : value;
+    if (accepted_span(layout, given)) return Py_NewRef(((Box *)given)->identity);
+    if (layout->target->form == OTHER && is_value(value)) return Py_XNewRef(PyDict_GetItemWithError(layout->places, value));
     Py_ssize_t size;
-    const char *text = layout->takes_text ? text_of(value, &size) : NULL;
-    return text ? PyLong_FromVoidPtr((void *)text) : NULL;
+    const char *text = layout->holds_bytes && layout->target->is_const ? text_of(value, &size) : NULL;
+    if (text) return PyLong_FromVoidPtr((void *)text);
+    PyObject *temporary = temporary_for(layout, value);
+    if (temporary) *held = temporary;
+    return temporary ? Py_NewRef(((Box *)temporary)->identity) : NULL;
 }
 
 static PyObject *record_argument(Layout *layout, PyObject *value, PyObject *stage) {
     Span *span = accepted_span(layout, value);
-    if (stage == Py_None) return span && !span->frozen ? Py_NewRef(((Box *)value)->identity) : NULL;
+    if (stage == Py_None) return span ? Py_NewRef(((Box *)value)->identity) : NULL;
     char *place = (char *)address_from(PyTuple_GET_ITEM(stage, STAGE_ADDRESS));
     if (span) memcpy(place, (void *)span->address, layout->size);
     else if (!store_numbers(layout, memset(place, 0, layout->size), value)) return NULL;
     return Py_NewRef(PyTuple_GET_ITEM(stage, STAGE_STRUCT));
 }
 
-static PyObject *argument(Caller *caller, Py_ssize_t index, PyObject *value, OutCell *cell) {
+static PyObject *argument(Caller *caller, Py_ssize_t index, PyObject **held, OutCell *cell) {
+    PyObject *value = *held;
     Layout *layout = (Layout *)PyTuple_GET_ITEM(caller->parameters, index);
     if (is_number(layout)) return store_number(layout, cell, value) ? Py_NewRef(value) : NULL;
     if (has_cell(layout, value)) return out_argument(layout->target, ((Out *)value)->value, cell);
-    if (layout->form == POINTER) return pointer_argument(layout, value, !(caller->nonnull >> index & 1));
+    if (layout->form == POINTER) return pointer_argument(layout, value, !(caller->nonnull >> index & 1), held);
     return layout->form == RECORD ? record_argument(layout, value, PyTuple_GET_ITEM(caller->stages, index)) : NULL;
 }
 
@@ -114,46 +117,76 @@ static PyObject *result_from(Caller *caller, PyObject *raw, PyObject *const *val
     return pointer_among(caller->result, (uintptr_t)text, values, count);
 }
 
-static bool assign_outs(Caller *caller, PyObject *const *values, Py_ssize_t count, OutCell *cells) {
+static bool copy_back(Layout *pointer, PyObject *container, PyObject *temporary, PyObject *const *held, Py_ssize_t count) {
+    int outcome = pointer->target->is_const ? 1 : load_numbers(pointer->target, span_of(temporary), container);
+    if (outcome) return outcome > 0;
+    PyObject *all = PyList_New(count);
+    for (Py_ssize_t i = 0; all && i < count; i++) PyList_SET_ITEM(all, i, Py_NewRef(held[i]));
+    PyObject *done = all ? PyObject_CallMethodObjArgs((PyObject *)pointer, ffi_names.copy_back, temporary, container, all, NULL) : NULL;
+    Py_XDECREF(all);
+    Py_XDECREF(done);
+    return done != NULL;
+}
+
+/* Give the arguments what C wrote. */
+static bool bring_back(Caller *caller, PyObject *const *values, PyObject *const *held, Py_ssize_t count, OutCell *cells) {
     for (Py_ssize_t i = 0; i < count; i++) {
         Layout *layout = (Layout *)PyTuple_GET_ITEM(caller->parameters, i);
-        if (!has_cell(layout, values[i])) continue;
-        PyObject *value = layout->target->form == POINTER ? pointer_among(layout->target, cells[i].words[0], values, count)
-                                                          : load(layout->target, (uintptr_t)(cells + i), Py_None);
-        if (!value) return false;
-        Py_SETREF(((Out *)values[i])->value, value);
+        if (held[i] != values[i]) {
+            Span *copy = span_of(held[i]);
+            if (is_value(values[i]) ? !copy_back(layout, values[i], held[i], held, count)
+                                    : !linger(caller->recent, (PyObject *)copy, copy->count))
+                return false;
+        } else if (has_cell(layout, values[i])) {
+            PyObject *value = layout->target->form == POINTER ? pointer_among(layout->target, cells[i].words[0], held, count)
+                                                              : load_number(layout->target, cells + i);
+            if (!value) return false;
+            Py_SETREF(((Out *)values[i])->value, value);
+        }
     }
     return true;
 }
 
-static PyObject *call(PyObject *self, PyObject *const *values, size_t flagged_count, PyObject *keywords) {
-    Caller *caller = (Caller *)self;
-    Py_ssize_t count = PyVectorcall_NARGS(flagged_count), done = 0;
-    if (!caller->function || count != PyTuple_GET_SIZE(caller->parameters))
-        return PyObject_Vectorcall(caller->general, values, flagged_count, keywords);
+/* NULL, with no error, if it leaves the call to Python. */
+static PyObject *convert_and_call(Caller *caller, PyObject *const *values, PyObject **held, Py_ssize_t count) {
     OutCell cells[MOST_PARAMETERS];
     PyObject *arguments = PyTuple_New(count), *converted;
     if (!arguments) return NULL;
-    for (; done < count && (converted = argument(caller, done, values[done], cells + done)); done++)
+    Py_ssize_t done = 0;
+    for (; done < count && (converted = argument(caller, done, held + done, cells + done)); done++)
         PyTuple_SET_ITEM(arguments, done, converted);
     PyObject *result = done == count ? call_through_cffi(caller->function, arguments) : NULL;
     Py_DECREF(arguments);
-    if (done < count) return PyErr_Occurred() ? NULL : PyObject_Vectorcall(caller->general, values, flagged_count, keywords);
-    if (result && caller->result->form >= POINTER) Py_SETREF(result, result_from(caller, result, values, count));
-    if (result && !assign_outs(caller, values, count, cells)) Py_CLEAR(result);
+    if (result && caller->result->form >= POINTER) Py_SETREF(result, result_from(caller, result, held, count));
+    if (result && !bring_back(caller, values, held, count, cells)) Py_CLEAR(result);
     return result;
+}
+
+static PyObject *call(PyObject *self, PyObject *const *values, size_t flagged_count, PyObject *keywords) {
+    Caller *caller = (Caller *)self;
+    Py_ssize_t count = PyVectorcall_NARGS(flagged_count);
+    if (caller->function && count == PyTuple_GET_SIZE(caller->parameters)) {
+        PyObject *held[MOST_PARAMETERS];
+        for (Py_ssize_t i = 0; i < count; i++) held[i] = values[i];
+        PyObject *result = convert_and_call(caller, values, held, count);
+        for (Py_ssize_t i = 0; i < count; i++)
+            if (held[i] != values[i]) Py_DECREF(held[i]);
+        if (result || PyErr_Occurred()) return result;
+    }
+    return PyObject_Vectorcall(caller->general, values, flagged_count, keywords);
 }
 
 static PyObject *arm(PyObject *self, PyObject *arguments) {
     Caller *caller = (Caller *)self, armed;
-    if (!PyArg_ParseTuple(arguments, "OO!O!O!kp", &armed.function, &PyTuple_Type, &armed.parameters, &LayoutType, &armed.result,
-                          &PyTuple_Type, &armed.stages, &armed.nonnull, &armed.gives_text))
+    if (!PyArg_ParseTuple(arguments, "OO!O!O!O!kp", &armed.function, &PyTuple_Type, &armed.parameters, &LayoutType, &armed.result,
+                          &PyTuple_Type, &armed.stages, &PyList_Type, &armed.recent, &armed.nonnull, &armed.gives_text))
         return NULL;
     if (caller->function || PyTuple_GET_SIZE(armed.parameters) > MOST_PARAMETERS || armed.result->form == OTHER) Py_RETURN_NONE;
     caller->function = Py_NewRef(armed.function);
     caller->parameters = Py_NewRef(armed.parameters);
     caller->result = (Layout *)Py_NewRef(armed.result);
     caller->stages = Py_NewRef(armed.stages);
+    caller->recent = Py_NewRef(armed.recent);
     caller->nonnull = armed.nonnull;
     caller->gives_text = armed.gives_text;
     Py_RETURN_NONE;
@@ -176,7 +209,8 @@ static int visit_caller(PyObject *self, visitproc visit, void *arg) {
 static void caller_dealloc(PyObject *self) {
     Caller *caller = (Caller *)self;
     PyObject_GC_UnTrack(self);
-    PyObject *held[] = {caller->general, caller->function, caller->parameters, caller->stages, (PyObject *)caller->result};
+    PyObject *held[] = {caller->general, caller->function, caller->parameters, caller->stages,
+                        caller->recent,  (PyObject *)caller->result};
     for (size_t i = 0; i < Py_ARRAY_LENGTH(held); i++) Py_XDECREF(held[i]);
     Py_TYPE(self)->tp_free(self);
 }

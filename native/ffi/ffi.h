@@ -28,10 +28,14 @@ typedef struct Layout {
     PyObject_HEAD
     Form form;
     Py_ssize_t size, align, length; /* -1 where there is none. */
-    struct Layout *target;          /* What a pointer points to, or an array's item. */
-    PyObject *places;               /* The fields that have been used: name to (layout, offset). */
-    PyObject *accepted;             /* The kinds of box that have been found to convert to this one. */
-    char is_const, takes_text;
+    Py_ssize_t field_count;
+    struct Layout *target;  /* What a pointer points to, or an array's item. */
+    struct Layout *sibling; /* Once it is needed: a pointer's temporary arrays, or the pointer that an array becomes. */
+    /* A struct's fields, by name or position, as (layout, offset). For a function pointer, the address of each function. */
+    PyObject *places;
+    PyObject *accepted; /* The kinds of box that have been found to convert to this one. */
+    char is_const;
+    char holds_bytes; /* Whether its target is void or a char type. */
 } Layout;
 
 /* A C call that is under way, and the error that one of its callbacks left for it. */
@@ -44,9 +48,9 @@ extern _Thread_local Call *running_call;
 /* The errors of callbacks that no call was waiting for, by the thread that is to throw each. */
 extern PyObject *stray_failures;
 
-extern PyTypeObject SpanType, LayoutType, CallerType, ReceiverType;
+extern PyTypeObject LayoutType, CallerType, ReceiverType;
 
-#define FFI_NAMES(X) X(owner) X(origin) X(token) X(function) X(locate)
+#define FFI_NAMES(X) X(owner) X(origin) X(token) X(function) X(locate) X(copy_back) X(follow_pointers)
 #define DECLARE(name) PyObject *name;
 extern struct FfiNames {
     FFI_NAMES(DECLARE)
@@ -58,8 +62,7 @@ extern struct FfiNames {
 
 /* NULL unless the value is a C value. */
 static inline Span *span_of(PyObject *value) {
-    bool is_c = Py_IS_TYPE(value, &BoxType) && Py_IS_TYPE(((Box *)value)->data, &SpanType);
-    return is_c ? (Span *)((Box *)value)->data : NULL;
+    return is_c_value(value) ? (Span *)((Box *)value)->data : NULL;
 }
 
 static inline bool is_released(const Span *span) {
@@ -75,6 +78,7 @@ bool start_memory(void);
 PyObject *allocate_value(Layout *layout, size_t size, Py_ssize_t count);
 PyObject *view_of(Layout *layout, uintptr_t address, PyObject *holder);
 PyObject *stored_pointer(Layout *layout, uintptr_t place, PyObject *holder);
+bool store_pointer(uintptr_t place, PyObject *target, PyObject *holder);
 PyObject *pointer_among(Layout *layout, uintptr_t address, PyObject *const *values, Py_ssize_t count);
 const char *text_of(PyObject *value, Py_ssize_t *size); /* NULL, with no error, if it has no UTF-8 of its own. */
 
@@ -85,7 +89,18 @@ PyObject *box_of(PyObject *token);
 /* layout.c */
 bool expect_layout(PyObject *value);
 PyObject *load(Layout *layout, uintptr_t address, PyObject *holder);
+
+/* numbers.c. A store gives false, with no error, unless all of the value is numbers that fit. */
+PyObject *load_number(const Layout *layout, const void *place);
 bool store_number(const Layout *layout, void *place, PyObject *value);
-bool store_numbers(Layout *layout, char *place, PyObject *value);
+bool store_numbers(Layout *layout, char *place, PyObject *value); /* It may fail half way. */
+size_t store_items(Layout *item, char *place, PyObject *list);    /* Gives how many it took. */
+int load_numbers(Layout *item, const Span *temporary, PyObject *container); /* Copies back: 1, 0 if it cannot, or -1. */
+Layout *field_of(Layout *record, PyObject *key, uintptr_t *address);
+
+/* usual.c */
+Span *accepted_span(Layout *layout, PyObject *value);
+PyObject *temporary_for(Layout *pointer, PyObject *value); /* NULL, with no error, for what is unusual. */
+bool linger(PyObject *recent, PyObject *memory, size_t size);
 
 #endif

@@ -1,88 +1,12 @@
-/* Numbers in C's memory, and selecting fields and items. Memory may be unaligned, so all access is by memcpy. */
+/* The base of the kinds of C types: selecting fields and items, and moving pointers. */
 #include "ffi.h"
 
-#if PY_BIG_ENDIAN
-#error "Narrow integers are read as the low bytes of a wide one."
-#endif
-
 bool expect_layout(PyObject *value) { return PyObject_TypeCheck(value, &LayoutType) || expect_type(value, &LayoutType); }
-
-/* Each case has a constant size, which the compiler turns into one move. */
-static inline void copy_scalar(void *to, const void *from, Py_ssize_t size) {
-    switch (size) {
-    case 1: memcpy(to, from, 1); break;
-    case 2: memcpy(to, from, 2); break;
-    case 4: memcpy(to, from, 4); break;
-    default: memcpy(to, from, 8);
-    }
-}
-
-static PyObject *load_number(const Layout *layout, const void *place) {
-    union {
-        uint64_t bits;
-        float single;
-        double wide;
-    } cell = {0};
-    copy_scalar(&cell, place, layout->size);
-    int unused = 64 - 8 * layout->size;
-    switch (layout->form) {
-    case SIGNED: return PyLong_FromLongLong((int64_t)(cell.bits << unused) >> unused);
-    case UNSIGNED: return PyLong_FromUnsignedLongLong(cell.bits);
-    case BOOLEAN: return PyBool_FromLong(cell.bits != 0);
-    default: return PyFloat_FromDouble(layout->size == sizeof(float) ? cell.single : cell.wide);
-    }
-}
 
 PyObject *load(Layout *layout, uintptr_t address, PyObject *holder) {
     if (is_number(layout)) return load_number(layout, (void *)address);
     if (layout->form == POINTER) return stored_pointer(layout, address, holder);
     return view_of(layout, address, holder);
-}
-
-static bool store_integer(const Layout *layout, void *place, PyObject *value) {
-    int overflow, unused = 64 - 8 * layout->size;
-    int64_t integer = PyLong_AsLongLongAndOverflow(value, &overflow);
-    uint64_t bits = integer;
-    if (overflow > 0 && layout->form == UNSIGNED && !unused) {
-        bits = PyLong_AsUnsignedLongLong(value);
-        if (PyErr_Occurred()) return PyErr_Clear(), false;
-    } else if (layout->form == SIGNED) {
-        if (overflow || (int64_t)(bits << unused) >> unused != integer) return false;
-    } else if (integer < 0 || bits > (layout->form == BOOLEAN ? 1 : UINT64_MAX >> unused)) {
-        return false;
-    }
-    copy_scalar(place, &bits, layout->size);
-    return true;
-}
-
-/* False, with nothing written and no error, unless the value is a number that fits. */
-bool store_number(const Layout *layout, void *place, PyObject *value) {
-    if (layout->form != FLOAT) return is_number(layout) && PyLong_Check(value) && store_integer(layout, place, value);
-    if (!PyFloat_Check(value) && !PyLong_Check(value)) return false;
-    double wide = PyLong_Check(value) ? PyLong_AsDouble(value) : PyFloat_AS_DOUBLE(value);
-    if (wide == -1.0 && PyErr_Occurred()) return PyErr_Clear(), false;
-    float single = (float)wide;
-    copy_scalar(place, layout->size == sizeof single ? (void *)&single : &wide, layout->size);
-    return true;
-}
-
-static Layout *field_of(Layout *record, PyObject *name, uintptr_t *address) {
-    PyObject *place = record->form == RECORD ? PyDict_GetItemWithError(record->places, name) : NULL;
-    if (!place) return NULL;
-    *address += PyLong_AsSsize_t(PyTuple_GET_ITEM(place, 1));
-    return (Layout *)PyTuple_GET_ITEM(place, 0);
-}
-
-/* As store_number, and also for an object of such numbers, or of such objects. It may fail half way. */
-bool store_numbers(Layout *layout, char *place, PyObject *value) {
-    if (layout->form != RECORD) return store_number(layout, place, value);
-    Shape *shape = Py_IS_TYPE(value, &ObjectType) ? ((Object *)value)->shape : NULL;
-    for (Py_ssize_t i = 0; shape && i < PyTuple_GET_SIZE(shape->keys); i++) {
-        uintptr_t address = (uintptr_t)place;
-        Layout *field = field_of(layout, PyTuple_GET_ITEM(shape->keys, i), &address);
-        if (!field || !store_numbers(field, (char *)address, slot_peek(node_of(value)->links + i))) return false;
-    }
-    return shape != NULL;
 }
 
 static Layout *item_of(Layout *layout, const Span *span, PyObject *key, uintptr_t *address) {
@@ -102,25 +26,20 @@ static Layout *locate(Layout *layout, PyObject *box, PyObject *key, uintptr_t *a
     size_t size = found && found->size > 0 ? found->size : 0;
     if (found && span->low <= *address && *address <= span->high && size <= span->high - *address && !is_released(span))
         return (Layout *)Py_NewRef(found);
+    if (!has_stack_room()) return NULL;
     PyObject *place = PyObject_CallMethodObjArgs((PyObject *)layout, ffi_names.locate, box, key, NULL);
     found = place && PyArg_ParseTuple(place, "O!k", &LayoutType, &found, address) ? (Layout *)Py_NewRef(found) : NULL;
     Py_XDECREF(place);
     return found;
 }
 
-static bool takes_box(const char *method, PyObject *const *arguments, Py_ssize_t count, Py_ssize_t wanted) {
-    return expect_count(method, count, wanted, wanted) && (span_of(arguments[0]) || expect_type(arguments[0], &SpanType));
-}
-
-#define METHOD(name) static PyObject *name(Layout *self, PyObject *const *arguments, Py_ssize_t count)
-
-METHOD(get) {
-    if (!takes_box("get", arguments, count, 2)) return NULL;
-    PyObject *box = arguments[0], *key = arguments[1];
-    bool is_counted = self->form == ARRAY && span_of(box)->count >= 0 && PyUnicode_Check(key);
-    if (is_counted && PyUnicode_Compare(key, names.count) == 0) return PyLong_FromSsize_t(span_of(box)->count);
+PyObject *select_c(PyObject *box, PyObject *key) {
+    Layout *layout = (Layout *)((Box *)box)->kind;
+    bool is_counted = layout->form == ARRAY && span_of(box)->count >= 0 && PyUnicode_Check(key);
+    if (is_counted && (key == names.count || PyUnicode_Compare(key, names.count) == 0))
+        return PyLong_FromSsize_t(span_of(box)->count);
     uintptr_t address;
-    Layout *found = locate(self, box, key, &address);
+    Layout *found = locate(layout, box, key, &address);
     if (!found) return NULL;
     PyObject *value = found->form == OTHER ? PyObject_CallMethod((PyObject *)found, "read", "kO", address, box)
                                            : load(found, address, box);
@@ -128,18 +47,38 @@ METHOD(get) {
     return value;
 }
 
-METHOD(set) {
-    if (!takes_box("set", arguments, count, 3)) return NULL;
-    PyObject *box = arguments[0], *key = arguments[1], *value = arguments[2];
+int store_c(PyObject *box, PyObject *key, PyObject *value) {
+    Layout *layout = (Layout *)((Box *)box)->kind;
     uintptr_t address;
-    Layout *found = locate(self, box, key, &address);
-    if (!found) return NULL;
-    bool stored = !found->is_const && !span_of(box)->frozen && store_number(found, (void *)address, value);
-    PyObject *done = stored ? Py_NewRef(Py_None)
-                            : PyObject_CallMethod((PyObject *)self, "assign", "OOOkO", box, key, found, address, value);
+    Layout *found = locate(layout, box, key, &address);
+    if (!found) return -1;
+    bool is_writable = !found->is_const && !span_of(box)->frozen, is_done;
+    if (is_writable && store_number(found, (void *)address, value)) {
+        is_done = true;
+    } else if (is_writable && found->form == POINTER && (value == Py_None || accepted_span(found, value))) {
+        is_done = store_pointer(address, value, box);
+    } else {
+        PyObject *nothing = PyObject_CallMethod((PyObject *)layout, "assign", "OOOkO", box, key, found, address, value);
+        is_done = nothing != NULL;
+        Py_XDECREF(nothing);
+    }
     Py_DECREF(found);
-    return done;
+    return is_done ? 0 : -1;
 }
+
+PyObject *moved_c(PyObject *box, PyObject *distance, int direction) {
+    Span *span = span_of(box);
+    Layout *layout = span && PyLong_CheckExact(distance) && !is_released(span) ? (Layout *)((Box *)box)->kind : NULL;
+    Layout *pointer = !layout || layout->form == POINTER ? layout : layout->sibling;
+    if (!pointer || pointer->target->size <= 0) return NULL;
+    int overflow;
+    long items = PyLong_AsLongAndOverflow(distance, &overflow), bytes;
+    uintptr_t address;
+    if (overflow || __builtin_mul_overflow(items, direction * pointer->target->size, &bytes)) return NULL;
+    return __builtin_add_overflow(span->address, bytes, &address) || !address ? NULL : view_of(pointer, address, box);
+}
+
+#define METHOD(name) static PyObject *name(Layout *self, PyObject *const *arguments, Py_ssize_t count)
 
 METHOD(read_value) {
     uintptr_t address = expect_count("read", count, 2, 2) ? address_from(arguments[0]) : 0;
@@ -154,11 +93,7 @@ METHOD(write_numbers) {
 METHOD(write_items) {
     if (!expect_count("write_items", count, 2, 2) || !expect_type(arguments[1], &ListType)) return NULL;
     char *place = (char *)address_from(arguments[0]);
-    if (PyErr_Occurred()) return NULL;
-    Node *items = node_of(arguments[1]);
-    size_t done = 0;
-    while (done < items->count && store_numbers(self, place + done * self->size, slot_peek(items->links + done))) done++;
-    return PyLong_FromSize_t(done);
+    return PyErr_Occurred() ? NULL : PyLong_FromSize_t(store_items(self, place, arguments[1]));
 }
 
 static int start_layout(PyObject *self, PyObject *arguments, PyObject *Py_UNUSED(keywords)) {
@@ -181,21 +116,26 @@ static int start_layout(PyObject *self, PyObject *arguments, PyObject *Py_UNUSED
 static void layout_dealloc(PyObject *self) {
     Layout *layout = (Layout *)self;
     Py_XDECREF(layout->target);
+    Py_XDECREF(layout->sibling);
     Py_XDECREF(layout->places);
     Py_XDECREF(layout->accepted);
     Py_TYPE(self)->tp_free(self);
 }
 
 static PyMemberDef layout_members[] = {
-    MEMBER(Layout, size, T_PYSSIZET, READONLY),    MEMBER(Layout, length, T_PYSSIZET, READONLY),
-    MEMBER(Layout, target, T_OBJECT, READONLY),    MEMBER(Layout, places, T_OBJECT_EX, READONLY),
-    MEMBER(Layout, is_const, T_BOOL, 0),           MEMBER(Layout, takes_text, T_BOOL, 0),
-    MEMBER(Layout, accepted, T_OBJECT_EX, READONLY), MEMBERS_END,
+    MEMBER(Layout, size, T_PYSSIZET, READONLY),
+    MEMBER(Layout, length, T_PYSSIZET, READONLY),
+    MEMBER(Layout, field_count, T_PYSSIZET, 0),
+    MEMBER(Layout, target, T_OBJECT, READONLY),
+    MEMBER(Layout, sibling, T_OBJECT, 0),
+    MEMBER(Layout, places, T_OBJECT_EX, READONLY),
+    MEMBER(Layout, accepted, T_OBJECT_EX, READONLY),
+    MEMBER(Layout, is_const, T_BOOL, 0),
+    MEMBER(Layout, holds_bytes, T_BOOL, 0),
+    MEMBERS_END,
 };
 
 static PyMethodDef layout_methods[] = {
-    EXPORT("get", get, METH_FASTCALL),
-    EXPORT("set", set, METH_FASTCALL),
     EXPORT("read", read_value, METH_FASTCALL),
     EXPORT("write_numbers", write_numbers, METH_FASTCALL),
     EXPORT("write_items", write_items, METH_FASTCALL),

@@ -100,18 +100,59 @@ static bool surrounds(const Span *span, uintptr_t address) {
     return span && span->low && span->low <= address && address <= span->high;
 }
 
-PyObject *stored_pointer(Layout *layout, uintptr_t place, PyObject *holder) {
+static bool leads_into(PyObject *kept, uintptr_t address) {
+    return span_of(kept)->address == address || surrounds(span_of(kept), address);
+}
+
+static uintptr_t pointer_in(uintptr_t place) {
     uintptr_t address;
     memcpy(&address, (void *)place, sizeof address);
+    return address;
+}
+
+/* What the pointer at the place leads into and keeps alive. Borrowed; NULL, maybe with an error, if nothing.
+ * C may have moved the pointers in Rune's memory, as qsort does, and then their links are made to follow. */
+static PyObject *target_at(uintptr_t place, PyObject *holder) {
+    PyObject *home = keeper(holder), *key = node_of(home)->count ? PyLong_FromSize_t(place) : NULL;
+    PyObject *kept = key ? linked(home, key) : NULL;
+    if (kept && span_of(kept) && !leads_into(kept, pointer_in(place)) && span_of(home) && span_of(home)->block) {
+        PyObject *pinned = pin(node_of(home));
+        PyObject *done = PyObject_CallMethodOneArg(((Box *)home)->kind, ffi_names.follow_pointers, pinned);
+        Py_DECREF(pinned);
+        kept = done ? linked(keeper(holder), key) : NULL;
+        Py_XDECREF(done);
+    }
+    Py_XDECREF(key);
+    return kept && span_of(kept) && leads_into(kept, pointer_in(place)) ? kept : NULL;
+}
+
+PyObject *stored_pointer(Layout *layout, uintptr_t place, PyObject *holder) {
+    uintptr_t address = pointer_in(place);
     if (!address) Py_RETURN_NONE;
     if (surrounds(span_of(holder), address)) return view_of(layout, address, holder);
-    PyObject *key = PyLong_FromSize_t(place);
-    if (!key) return NULL;
-    PyObject *kept = linked(keeper(holder), key);
-    Py_DECREF(key);
-    Span *span = kept ? span_of(kept) : NULL;
-    if (span && (span->address == address || surrounds(span, address))) return view_of(layout, address, kept);
-    return with_link(view_of(layout, address, Py_None), ffi_names.origin, owned_origin(holder));
+    PyObject *kept = target_at(place, holder);
+    if (kept) return view_of(layout, address, kept);
+    return PyErr_Occurred() ? NULL : with_link(view_of(layout, address, Py_None), ffi_names.origin, owned_origin(holder));
+}
+
+static bool is_mortal(const Span *span) {
+    while (span && !span->low && !span->owned) span = span->parent;
+    return span != NULL;
+}
+
+static bool keep(uintptr_t place, PyObject *target, PyObject *holder) {
+    PyObject *home = keeper(holder), *key = PyLong_FromSize_t(place);
+    if (home == kept_for_c && !is_mortal(span_of(target))) target = Py_None;
+    bool is_kept = key && ((target == Py_None && !linked(home, key)) || object_set((Object *)home, key, target) == 0);
+    Py_XDECREF(key);
+    return is_kept;
+}
+
+bool store_pointer(uintptr_t place, PyObject *target, PyObject *holder) {
+    if (!target_at(place, holder) && PyErr_Occurred()) return false;
+    uintptr_t address = span_of(target) ? span_of(target)->address : 0;
+    memcpy((void *)place, &address, sizeof address);
+    return keep(place, target, holder);
 }
 
 const char *text_of(PyObject *value, Py_ssize_t *size) {
@@ -180,7 +221,23 @@ FASTCALL(view_among) {
     return pointer_among(layout, address, PySequence_Fast_ITEMS(arguments[2]), PyList_GET_SIZE(arguments[2]));
 }
 
-ONE_ARGUMENT(keeper_of, holder) { return pin(node_of(keeper(holder))); }
+static PyObject *apply_at(bool (*store)(uintptr_t, PyObject *, PyObject *), PyObject *const *arguments, Py_ssize_t count) {
+    uintptr_t place = expect_count("a store", count, 3, 3) ? address_from(arguments[0]) : 0;
+    return !PyErr_Occurred() && store(place, arguments[1], arguments[2]) ? Py_NewRef(Py_None) : NULL;
+}
+
+FASTCALL(point_at) { return apply_at(store_pointer, arguments, count); }
+FASTCALL(keep_at) { return apply_at(keep, arguments, count); }
+
+FASTCALL(target_at_) {
+    uintptr_t place = expect_count("target_at", count, 2, 2) ? address_from(arguments[0]) : 0;
+    PyObject *target = PyErr_Occurred() ? NULL : target_at(place, arguments[1]);
+    return target ? pin(node_of(target)) : PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+}
+
+FASTCALL(kept_at) {
+    return expect_count("kept_at", count, 2, 2) ? object_get((Object *)keeper(arguments[1]), arguments[0]) : NULL;
+}
 
 FASTCALL(memory_at) {
     if (!expect_count("memory_at", count, 2, 2)) return NULL;
@@ -223,7 +280,10 @@ PyMethodDef memory_functions[] = {
     EXPORT("view", view, METH_FASTCALL),
     EXPORT("view_text", view_text, METH_FASTCALL),
     EXPORT("view_among", view_among, METH_FASTCALL),
-    EXPORT("keeper_of", keeper_of, METH_O),
+    EXPORT("point_at", point_at, METH_FASTCALL),
+    EXPORT("keep_at", keep_at, METH_FASTCALL),
+    EXPORT("target_at", target_at_, METH_FASTCALL),
+    EXPORT("kept_at", kept_at, METH_FASTCALL),
     EXPORT("memory_at", memory_at, METH_FASTCALL),
     EXPORT("text_at", text_at, METH_FASTCALL),
     EXPORTS_END,

@@ -13,6 +13,7 @@ from rune import _native
 from rune._native import Box, Function, List, Object, data_of, keys_of, kind_of, make_box, peek
 from rune.api import buffers
 from rune.errors import RuneError
+from rune.runtime.failures import Thrown
 from rune.runtime.ranges import RANGE, integers_of, make_range
 from rune.runtime.values import HEAP_TYPES, TYPE_NAMES, Kind, as_bytes
 
@@ -175,6 +176,9 @@ def _run_python(step: Callable[..., Any], *arguments: Any) -> Any:
     """What the host's code raises becomes an error that a script can catch, and its cause."""
     try:
         return to_rune(step(*arguments))
+    except Thrown as thrown:
+        thrown.value = to_rune(thrown.value)
+        raise
     except (RuneError, RecursionError):
         raise
     except Exception as error:

@@ -41,7 +41,17 @@ def run_script_code(step: Callable[..., Any], *arguments: Any) -> Any:
         finally:
             _native.flush_output()
 
-    return guarded(run)
+    try:
+        return guarded(run)
+    except RuneError as error:
+        _for_python(error)
+        raise
+
+
+def _for_python(error: RuneError) -> RuneError:
+    if isinstance(error, failures.Thrown):
+        error.value = to_python(error.value)
+    return error
 
 
 def _apply(operation: Callable[..., Any], *operands: Any) -> Any:
@@ -233,7 +243,7 @@ class Function(_Selectable, _Callable, types=["function"]):
                 return _call_c(self, arguments, named)
             return to_python(self._c_body(*arguments))
         except Exception as raised:
-            raise failures.located(raised).with_traceback(None) from raised.__cause__
+            raise _for_python(failures.located(raised)).with_traceback(None) from raised.__cause__
 
 
 def _call_c(function: Function, arguments: Sequence[Any], named: dict[str, Any]) -> Any:

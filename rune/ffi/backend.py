@@ -38,8 +38,8 @@ def call_with_addresses(function: int, *arguments: int) -> int:
 
 
 number_type: Callable[[str], Any] = _backend.new_primitive_type
-#: A number that knows its type, as the `...` of a function needs.
-typed: Callable[[Any, Any], Any] = _backend.cast
+#: Whether the arguments for `...` travel as named ones of their types would. Elsewhere, such calls need a shim.
+VARIADICS_ARE_PLAIN = os.uname().machine in ("x86_64", "aarch64")
 #: As the last call on this thread left it, and as the next will find it.
 get_errno: Callable[[], int] = _backend.get_errno
 set_errno: Callable[[int], None] = _backend.set_errno
@@ -67,8 +67,8 @@ def new_stage(type: Any) -> tuple[Any, Any, int]:
     return pointer[0], pointer, _address_of(pointer)
 
 
-def function_at(address: int, parameters: Sequence[Any], result: Any, variadic: bool = False) -> Any:
-    return _backend.cast(_backend.new_function_type(tuple(parameters), result, variadic), address)
+def function_at(address: int, parameters: Sequence[Any], result: Any) -> Any:
+    return _backend.cast(_backend.new_function_type(tuple(parameters), result), address)
 
 
 def new_callback(parameters: Sequence[Any], result: Any, body: Any) -> tuple[Any, int]:

@@ -175,3 +175,11 @@ def test_every_public_name_is_there():
     assert all(getattr(rune, name) is not None for name in rune.__all__)
     assert set(rune.__all__) <= set(dir(rune))
     assert not hasattr(rune, "nothing")
+
+
+def test_a_thrown_value_crosses_python_intact(runtime):
+    with pytest.raises(RuneError) as caught:
+        runtime.eval("throw (code: 3)")
+    assert caught.value.value == {"code": 3}
+    runtime["through"] = lambda function: function()
+    assert runtime.eval("o = (:); try { through({ throw o }) } catch e { e.value == o }")

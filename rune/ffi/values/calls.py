@@ -14,10 +14,12 @@ from rune._native import (
     peek,
     poke,
     routine_of,
+    sorts_of,
     uncounted,
     view,
 )
 from rune.errors import RuneError
+from rune.ffi import backend
 from rune.ffi.header.model import Pointer, Record
 from rune.ffi.values.kinds import Code, Misfit, counted
 from rune.ffi.values.plans import Plan
@@ -33,6 +35,9 @@ if TYPE_CHECKING:
     from rune.ffi.header.unit import Unit
     from rune.ffi.values.kinds import CKind
     from rune.runtime.values import Value
+
+# Formats and pointers can be made at run time without end, so the callers that are kept for them have a limit.
+MOST_CALLERS_KEPT = 512
 
 
 def as_function(name: str, parameters: Sequence[str], body: Callable[..., Value], info: Code | None) -> Function:
@@ -84,9 +89,11 @@ class CFunction(Code):
         self.name, self.signature, self.declaration = name, signature, declaration
         self.type: Signature = signature.type  # type: ignore[assignment]
         self.names = [(name or "").lstrip("_") or f"#{at + 1}" for at, name in enumerate(self.type.names)]
-        self.caller = Caller(self._call)
+        self.caller = Caller(self._call_variadic if self.type.variadic else self._call)
         self._find, self._unit, self._as_text = find, unit, as_text
         self._nonnull = declaration.nonnull if declaration else ()
+        self._format_index = declaration.format[1] if declaration and declaration.format else -1
+        self._callers: dict[object, Caller] = {}
         self._address = 0
         self._plans: dict[tuple[CKind, ...], Plan] = {}
 
@@ -100,23 +107,38 @@ class CFunction(Code):
     def as_value(self) -> Function:
         return as_function(self.name, self.names, self.caller, self)
 
-    def _call(self, *values: Value) -> Value:
+    def _call(self, *given: Value) -> Value:
+        values = self._lined_up(given)
+        return self._plan(()).call(values, self.subject)
+
+    def _call_variadic(self, *given: Value) -> Value:
+        """The work of finding types for `...` is done once for each format and sort of arguments."""
+        key = sorts_of(given), given[self._format_index] if 0 <= self._format_index < len(given) else None
+        if key in self._callers:
+            return self._callers[key](*given)
+        from rune.ffi.values.variadics import Extras
+
+        values = self._lined_up(given)
+        extras = Extras(self.name, self.signature, self.declaration, values)
+        caller = self._plan(tuple(extras.kinds)).caller(
+            lambda index: self.subject(index) if index < len(self.names) else extras.subject(index)
+        )
+        if key[0] is not None and isinstance(key[1], str | None) and not extras.are_written:
+            if len(self._callers) == MOST_CALLERS_KEPT:
+                self._callers.clear()
+            self._callers[key] = caller
+        return caller(*values)
+
+    def _lined_up(self, values: Sequence[Value]) -> Sequence[Value]:
         fixed, variadic = len(self.names), self.type.variadic
         if len(values) == 1 and not self._takes_whole(values[0]):
-            values = tuple(line_up(f"'{self.name}'", self.names, variadic, values[0]))
+            values = line_up(f"'{self.name}'", self.names, variadic, values[0])
         if len(values) < fixed or (len(values) > fixed and not variadic):
             raise wrong_count(self.name, self._spelled(), variadic, len(values))
         for index in self._nonnull:
             if index < fixed and values[index] is None:
                 raise Misfit("cannot be null").at(self.subject(index))
-        if not variadic:
-            return self._plan(()).call(values, self.subject)
-        from rune.ffi.values.variadics import Extras
-
-        extras = Extras(self.name, self.signature, self.declaration, values)
-        return self._plan(tuple(extras.kinds)).call(
-            values, lambda index: self.subject(index) if index < fixed else extras.subject(index)
-        )
+        return values
 
     def _spelled(self) -> list[str]:
         declared = zip(self.type.parameters, self.type.names, strict=True)
@@ -149,8 +171,8 @@ class CFunction(Code):
     def _new_plan(self, extra: tuple[CKind, ...]) -> Plan:
         resolve, type = self.signature.resolve, self.type
         parameters, result = [*map(resolve, type.parameters), *extra], resolve(type.result)
-        if type.direct and all(kind.type.passable for kind in extra):
-            variadic_from = len(type.parameters) if type.variadic else None
-            return Plan(self.address(), parameters, result, self._as_text, variadic_from=variadic_from)
+        is_plain = backend.VARIADICS_ARE_PLAIN or not type.variadic
+        if type.direct and is_plain and all(kind.type.passable for kind in extra):
+            return Plan(self.address(), parameters, result, self._as_text, variadic_from=len(type.parameters))
         shim = self._unit().caller(type, [kind.type for kind in extra])
         return Plan(shim, parameters, result, self._as_text, leading=(self.address(),))

@@ -34,10 +34,10 @@ class Demand:
     """One argument: the conversion that reads it, and its kind. `items` is how many `scanf` may write, if known."""
 
     def __init__(self, text: str, kind: CKind, is_written: bool = False, items: int | None = 1) -> None:
-        self.text, self._kind, self._is_written, self._items = text, kind, is_written, items
+        self.text, self._kind, self.is_written, self._items = text, kind, is_written, items
 
     def kind_for(self, value: Value) -> CKind:
-        if self._is_written:
+        if self.is_written:
             self._check_destination(value)
         elif value is None and self._kind.name == "pointer" and self._kind.target.size > 0:
             raise needs("a string", value)

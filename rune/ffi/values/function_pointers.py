@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rune._native import Function, Object, data_of, kind_of, peek
 from rune.ffi.header.model import Integer, Pointer, Signature, Void, same_type
-from rune.ffi.values.calls import CFunction
+from rune.ffi.values.calls import MOST_CALLERS_KEPT, CFunction
 from rune.ffi.values.kinds import address_of, decay_function, needs
 from rune.ffi.values.places import targets_agree
 from rune.ffi.values.pointers import PointerKind
@@ -20,9 +20,6 @@ if TYPE_CHECKING:
     from rune.ffi.values.callbacks import Callbacks
     from rune.ffi.values.kinds import Resolve
     from rune.runtime.values import Value
-
-# Each function that is called through a pointer gets a caller of its own. A compiler at run time makes no end of them.
-MOST_CALLERS_KEPT = 1024
 
 
 def is_callable(value: Value) -> bool:
@@ -63,7 +60,10 @@ class FunctionPointerKind(PointerKind):
             from rune.ffi.values.callbacks import callbacks_of
 
             self._callbacks = callbacks_of(self.target)
-        return self._callbacks.pointer_for(value)
+        pointer = self._callbacks.pointer_for(value)
+        if not data_of(pointer).low:  # It lasts, so the native caller can pass it again by itself.
+            self.places[value] = data_of(pointer).address
+        return pointer
 
     def entry(self, box: Box, count: int) -> Callable[..., Value]:
         address = address_of(box)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import Caller, List, Object, Out, keys_of, kind_of
+from rune._native import List, Object, Out, keys_of, kind_of, sorts_of
 from rune.errors import RuneError
 from rune.ffi.header.model import Array, Float, Integer, Pointer
 from rune.ffi.values.calls import as_function, line_up, with_raw, wrong_count
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-    from rune._native import Function
+    from rune._native import Caller, Function
     from rune.ffi.header.declarations import Macro
     from rune.ffi.header.model import CType
     from rune.ffi.header.unit import Unit
@@ -42,10 +42,14 @@ class _MacroCalls:
         self._macro, self._unit, self._as_text = macro, unit, as_text
         self._names = [name.lstrip("_") or name for name in macro.parameters]
         self._callers: dict[tuple[CKind, ...], Caller] = {}
+        self._by_sorts: dict[object, Caller] = {}
         self._forwarded: list[CType | None] | None = None
         self._refusals: dict[tuple[CKind, ...], str] = {}
 
     def call(self, *values: Value) -> Value:
+        sorts = sorts_of(values)
+        if sorts in self._by_sorts:
+            return self._by_sorts[sorts](*values)
         fixed, macro = len(self._names), self._macro
         if len(values) == 1 and not self._takes_whole(values[0]):
             values = tuple(line_up(f"'{macro.name}'", self._names, macro.variadic, values[0]))
@@ -57,7 +61,10 @@ class _MacroCalls:
                 kinds.append(self._kind_for(len(kinds), value))
         except Misfit as misfit:
             raise misfit.at(self._subject(len(kinds))) from None
-        return (self._callers.get(tuple(kinds)) or self._new_caller(tuple(kinds), values))(*values)
+        caller = self._callers.get(tuple(kinds)) or self._new_caller(tuple(kinds), values)
+        if sorts is not None and len(sorts) == len(values):
+            self._by_sorts[sorts] = caller
+        return caller(*values)
 
     def _takes_whole(self, value: Value) -> bool:
         is_one = len(self._names) == 1 and not self._macro.variadic
@@ -131,6 +138,5 @@ class _MacroCalls:
         def subject(index: int) -> str:
             return f"{self._subject(index)} ({kinds[index].type})"
 
-        caller = self._callers[kinds] = Caller(lambda *values: plan.call(values, subject))
-        plan.arm(caller, ())
+        caller = self._callers[kinds] = plan.caller(subject)
         return caller

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import Object, data_of, discard, keeper_of, memory_at, peek, poke, view, view_among
+from rune._native import data_of, keep_at, kept_at, keys_of, kind_of, memory_at, peek, poke, target_at, view, view_among
 from rune.ffi.header.model import POINTER_SIZE, VOID
 
 TYPE_CHECKING = False
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from rune.runtime.values import Value
 
 ADDRESS_MASK = (1 << 8 * POINTER_SIZE) - 1
+# The mark on what is kept for a pointer that C stored, rather than Rune.
 _ADOPTED = "adopted"
 
 
@@ -33,53 +34,52 @@ def pointer_in(place: int) -> int:
     return int.from_bytes(memory_at(place, POINTER_SIZE), "little")
 
 
-def store_pointer(place: int, target: Box | None, holder: Box | None) -> None:
-    address = 0 if target is None else data_of(target).address
-    memory_at(place, POINTER_SIZE)[:] = address.to_bytes(POINTER_SIZE, "little")
-    _keep(keeper_of(holder), place, target)
-
-
-def _keep(keeper: Box | Object, place: int, target: Box | None) -> None:
-    if target is not None and (type(keeper) is not Object or _is_mortal(data_of(target))):
-        poke(keeper, place, target)
-    else:
-        discard(keeper, place)
-
-
-def _is_mortal(span: Span | None) -> bool:
-    while span is not None and not (span.low or span.owned):
-        span = span.parent
-    return span is not None
-
-
-def kept_at(place: int, holder: Box) -> Box | None:
-    kept: Box | None = peek(keeper_of(holder), place)
-    return kept
-
-
 def copy_value(kind: CKind, count: int, source: Box, address: int, holder: Box | None) -> None:
     """Copy `count` values of the kind. The copies keep alive what the originals do."""
     start, size = data_of(source).address, count * kind.size
     offsets = [item * kind.size + at for at in kind.pointer_offsets for item in range(count)]
-    targets = [kept_at(start + offset, source) for offset in offsets]
+    targets = [target_at(start + offset, source) for offset in offsets]
+    for offset in offsets:  # What is about to lose its link may have moved elsewhere.
+        target_at(address + offset, holder)
     memory_at(address, size)[:] = memory_at(start, size)
-    keeper = keeper_of(holder)
     for offset, target in zip(offsets, targets, strict=True):
-        _keep(keeper, address + offset, target)
+        keep_at(address + offset, target, holder)
 
 
 def adopt(kind: CKind, count: int, box: Box, held: list[Value]) -> None:
     """Make the pointers that C left in `count` values keep alive whichever of `held` they lead into."""
-    start, keeper = data_of(box).address, keeper_of(box)
+    start = data_of(box).address
     for offset in kind.pointer_offsets:
         for place in range(start + offset, start + count * kind.size, kind.size):
-            address, kept = pointer_in(place), peek(keeper, place)
-            if kept is not None and data_of(kept).address == address:
+            address, kept = pointer_in(place), kept_at(place, box)
+            if not address or (kept is not None and data_of(kept).address == address):
                 continue
             target = view_among(kind.resolve(VOID).pointer, address, held)
             if target is not None and data_of(target).low not in (0, data_of(box).low):
-                poke(target, _ADOPTED, True)
-                poke(keeper, place, target)
+                _keep_for_c(place, target, box)
+
+
+def follow_pointers(box: Box) -> None:
+    """Move the links of a block to where its pointers are now. What none leads to any more is let go."""
+    span, moved = data_of(box), {}
+    for place in keys_of(box):
+        kept = peek(box, place) if type(place) is int else None
+        if kept is not None and not _leads_into(data_of(kept), pointer_in(place)):
+            moved[data_of(kept).address] = kept
+            keep_at(place, None, box)
+    words = memory_at(span.low, (span.high - span.low) // POINTER_SIZE * POINTER_SIZE).cast("P")
+    for index, address in enumerate(words):
+        if address in moved:
+            _keep_for_c(span.low + index * POINTER_SIZE, view(kind_of(moved[address]), address, moved[address]), box)
+
+
+def _leads_into(span: Span, address: int) -> bool:
+    return address == span.address or (span.low > 0 and span.low <= address <= span.high)
+
+
+def _keep_for_c(place: int, target: Box, holder: Box) -> None:
+    poke(target, _ADOPTED, True)
+    keep_at(place, target, holder)
 
 
 def is_unchanged(place: int, holder: Box) -> bool:

@@ -6,7 +6,7 @@ from rune._native import data_of, kind_of, view
 from rune.errors import RuneError
 from rune.ffi.header.model import Integer, Pointer, Void, same_type
 from rune.ffi.values.kinds import CKind, Misfit, address_of, counted, described
-from rune.ffi.values.memory import ADDRESS_MASK
+from rune.ffi.values.memory import ADDRESS_MASK, follow_pointers
 from rune.runtime.showing import brief
 from rune.runtime.values import operator_error
 
@@ -36,6 +36,8 @@ def targets_agree(one: CType, other: CType) -> bool:
 
 class PlaceKind(CKind):
     """The kind of a value that has an address, and so is a box."""
+
+    follow_pointers = staticmethod(follow_pointers)
 
     def locate(self, box: Box, key: Value) -> tuple[CKind, int]:
         """The kind and the address of `box[key]`."""
@@ -111,4 +113,6 @@ class SequenceKind(PlaceKind):
         address = address_of(box) + items * self._stride(box)
         if not 0 <= address <= ADDRESS_MASK:
             raise RuneError(f"moving {described(box)} by {brief(items)} leaves all memory")
-        return view(self if isinstance(self.type, Pointer) else self.target.pointer, address, box) if address else None
+        if not isinstance(self.type, Pointer):
+            self.sibling = self.target.pointer
+        return view(self if isinstance(self.type, Pointer) else self.sibling, address, box) if address else None

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from rune._native import Out, call_c, data_of, kind_of, text_at
+from rune._native import Caller, List, Out, call_c, data_of, kept_at, kind_of, linger, text_at
 from rune.ffi import backend
-from rune.ffi.header.model import Integer, Pointer, Record
+from rune.ffi.header.model import BUILTINS, POINTER_SIZE, Integer, Pointer, Record
 from rune.ffi.values.kinds import Misfit, address_of, needs
 from rune.ffi.values.memory import adopt
 from rune.ffi.values.pointers import PointerKind
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
 
-    from rune._native import Box, Caller
+    from rune._native import Box
     from rune.ffi.header.declarations import Shim
     from rune.ffi.header.model import CType
     from rune.ffi.values.kinds import CKind
@@ -29,7 +29,7 @@ def is_text(type: CType) -> bool:
 
 
 class Plan:
-    """A call of the code at an address, or of a shim. `variadic_from` is the index of the first argument for `...`."""
+    """A call of the code at an address, or of a shim. Parameters from the index `variadic_from` on are for `...`."""
 
     def __init__(
         self,
@@ -42,17 +42,24 @@ class Plan:
     ) -> None:
         self.parameters, self.result = tuple(parameters), result.with_const(False)
         self._gives_text = as_text and is_text(result.type)
-        self._leading, self._variadic_from = leading, variadic_from
+        self._leading = leading
+        self._recent: list[Any] = []
         self._indirect = () if isinstance(code, int) else [index - len(leading) for index in code.indirect]
         self._indirect_result = not isinstance(code, int) and code.indirect_result
         types = [backend.ADDRESS if at in self._indirect else kind.passed_as for at, kind in enumerate(parameters)]
-        self._types = types
+        if variadic_from is not None:
+            types[variadic_from:] = [_promoted(kind) for kind in parameters[variadic_from:]]
         self._function = backend.function_at(
             code if isinstance(code, int) else code.address,
-            [backend.ADDRESS] * len(leading) + types[:variadic_from] + [backend.ADDRESS] * self._indirect_result,
+            [backend.ADDRESS] * len(leading) + types + [backend.ADDRESS] * self._indirect_result,
             backend.VOID if self._indirect_result else result.passed_as,
-            variadic_from is not None,
         )
+
+    def caller(self, subject: Callable[[int], str]) -> Caller:
+        """What makes this call, given arguments that line up with the parameters."""
+        caller = Caller(lambda *values: self.call(values, subject))
+        self.arm(caller, ())
+        return caller
 
     def arm(self, caller: Caller, nonnull: Sequence[int]) -> None:
         """Let the caller make this call by itself, if it can."""
@@ -64,7 +71,7 @@ class Plan:
             for at, kind in enumerate((*self.parameters, self.result))
         )
         mask = sum(1 << index for index in set(nonnull))
-        caller.arm(self._function, self.parameters, self.result, stages, mask, self._gives_text)
+        caller.arm(self._function, self.parameters, self.result, stages, self._recent, mask, self._gives_text)
 
     def call(self, values: Sequence[Value], subject: Callable[[int], str]) -> Value:
         """`subject` names an argument, by its index, for an error."""
@@ -76,9 +83,6 @@ class Plan:
                 raws.append(self._raw(kind, value, len(raws) in self._indirect, held, afterwards))
         except Misfit as misfit:
             raise misfit.at(subject(len(raws))) from None
-        if self._variadic_from is not None:
-            for index in range(self._variadic_from, len(raws)):
-                raws[index] = backend.typed(self._types[index], raws[index])
         result = self._result(raws, held)
         for finish, temporary, value in afterwards:
             finish(temporary, value, held)
@@ -95,11 +99,23 @@ class Plan:
         else:
             raw = kind.to_raw(value, held)
         if isinstance(kind, PointerKind):
+            if isinstance(value, str | bytes) or (type(value) is List and kind.target.name == "pointer"):
+                self._linger(held[-1], value)
             if kind.makes_temporary_of(value):
                 afterwards.append((kind.copy_back, held[-1], value))
         elif kind.name == "struct" and kind.pointer_offsets and kind_of(value) is None:
             afterwards.append((_update_through_pointers, held[-1], value))
         return raw
+
+    def _linger(self, temporary: Box, value: Value) -> None:
+        """Functions such as strtok and getopt go on using the strings of an earlier call."""
+        copies = [data_of(temporary)]
+        if type(value) is List:
+            places = range(copies[0].address, copies[0].high, POINTER_SIZE)
+            texts = [kept_at(at, temporary) for at, item in zip(places, value, strict=False) if type(item) is str]
+            copies += [data_of(text) for text in texts if text is not None]
+        if not copies[0].frozen:
+            linger(self._recent, copies, sum([span.high - span.low for span in copies]))
 
     def _result(self, raws: list[Any], held: list[Value]) -> Value:
         if self._indirect_result:
@@ -109,6 +125,12 @@ class Plan:
             return self.result.taken_from(box)
         raw = call_c(self._function, (*self._leading, *raws))
         return decode(text_at(raw, -1)) if self._gives_text and raw else self.result.from_raw(raw, held)
+
+
+def _promoted(kind: CKind) -> Any:
+    integer = kind.resolve(BUILTINS["int"])
+    is_narrow = isinstance(kind.type, Integer) and kind.size < integer.size
+    return integer.passed_as if is_narrow else kind.passed_as
 
 
 def _memory_for(kind: Any, value: Value) -> Box:

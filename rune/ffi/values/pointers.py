@@ -7,8 +7,10 @@ from rune._native import (
     Object,
     count_of,
     data_of,
+    kept_at,
     kind_of,
     memory_at,
+    point_at,
     view_among,
     view_text,
 )
@@ -19,7 +21,7 @@ from rune.ffi.values import texts
 from rune.ffi.values.aggregates import INITIALISER
 from rune.ffi.values.arrays import copy_items_back, write_items
 from rune.ffi.values.kinds import ABSENT, Misfit, address_of, decay_function, described, needs
-from rune.ffi.values.memory import adopt, is_unchanged, kept_at, room, store_pointer
+from rune.ffi.values.memory import adopt, is_unchanged, room
 from rune.ffi.values.places import PlaceKind, SequenceKind, is_wide_char
 
 TYPE_CHECKING = False
@@ -39,7 +41,8 @@ class PointerKind(SequenceKind):
 
     def __init__(self, type: Pointer, resolve: Resolve) -> None:
         super().__init__(type, resolve, "pointer", resolve(type.target))
-        self.takes_text = type.target.const and texts.holds_bytes(type.target)
+        self.holds_bytes = texts.holds_bytes(type.target)
+        self.takes_text = type.target.const and self.holds_bytes
         self._leads_to_record = isinstance(type.target, Record)
 
     def find_pointers(self) -> Sequence[int]:
@@ -71,7 +74,7 @@ class PointerKind(SequenceKind):
             return data
         if type(value) is List and target.size >= 0:
             # One zero item more ends a list of strings, and does no harm to any other.
-            array: Box = target.array.allocated(count_of(value) + 1)
+            array = self._temporary_array(count_of(value) + 1)
             write_items(target, data_of(array).address, value, array)
             return array
         if self._leads_to_record and target.size >= 0 and (type(value) is Object or kind_of(value) is INITIALISER):
@@ -86,9 +89,14 @@ class PointerKind(SequenceKind):
         data = texts.encoded(value, self.type.target)
         return None if data is None else self._copy_of(data)
 
+    def _temporary_array(self, count: int) -> Box:
+        if self.sibling is None:
+            self.sibling = (self.target if self.target.size >= 0 else self.resolve(BUILTINS["char"])).array
+        array: Box = self.sibling.allocated(count)
+        return array
+
     def _copy_of(self, data: bytes) -> Box:
-        item = self.target if self.target.size > 0 else self.resolve(BUILTINS["char"])
-        copy: Box = item.array.allocated(len(data) // item.size + 1)
+        copy = self._temporary_array(len(data) // max(self.target.size, 1) + 1)
         memory_at(data_of(copy).address, len(data))[:] = data
         return copy
 
@@ -108,7 +116,7 @@ class PointerKind(SequenceKind):
             return f"a pointer to '{name}'"
         if self._leads_to_record:
             return f"a '{name}', a pointer to one or an object"
-        takes_string = texts.holds_bytes(target) or is_wide_char(target)
+        takes_string = self.holds_bytes or is_wide_char(target)
         return f"{'a string, ' * takes_string}a pointer to '{name}', an array or a list"
 
     def _advice(self, value: Value) -> str:
@@ -121,7 +129,7 @@ class PointerKind(SequenceKind):
         return ""
 
     def write(self, address: int, value: Value, holder: Box | None) -> None:
-        store_pointer(address, self.pointee(value), holder)
+        point_at(address, self.pointee(value), holder)
 
     def to_raw(self, value: Value, held: list[Value]) -> int:
         box = self.pointee(value)

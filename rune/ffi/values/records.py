@@ -49,17 +49,19 @@ class RecordKind(AggregateKind):
     def __init__(self, type: Record, resolve: Resolve) -> None:
         super().__init__(type, resolve, "record")
         self.positional = [field.name for field in type.positional]
+        self.field_count = len(type.fields)
         last = type.fields[self.positional[-1]] if self.positional and not type.is_union else None
         self._flexible = last if last and isinstance(last.type, Array) and not last.type.length else None
 
     def field(self, name: Value) -> tuple[Any, int]:
         """The kind and the offset of a field."""
-        if name not in self.places:
+        if name not in self.places or not isinstance(name, str):
             field = self.type.field(name) if isinstance(name, str) else None
             if field is None:
                 raise self._unknown(name)
             self.places[sys.intern(name)] = self._kind_of(field), field.offset
-        return self.places[name]
+        place: tuple[Any, int] = self.places[name]
+        return place
 
     def _kind_of(self, field: Field) -> CKind:
         type = field.type.as_const() if self.is_const else field.type
@@ -103,6 +105,10 @@ class RecordKind(AggregateKind):
         return kind in self.accepted
 
     def make(self, value: Value = None) -> Box:
+        if self.size >= 0 and not self._flexible:
+            box = allocate(self, self.size, 0)
+            if value is None or self.write_numbers(data_of(box).address, value):
+                return box
         size, count = self.require_size(), 0
         if self._flexible and (items := self._flexible_part(value, self._flexible.name)) is not None:
             array, offset = self.field(self._flexible.name)
@@ -137,7 +143,7 @@ class RecordKind(AggregateKind):
 
     def _write_fields(self, address: int, container: Value, holder: Box | None) -> None:
         for key, name in self._names_in(container):
-            kind, offset = self.field(name)
+            kind, offset = self.places[key] = self.field(name)
             try:
                 kind.write(address + offset, container[key], holder)
             except Misfit as misfit:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import List, count_of, data_of, kind_of, make_box, uncounted
+from rune._native import List, Object, contains, count_of, data_of, kind_of, make_box, recast, uncounted
 from rune.errors import RuneError, suggestion
 from rune.ffi.values import ownership, reading
 from rune.ffi.values.casts import cast
@@ -13,7 +13,8 @@ from rune.ffi.values.numbers import marked_kind
 from rune.ffi.values.places import PlaceKind
 from rune.ffi.values.registry import builtin_kind, kind_for
 from rune.ffi.values.types import TYPE, new_value
-from rune.runtime.calls import builtin
+from rune.ffi.values.units import named_kinds
+from rune.runtime.calls import builtin, named_arguments
 from rune.runtime.showing import brief
 from rune.runtime.values import Kind, encode
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from rune.ffi.header.model import CType
     from rune.runtime.values import Value
 
+_BUFFER = builtin_kind("unsigned char").array
+
 
 class _Typed:
     """The functions that take a type, which may be text for `parse` to read."""
@@ -35,7 +38,7 @@ class _Typed:
 
     def _kind(self, type: Value) -> Any:
         if isinstance(type, str):
-            return kind_for(self._parse(type))
+            return named_kinds.get((self, type)) or named_kinds.setdefault((self, type), kind_for(self._parse(type)))
         if kind_of(type) is not TYPE:
             raise needs('a type, or C text such as "int *"', type)
         return data_of(type)
@@ -47,7 +50,9 @@ class _Typed:
         return _array(self._kind(type).with_const(False).array, contents)
 
     def cast(self, type: Value, value: Value) -> Value:
-        kind = self._kind(type)
+        kind = named_kinds.get((self, type)) or self._kind(type)
+        if (pointer := recast(kind, value)) is not None:
+            return pointer
         try:
             return cast(kind.with_const(False), value)
         except Misfit as misfit:
@@ -97,7 +102,7 @@ def _array(kind: Any, contents: Value) -> Box:
 
 
 def _buffer(contents: Value) -> Box:
-    return _array(builtin_kind("unsigned char").array, encode(contents) if isinstance(contents, str) else contents)
+    return _array(_BUFFER, encode(contents) if isinstance(contents, str) else contents)
 
 
 def _address(value: Value) -> int:
@@ -117,18 +122,23 @@ def _callback(function: Value) -> Value:
 
 def _member(name: str, body: Callable[..., Value], parameters: str) -> Function:
     """`parameters` has a `?` after each that can be left out."""
-    least, most = len(parameters.split()) - parameters.count("?"), len(parameters.split())
+    names = parameters.replace("?", "").split()
+    least, most = len(names) - parameters.count("?"), len(names)
 
-    def call(*values: Value) -> Value:
-        # `C.new (T, init)`, with a space, passes one list.
-        if len(values) == 1 < most and type(values[0]) is List and least <= count_of(values[0]) <= most:
-            values = tuple(values[0])
+    def call(first: Value, second: Value = None, third: Value = None) -> Value:
         try:
-            return body(*values)
+            if most == 1:
+                return body(first)
+            # `C.new (T, init)`, with a space, passes one list.
+            if type(first) is List and second is None and least <= count_of(first) <= most:
+                return body(*first)
+            if type(first) is Object and second is None and least == 1 and contains(first, names[0]):
+                return body(*named_arguments(f"'C.{name}'", names, first, least))
+            return body(first, second) if most == 2 else body(first, second, third)
         except Misfit as misfit:
             raise misfit.at(f"C.{name}") from None
 
-    return builtin(f"C.{name}", call, *parameters.replace("?", "").split(), least=least)
+    return builtin(f"C.{name}", call, *names, least=least)
 
 
 class _Toolkit(Kind):
@@ -157,8 +167,9 @@ class _Toolkit(Kind):
         self._members = {name: _member(name, *body) for name, body in bodies.items()}
 
     def get(self, box: Box, key: Value) -> Value:
-        if key in self._members:
-            return self._members[key]
+        member = self._members.get(key)
+        if member is not None:
+            return member
         if key == "errno":
             return read_errno()
         advice = suggestion(key, self.keys(box)) if isinstance(key, str) else ""

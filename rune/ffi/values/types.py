@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from rune._native import List, Object, data_of, kind_of, make_box, make_list, uncounted
+from rune._native import List, Object, data_of, kind_of, list_from, make_box, uncounted
 from rune.ffi.values.aggregates import INITIALISER, AggregateKind
 from rune.ffi.values.kinds import Misfit
-from rune.runtime.calls import bind, gather
+from rune.runtime.calls import bind
 from rune.runtime.values import Kind
 
 TYPE_CHECKING = False
@@ -42,15 +42,14 @@ def type_value(kind: CKind) -> Box:
 
 def new_value(kind: CKind, start: Value) -> Box:
     try:
-        return kind.with_const(False).make(start)
+        return (kind.with_const(False) if kind.is_const else kind).make(start)
     except Misfit as misfit:
         raise misfit.at(str(kind.type)) from None
 
 
 def _construct(kind: Any, *arguments: Value) -> Box:
-    start = gather(arguments)
-    is_first_value = isinstance(kind, AggregateKind) and len(arguments) == 1 and not _fills(kind, start)
-    return new_value(kind, make_list(start) if is_first_value else start)
+    is_whole = len(arguments) == 1 and (not isinstance(kind, AggregateKind) or _fills(kind, arguments[0]))
+    return new_value(kind, arguments[0] if is_whole else list_from(arguments) if arguments else None)
 
 
 def _fills(kind: Any, value: Value) -> bool:

@@ -8,16 +8,21 @@ from rune.ffi.header.unit import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from rune.ffi.header.model import CType, Signature
     from rune.ffi.header.unit import Unit
 
 _loaded: dict[str, Unit] = {}
+#: The kinds that C text has named, by who read it. Another header can change them, as by completing a struct.
+named_kinds: dict[tuple[object, str], Any] = {}
 
 
 def remember(unit: Unit) -> None:
     key = repr(unit.key)
     _loaded.pop(key, None)
     _loaded[key] = unit
+    named_kinds.clear()
 
 
 def _newest_first() -> list[Unit]:

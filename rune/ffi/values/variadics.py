@@ -33,6 +33,7 @@ class Extras:
         self._name, self._first = name, len(type.parameters)
         self._conversions: list[str] = []
         self.kinds: list[CKind] = []
+        self.are_written = False  # Then each call must check the size of the memory that it is given.
         extra = values[self._first :]
         try:
             if declaration and declaration.format and values[declaration.format[1]] is not None:
@@ -53,6 +54,7 @@ class Extras:
         if demands is None:  # It is no format at all, which converting it will say.
             self.kinds = [_ANY_POINTER] * len(extra)
             return
+        self.are_written = any(demand.is_written for demand in demands)
         self._conversions = [demand.text for demand in demands]
         for demand, value in zip(demands, extra, strict=True):
             self.kinds.append(demand.kind_for(value))
