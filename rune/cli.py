@@ -67,7 +67,7 @@ def _close() -> None:
 
 
 def _on_broken_pipe(*_: object) -> None:
-    """C's own writes to a closed standard output end the script too. Any other pipe or socket is the script's affair."""
+    """C's writes to a closed standard output end the script too. Any other pipe or socket is the script's affair."""
     import select
 
     watcher = select.poll()

@@ -1,4 +1,4 @@
-"""One world of running Rune: its files, its prelude and its headers. The command, the REPL and Runtime each have one."""
+"""One world of running Rune: its files, its prelude and its headers. The command has one, and so has each Runtime."""
 
 from __future__ import annotations
 

@@ -13,11 +13,25 @@ from rune.syntax import tree
 from rune.syntax.items import At
 
 _ARITHMETIC: dict[str, type[ast.operator]] = {
-    **{"+": ast.Add, "-": ast.Sub, "*": ast.Mult, "/": ast.Div, "~/": ast.FloorDiv, "%": ast.Mod},
-    **{"&": ast.BitAnd, "|": ast.BitOr, "^": ast.BitXor, "<<": ast.LShift, ">>": ast.RShift},
+    "+": ast.Add,
+    "-": ast.Sub,
+    "*": ast.Mult,
+    "/": ast.Div,
+    "~/": ast.FloorDiv,
+    "%": ast.Mod,
+    "&": ast.BitAnd,
+    "|": ast.BitOr,
+    "^": ast.BitXor,
+    "<<": ast.LShift,
+    ">>": ast.RShift,
 }
 _COMPARISONS: dict[str, type[ast.cmpop]] = {
-    **{"==": ast.Eq, "!=": ast.NotEq, "<": ast.Lt, "<=": ast.LtE, ">": ast.Gt, ">=": ast.GtE},
+    "==": ast.Eq,
+    "!=": ast.NotEq,
+    "<": ast.Lt,
+    "<=": ast.LtE,
+    ">": ast.Gt,
+    ">=": ast.GtE,
 }
 _UNARY: dict[str, type[ast.unaryop]] = {"-": ast.USub, "!": ast.Not, "~": ast.Invert}
 # How far `_is_never_text` follows operands and variables before it gives up.

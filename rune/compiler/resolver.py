@@ -235,7 +235,7 @@ class _Resolver:
         self.mentions.append(Mention(node, self.scope, time, viewpoints, assigns, source))
 
     def settle_mentions(self) -> None:
-        """Assignments declare from the outermost function inwards, the user's own before a template's; reads go last."""
+        """Assignments declare from the outermost function inwards, the user's before a template's. Reads go last."""
         assignments = [mention for mention in self.mentions if mention.assigns]
         assignments.sort(key=lambda mention: (mention.scope.function.depth, mention.node.mark is not None))
         for mention in assignments:

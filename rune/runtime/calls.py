@@ -140,7 +140,7 @@ def entry_other(callee: Value, count: int) -> Callable[..., Value]:
         return bind(look_up, callee)
     kind = kind_of(callee)
     if kind is None:
-        raise Misuse("call", callee)
+        raise Misuse("call", callee, "" if callee is None else "; is a ',' or an operator missing after it?")
     found: Callable[..., Value] = kind.entry(callee, count)
     return found
 

@@ -84,7 +84,7 @@ _is_for_python: dict[tuple[Value, ...], bool] = {}
 
 def format_values(template: Value = None, *values: Value) -> str:
     if type(template) is str:
-        key = template, *map(type, values)
+        key: tuple[Value, ...] = template, *map(type, values)
         if key not in _is_for_python:
             if len(_is_for_python) == _MOST_REMEMBERED:
                 _is_for_python.clear()

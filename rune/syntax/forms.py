@@ -84,7 +84,7 @@ PLAIN = Meaning()
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    """It never changes, so a form can keep the one it was defined under. Letter words that are only names are absent."""
+    """It never changes, so a form can keep the one it was defined under. Plain letter words are absent."""
 
     meanings: dict[Key, Meaning] = field(default_factory=dict)
     longest_signs: int = 0

@@ -15,7 +15,7 @@ class Node:
 
 @dataclass(slots=True, eq=False, repr=False)
 class Literal(Node):
-    value: None | bool | int | float | str
+    value: bool | int | float | str | None
 
 
 @dataclass(slots=True, eq=False, repr=False)

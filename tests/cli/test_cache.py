@@ -70,7 +70,8 @@ def test_several_first_runs_at_once(project):
 WATCHER = """
 import atexit, sys
 started = []
-sys.addaudithook(lambda event, _: event.startswith(("subprocess.", "os.posix_spawn", "os.system")) and started.append(event))
+spawning = "subprocess.", "os.posix_spawn", "os.system"
+sys.addaudithook(lambda event, _: event.startswith(spawning) and started.append(event))
 before = set(sys.modules)
 atexit.register(lambda: print(*started, *set(sys.modules) - before, file=sys.stderr))
 from rune.cli import main

@@ -150,7 +150,8 @@ def test_files(tmp_path):
     """
     assert command("-e", script, cwd=tmp_path).stdout.splitlines() == [
         '["é\\n", "é\\n"]',
-        "cannot read 'latin.txt', line 2: byte 0xE9 is not valid UTF-8 here; save the file as UTF-8, or use os.read_bytes",
+        "cannot read 'latin.txt', line 2: byte 0xE9 is not valid UTF-8 here; save the file as UTF-8, "
+        "or use os.read_bytes",
         "cannot read 'absent': no such file or directory",
         "cannot write 'no/folder': no such file or directory",
     ]

@@ -8,7 +8,7 @@ from rune.syntax.cursor import Cursor, Filled
 from rune.syntax.expander import Expander, Unread, name_function, name_of
 from rune.syntax.forms import Form, Use
 from rune.syntax.items import Gap, Group, Item, Selection, Word, group_of, is_word, spelling, split_at
-from rune.syntax.matching import is_block
+from rune.syntax.matching import is_block, is_stop
 from rune.syntax.tree import Node
 
 
@@ -67,6 +67,13 @@ def _variable(expander: Expander, use: Use) -> Node:
     has_value = item is not None and is_word(item, "=") and not cursor.starts_line(item)
     if item is not None and has_value:
         cursor.take(item)
+    elif (
+        item is not None
+        and expander.starts_operand(item)
+        and not cursor.starts_line(item)
+        and not is_stop(item, use.stops)
+    ):
+        raise expander.error("a declaration is written 'var name' or 'var name = value', with no type", use.head.at)
     return _declaration(expander, use, use.holes[0], has_value, is_constant=False)
 
 
@@ -153,12 +160,12 @@ def _thread(expander: Expander, use: Use) -> Node:
 
 
 FORMS = [
-    Form(pattern("var «a,_b» ‹=_(list)›"), _variable),
-    Form(pattern("var [name] ‹=_(value)›"), _variable),
-    Form(pattern("(name) := ‹(value)›"), _constant, forms.ASSIGNMENT, groups_right=True, names_on_left=True),
-    Form(pattern("(parameters) -> ‹(body)›"), _arrow, forms.ARROW, groups_right=True, names_on_left=True),
+    Form(pattern("var «a,_b» ⟦=_(list)⟧"), _variable),
+    Form(pattern("var [name] ⟦=_(value)⟧"), _variable),
+    Form(pattern("(name) := ⟦(value)⟧"), _constant, forms.ASSIGNMENT, groups_right=True, names_on_left=True),
+    Form(pattern("(parameters) -> ⟦(body)⟧"), _arrow, forms.ARROW, groups_right=True, names_on_left=True),
     Form(pattern("func «parameters» {body}"), _function),
     Form(pattern("func [name] «parameters» {body}"), _named_function, ends_statement=True),
-    Form(pattern("new ‹f(arguments)›"), _new),
-    Form(pattern("thread ‹f›"), _thread),
+    Form(pattern("new ⟦f(arguments)⟧"), _new),
+    Form(pattern("thread ⟦f⟧"), _thread),
 ]

@@ -49,6 +49,8 @@ def _place(expander: Expander, target: Node, use: Use) -> Node:
     if isinstance(target, tree.Name | tree.Select):
         return target
     advice = "; to compare, write ==" if use.head.text == "=" else ""
+    if type(target) is tree.Call and [type(argument) for argument in target.arguments] == [tree.Name]:
+        advice = "; a variable is declared as 'var name = value', with no type, and a function as 'func name(x) { … }'"
     raise expander.error(
         f"'{use.head.text}' needs a variable or a selection such as a.b to change{advice}", use.head.at
     )

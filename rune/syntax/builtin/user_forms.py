@@ -149,7 +149,7 @@ def _import(expander: Expander, use: Use) -> Node:
 
 
 FORMS = [
-    Form(pattern("syntax ‹pattern_=>_template›"), _syntax),
-    Form(pattern('use ‹"file"›'), _use),
-    Form(pattern('import ‹"file"›'), _import),
+    Form(pattern("syntax ⟦pattern_=>_template⟧"), _syntax),
+    Form(pattern('use ⟦"file"⟧'), _use),
+    Form(pattern('import ⟦"file"⟧'), _import),
 ]
