@@ -199,6 +199,14 @@ def test_values_that_libffi_cannot_pass_go_through_pointers(each_compiler):
     assert run_shim(shim, "long(long, void *, double)", unit.address(total), ffi.new("int *", 1), 2.0) == 3
 
 
+def test_a_call_can_be_compiled_without_any_header(each_compiler):
+    unit, source = load([]), load([Include("complex.h")])
+    shim = unit.caller(unit.parse_type("double (double _Complex)"))
+    assert (
+        run_shim(shim, "double(long, void *)", source.address(source.lookup("cabs")), ffi.new("double[]", [3, 4])) == 5
+    )
+
+
 def test_trampolines_outlast_their_first_library(each_compiler):
     unit = header(AWKWARD, AWKWARD_SOURCE)
     type = unit.lookup("apply").type.parameters[0].target

@@ -21,8 +21,15 @@ SHIPPED_HEADERS = next(
 EXTENSIONS_HEADER = os.path.join(SHIPPED_HEADERS, "extensions.h")
 
 CPLUSPLUS_SUFFIXES = (".hpp", ".hh", ".hxx", ".h++", ".H", ".cpp", ".cc", ".cxx")
-# These change layouts or calls, and no macro shows that they were given.
-UNSUPPORTED_FLAGS = ("-fshort-enums", "-fpack-struct", "-mms-bitfields", "-funsigned-bitfields", "-fms-extensions")
+# These change layouts or calls in ways that the model of types does not follow.
+UNSUPPORTED_FLAGS = (
+    "-fshort-enums",
+    "-fpack-struct",
+    "-mms-bitfields",
+    "-funsigned-bitfields",
+    "-fms-extensions",
+    "-m32",
+)
 
 _MISSING_FILE = re.compile(r"(.*): No such file or directory|'(.*)' file not found.*")
 _MACRO_HEAD = re.compile(r"(?!\d)([\w$]+)(\([\w\s,.]*\))?")

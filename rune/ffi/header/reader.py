@@ -21,13 +21,13 @@ from rune.ffi.header.scan import Scan
 def read(includes: Sequence[Include]) -> tuple[Any, list[str]]:
     """The cache's entry, and the files on which it depends. The entry is `Table`'s arguments, and the origin:
 
-    compiler       the command's name, and the file that it led to
-    source, flags  the C text that includes the headers, and the compiler's arguments for it
-    fingerprint    a digest of all that the compiler read
-    headers        for each include: its `path`, and its `own` files as indexes in `Table.files`
-    modules        the pkg-config modules that were needed to find files
-    stateful       groups of functions and variables that the headers define, and that share writable state
-    is_clang       whether the compiler is clang
+    compiler          the command's name, and the file that it led to
+    source, flags     the C text that includes the headers, and the compiler's arguments for it
+    diagnostic_flags  more, which put each error at the line that used the macro and undo any -Werror in CC
+    fingerprint       a digest of all that the compiler read
+    headers           for each include: its `path`, and its `own` files as indexes in `Table.files`
+    modules           the pkg-config modules that were needed to find files
+    stateful          groups of functions and variables that the headers define, and that share writable state
     """
     names = ", ".join(include.name for include in includes)
     was_collecting = gc.isenabled()
@@ -58,7 +58,7 @@ def _read(includes: Sequence[Include]) -> tuple[Any, list[str]]:
         "headers": [{"path": path, "own": own_files(path, scan, preprocessor.search_path)} for path in paths],
         "modules": preprocessor.modules,
         "stateful": stateful,
-        "is_clang": "__clang__" in scan.predefined,
+        "diagnostic_flags": ["-Wno-error", "-ferror-limit=0" if scan.is_clang else "-ftrack-macro-expansion=0"],
     }
     return ((table.files, table.entries, table.typedefs, table.records), origin), _files_that_matter(preprocessor, scan)
 

@@ -84,6 +84,10 @@ class Scan:
         self._file_indexes: dict[str, int] = {}
         self._read(with_plain_letters(text))
 
+    @property
+    def is_clang(self) -> bool:
+        return "__clang__" in self.predefined
+
     def _read(self, text: str) -> None:
         file = line = 0
         for row in text.split("\n"):
@@ -133,7 +137,7 @@ class Scan:
         self.pragmas.append((len(self.words), pragmas))
 
     def _pack(self, words: list[str], pack: int | None) -> int | None:
-        if "__clang__" in self.predefined:  # It expands macros here, and gcc does not.
+        if self.is_clang:  # It expands macros here, and gcc does not.
             words = [self.macros[word].body.strip("() ") if word in self.macros else word for word in words]
         numbers = [int(literals.number(word)[1]) for word in words if re.fullmatch(r"(0x)?\d\d?[uUlL]*", word)]
         label = next((word for word in words[1:] if word.isidentifier()), None)

@@ -24,7 +24,7 @@ def unusable(reason: object, place: Place) -> Entry:
 class Scope:
     def __init__(self, scan: Scan, ask_compiler: Callable[[str], int]) -> None:
         self.scan, self.ask_compiler = scan, ask_compiler
-        self.is_clang = "__clang__" in scan.predefined
+        self.is_clang = scan.is_clang
         self.table = Table(scan.files, {}, {}, [])
         self.names: dict[str, Entry] = {}
         self.tags: dict[str, Entry] = {}

@@ -31,7 +31,7 @@ __all__ = ["Include", "Options", "Unit", "load"]
 
 # The variables that change what the compiler or pkg-config finds.
 ENVIRONMENT = ("CC", "CPATH", "C_INCLUDE_PATH", "PKG_CONFIG", "PKG_CONFIG_PATH", "PKG_CONFIG_LIBDIR")
-_NO_ORIGIN = dict.fromkeys(["source", "flags", "fingerprint", "headers", "modules", "stateful", "is_clang"], "")
+_NO_ORIGIN = {"source": "", "flags": (), "fingerprint": "", "headers": (), "stateful": (), "diagnostic_flags": ()}
 
 
 def load(includes: Sequence[Include]) -> Unit:

@@ -71,7 +71,8 @@ class Installed:
             raise RuneError(f"{next(filter(os.path.isfile, candidates))} is not a library for this machine")
         if name.startswith("/"):
             raise RuneError(f"cannot find the library {name}")
-        hint = suggestion(name, {name.removeprefix("lib")}.intersection(self.names) or self.names)
+        bare = name.removeprefix("lib")
+        hint = f"; did you mean '{bare}'?" if bare in self.names else suggestion(name, self.names)
         raise RuneError(f"cannot find the library '{name}': install it, or name its folder with -L{hint}")
 
     def _candidates(self, name: str, folders: Sequence[str]) -> list[str]:

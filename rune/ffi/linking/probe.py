@@ -59,11 +59,6 @@ def ways_to_call(macro: Macro, parameters: Sequence[CType]) -> list[Question]:
     return [Question(text, parameters) for text in dict.fromkeys(ways)]
 
 
-def diagnostic_flags(unit: Unit) -> list[str]:
-    """These report every error, at the line that used the macro, and undo any -Werror in CC."""
-    return ["-Wno-error", "-ferror-limit=0" if unit.origin["is_clang"] else "-ftrack-macro-expansion=0"]
-
-
 def ask(unit: Unit, questions: Sequence[Question]) -> list[Answer]:
     """C cannot print a type, but a compiler names the one that it refuses to assign to a struct."""
     source = f"{unit.origin['source']}{c_text.STRICTNESS}struct {_PROBE} {{ char rune_unused; }} {_PROBE};\n"
@@ -72,7 +67,7 @@ def ask(unit: Unit, questions: Sequence[Question]) -> list[Answer]:
         source += f'#line 1 "statement {index}"\n{c_text.head(f"rune_a{index}", signature, "const ")} {{ {text}; }}\n'
         source += f'#line 1 "value {index}"\n{c_text.head(f"rune_b{index}", signature, "const ")} '
         source += f"{{ {_PROBE} = ({text}); }}\n"
-    flags = ["-fsyntax-only", "-Wwrite-strings", *diagnostic_flags(unit), *unit.origin["flags"]]
+    flags = ["-fsyntax-only", "-Wwrite-strings", *unit.origin["diagnostic_flags"], *unit.origin["flags"]]
     complaints: dict[str, list[str]] = {}
     for complaint in Compiler().run([*flags, *FROM_INPUT], source).complaints:
         if not complaint.file.startswith(("statement ", "value ")):

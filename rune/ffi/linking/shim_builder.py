@@ -31,7 +31,7 @@ FLAGS = (
 def compiled(unit: Unit, text: str, link_flags: Sequence[str]) -> bytes:
     """A library of the text, which follows the headers."""
     libraries = ["-x", "none", "-Wl,--as-needed", *link_flags, "-lm"]
-    arguments = [*FLAGS, *probe.diagnostic_flags(unit), *unit.origin["flags"], *FROM_INPUT, *libraries]
+    arguments = [*FLAGS, *unit.origin["diagnostic_flags"], *unit.origin["flags"], *FROM_INPUT, *libraries]
     return build.compiled(arguments, unit.origin["source"] + c_text.STRICTNESS + text)[0]
 
 
