@@ -52,7 +52,8 @@ static PyObject *call_through_cffi(PyObject *function, PyObject *arguments) {
 
 FASTCALL(call_c) {
     if (!expect_count("call_c", count, 2, 2) || !expect_type(arguments[1], &PyTuple_Type)) return NULL;
-    return PyCallable_Check(arguments[0]) ? call_through_cffi(arguments[0], arguments[1]) : PyErr_Format(PyExc_TypeError, "no function");
+    if (!PyCallable_Check(arguments[0])) return PyErr_Format(PyExc_TypeError, "call_c() takes a function");
+    return call_through_cffi(arguments[0], arguments[1]);
 }
 
 static bool has_cell(Layout *pointer, PyObject *value) {
@@ -66,7 +67,8 @@ static PyObject *out_argument(Layout *target, PyObject *start, OutCell *cell) {
     if (target->size == 1 && target->form != BOOLEAN) return NULL;
     /* Python also keeps the type that C.cast gave a number. */
     bool is_plain = PyLong_CheckExact(start) || PyFloat_CheckExact(start) || PyBool_Check(start);
-    bool is_set = start == Py_None ? is_number(target) || target->form == POINTER : is_plain && store_number(target, cell, start);
+    bool is_set = start == Py_None ? is_number(target) || target->form == POINTER
+                                   : is_plain && store_number(target, cell, start);
     return is_set ? PyLong_FromVoidPtr(cell) : NULL;
 }
 
@@ -122,8 +124,9 @@ static bool copy_back(Layout *pointer, PyObject *container, PyObject *temporary,
     if (outcome) return outcome > 0;
     PyObject *all = PyList_New(count);
     for (Py_ssize_t i = 0; all && i < count; i++) PyList_SET_ITEM(all, i, Py_NewRef(held[i]));
-    PyObject *done = all ? PyObject_CallMethodObjArgs((PyObject *)pointer, ffi_names.copy_back, temporary, container, all, NULL) : NULL;
-    Py_XDECREF(all);
+    if (!all) return false;
+    PyObject *done = PyObject_CallMethodObjArgs((PyObject *)pointer, ffi_names.copy_back, temporary, container, all, NULL);
+    Py_DECREF(all);
     Py_XDECREF(done);
     return done != NULL;
 }
@@ -178,10 +181,12 @@ static PyObject *call(PyObject *self, PyObject *const *values, size_t flagged_co
 
 static PyObject *arm(PyObject *self, PyObject *arguments) {
     Caller *caller = (Caller *)self, armed;
-    if (!PyArg_ParseTuple(arguments, "OO!O!O!O!kp", &armed.function, &PyTuple_Type, &armed.parameters, &LayoutType, &armed.result,
-                          &PyTuple_Type, &armed.stages, &PyList_Type, &armed.recent, &armed.nonnull, &armed.gives_text))
+    if (!PyArg_ParseTuple(arguments, "OO!O!O!O!kp", &armed.function, &PyTuple_Type, &armed.parameters, &LayoutType,
+                          &armed.result, &PyTuple_Type, &armed.stages, &PyList_Type, &armed.recent, &armed.nonnull,
+                          &armed.gives_text))
         return NULL;
-    if (caller->function || PyTuple_GET_SIZE(armed.parameters) > MOST_PARAMETERS || armed.result->form == OTHER) Py_RETURN_NONE;
+    if (caller->function || PyTuple_GET_SIZE(armed.parameters) > MOST_PARAMETERS || armed.result->form == OTHER)
+        Py_RETURN_NONE;
     caller->function = Py_NewRef(armed.function);
     caller->parameters = Py_NewRef(armed.parameters);
     caller->result = (Layout *)Py_NewRef(armed.result);

@@ -20,7 +20,8 @@ static PyObject *converted_arguments(PyObject *parameters, PyObject *raw) {
         if (values == raw) {
             Py_SETREF(values, PyTuple_New(PyTuple_GET_SIZE(raw)));
             if (!values) break;
-            for (Py_ssize_t j = 0; j < PyTuple_GET_SIZE(raw); j++) PyTuple_SET_ITEM(values, j, Py_NewRef(PyTuple_GET_ITEM(raw, j)));
+            for (Py_ssize_t j = 0; j < PyTuple_GET_SIZE(raw); j++)
+                PyTuple_SET_ITEM(values, j, Py_NewRef(PyTuple_GET_ITEM(raw, j)));
         }
         PyObject *pointer = pointer_among(layout, address_from(PyTuple_GET_ITEM(raw, i)), NULL, 0);
         if (!pointer || PyTuple_SetItem(values, i, pointer) < 0) Py_CLEAR(values);
@@ -32,8 +33,9 @@ static PyObject *run(Receiver *receiver, PyObject *function, PyObject *raw) {
     if (function == Py_None || receiver->parameters == Py_None)
         return PyObject_CallFunctionObjArgs(receiver->general, function, raw, NULL);
     PyObject *values = converted_arguments(receiver->parameters, raw);
-    PyObject *entry = values ? entry_point(function, PyTuple_GET_SIZE(values)) : NULL;
-    PyObject *result = entry ? PyObject_Vectorcall(entry, &PyTuple_GET_ITEM(values, 0), PyTuple_GET_SIZE(values), NULL) : NULL;
+    Py_ssize_t count = PyTuple_GET_SIZE(raw);
+    PyObject *entry = values ? entry_point(function, count) : NULL;
+    PyObject *result = entry ? PyObject_Vectorcall(entry, &PyTuple_GET_ITEM(values, 0), count, NULL) : NULL;
     uint64_t cell;
     if (result && (result == Py_None || receiver->result->form == VOID)) Py_SETREF(result, Py_NewRef(receiver->zero));
     else if (result && !store_number(receiver->result, &cell, result))

@@ -19,7 +19,8 @@ ONE_ARGUMENT(make_token, box) {
         return NULL;
     }
     PyObject *address = PyLong_FromVoidPtr(box);
-    bool made = address && PyDict_SetItem(boxes, token, address) == 0 && object_set((Object *)box, ffi_names.token, capsule) == 0;
+    bool made = address && PyDict_SetItem(boxes, token, address) == 0 &&
+                object_set((Object *)box, ffi_names.token, capsule) == 0;
     token = made ? Py_NewRef(token) : NULL;
     Py_XDECREF(address);
     Py_DECREF(capsule);

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from rune._native import Box, data_of, view
+from rune._native import Box, data_of, poke, view
 from rune.ffi import backend
 from rune.ffi.header.model import BUILTINS, Array, Complex, CType, Float, Integer, Record, Void
 from rune.ffi.values.arrays import ArrayKind
@@ -20,7 +20,7 @@ _INTEGERS = {1: "char", 2: "short", 4: "int", 8: "long"}
 _FLOATS = {"e": "_Float16", "f": "float", "d": "double", "g": "long double"}
 
 
-class _BufferKind(ArrayKind):
+class BufferKind(ArrayKind):
     """A buffer's items have no C name, so it suits a pointer to any type that is stored as they are."""
 
     def __init__(self, item: CType, numbers: Numbers | None, item_size: int) -> None:
@@ -78,11 +78,13 @@ def _item_type(format: str, size: int) -> CType | None:
 
 
 @cache
-def _kind(format: str, size: int, numbers: Numbers | None) -> _BufferKind:
+def _kind(format: str, size: int, numbers: Numbers | None) -> BufferKind:
     item = _item_type(format.lstrip(_NATIVE_ORDER), size)
+    if format.endswith("s"):  # Strings of a fixed length.
+        item, size = BUILTINS["char"], 1
     if item is not None:
-        return _BufferKind(item, _numbers_of(item), size)
-    return _BufferKind(BUILTINS["unsigned char"].named(f"<bytes of items of the format {format}>"), numbers, size)
+        return BufferKind(item, _numbers_of(item), size)
+    return BufferKind(BUILTINS["unsigned char"].named(f"<bytes of items of the format {format}>"), numbers, size)
 
 
 def why_unusable(buffer: memoryview) -> str | None:
@@ -91,7 +93,7 @@ def why_unusable(buffer: memoryview) -> str | None:
     return "holds Python objects" if buffer.format == "O" else None
 
 
-def as_array(buffer: memoryview) -> Box:
+def as_array(buffer: memoryview, exporter: object) -> Box:
     """The view is kept while the array lives, and that stops its exporter from moving the memory."""
     dtype = getattr(buffer.obj, "dtype", None) if buffer.format.startswith("T{") else None
     kind = _kind(buffer.format, buffer.itemsize, None if dtype is None else _numbers_of_dtype(dtype))
@@ -99,4 +101,5 @@ def as_array(buffer: memoryview) -> Box:
     span = data_of(box)
     span.low, span.high = span.address, span.address + buffer.nbytes
     span.count, span.source, span.frozen = buffer.nbytes // kind.target.size, buffer, buffer.readonly
+    poke(box, "exporter", exporter)
     return box

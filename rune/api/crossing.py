@@ -47,6 +47,9 @@ class Proxy:
     def __init__(self, value: Any) -> None:
         object.__setattr__(self, "_rune_value", value)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        raise TypeError(f"{self!r} belongs to this process, and cannot be copied or pickled")
+
 
 def to_python(value: Any) -> Any:
     if type(value) not in HEAP_TYPES:
@@ -54,6 +57,8 @@ def to_python(value: Any) -> Any:
     kind = kind_of(value)
     if isinstance(kind, _PythonKind):
         return data_of(value)
+    if isinstance(kind, buffers.BufferKind) and not data_of(value).owned:
+        return peek(value, "exporter")
     if kind is RANGE:
         return integers_of(value)
     return Proxy._by_type.get(kind.name if kind else TYPE_NAMES[type(value)], Proxy._by_type["value"])(value)
@@ -127,6 +132,10 @@ def _is_same(before: Any, after: Any) -> bool:
     return before is after or (type(before) is type(after) and type(after) in PLAIN_TYPES and before == after)
 
 
+def _wrapped(value: Any) -> Box:
+    return make_box(_OTHER, value, (id(value),))
+
+
 def _single(value: Any) -> Any:
     if isinstance(value, str | os.PathLike):
         return str.__str__(os.fsdecode(value))
@@ -134,6 +143,8 @@ def _single(value: Any) -> Any:
         return as_bytes(bytes(memoryview(value)))
     if isinstance(value, Real):
         return int(value) if isinstance(value, Integral) else float(value)
+    if isinstance(value, complex):
+        return _native.make_list(float(value.real), float(value.imag))
     if isinstance(value, range) and value.step == 1:
         return make_range(value.start, "until", value.stop)
     if callable(value):
@@ -145,15 +156,17 @@ def _single(value: Any) -> Any:
     try:
         buffer = memoryview(value)
     except (TypeError, ValueError):
-        return make_box(_OTHER, value, (id(value),))
+        return _wrapped(value)
     if buffer.format == "?" and buffer.readonly and not buffer.ndim:
         return bool(value)
-    return make_box(_UNUSABLE_BUFFER, value) if buffers.why_unusable(buffer) else buffers.as_array(buffer)
+    return make_box(_UNUSABLE_BUFFER, value) if buffers.why_unusable(buffer) else buffers.as_array(buffer, value)
 
 
 def call_from_python(callee: Any, arguments: Sequence[Any], named: Mapping[str, Any]) -> Any:
     holder = _native.routine_of(callee) if type(callee) is Function else kind_of(callee)
     is_c = holder is not None and bool(holder.takes_outs)
+    if holder is not None and holder.name == "C.handle":  # What comes back must be the container, and no copy.
+        arguments = [_wrapped(item) if isinstance(item, dict | list | tuple) else item for item in arguments]
     crossing = Crossing()
     given = [*arguments, *named.values()]
     values = [

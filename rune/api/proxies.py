@@ -108,6 +108,12 @@ class Object(_Callable, MutableMapping[Any, Any], types=["object"]):
     def __len__(self) -> int:
         return len(maps.keys(self._rune_value))
 
+    def __eq__(self, other: object) -> bool:
+        return (isinstance(other, Object) and other._rune_value is self._rune_value) or super().__eq__(other)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (), None, None, iter(self.items())
+
 
 class List(_Shown, MutableSequence[Any], types=["list"]):
     """A Rune list. A slice of it is a Python list."""
@@ -155,6 +161,9 @@ class List(_Shown, MutableSequence[Any], types=["list"]):
 
     def insert(self, index: int, value: Any) -> None:
         _native.insert(self._rune_value, slice(index).indices(len(self))[1], to_rune(value))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (), None, iter(self)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, list | List):
@@ -231,6 +240,8 @@ class Function(_Selectable, _Callable, types=["function"]):
         object.__setattr__(self, "_c_body", routine.body if routine and routine.takes_outs else None)
 
     def __getattr__(self, name: str) -> Any:
+        if name == "__name__" and type(self._rune_value) is _native.Function:
+            return _native.routine_of(self._rune_value).name or "<lambda>"
         if type(self._rune_value) is not _native.Function or name not in self:
             raise UnknownAttribute(f"{self!r} has no attribute {name!r}")
         return self[name]
@@ -262,6 +273,14 @@ class CValue(_Selectable, _Callable, types=["value"]):
         items = guarded(lambda: iter(maps.walk(self._rune_value)))
         while (item := run_script_code(next, items, self)) is not self:
             yield to_python(item)
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, slice):
+            return [self[index] for index in range(len(self))[key]]
+        return super().__getitem__(key)
+
+    def __contains__(self, item: object) -> bool:
+        return item in iter(self) if type_name(self._rune_value) == "array" else super().__contains__(item)
 
     def __len__(self) -> int:
         if type_name(self._rune_value) != "array":

@@ -60,6 +60,7 @@ def test_c_values_do_what_they_do_in_a_script(kit):
     assert dict(kit.vec(1, 2)) == {"x": 1.0, "y": 2.0}
     assert (len(items), list(items), bytes(items)[:5]) == (3, [1, 2, 3], b"\1\0\0\0\2")
     assert (items + 2) - items == 2 and 1 + items == items + 1 and items < items + 1
+    assert items[1:] == list(kit.turned(3 - 2j)) == [2, 3] and 3 in items
     assert C.sizeof("struct tight") == 5
     with pytest.raises(IndexError, match="index 3"):
         items[3]
@@ -128,7 +129,9 @@ def test_callables_are_callbacks(kit):
     assert kit.remembered() == first
     assert kit.recall_on_thread(1) == 2
     assert kit.map_vec(lambda v: {"x": v.y}, [1, 2]).x == 2.0
-    assert kit.with_context(lambda p: len(C.from_handle(p)), C.handle({1, 2})) == 2
+    rows = []
+    kit.with_context(lambda p: C.from_handle(p).append("row"), C.handle(rows))
+    assert rows == ["row"]
 
 
 def test_an_exception_in_a_callback_is_the_cause_of_the_error(kit):

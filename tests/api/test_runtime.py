@@ -1,5 +1,7 @@
 """Rune embedded in Python."""
 
+import copy
+import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -91,6 +93,8 @@ def test_python_callables_take_arguments_as_rune_functions_do(runtime):
 
 def test_any_other_object_is_wrapped_and_comes_back_itself(runtime):
     day = runtime["day"] = date(2020, 1, 2)
+    data = runtime["data"] = bytearray(1)
+    assert runtime.eval("data[0] = 7; data") is data and data == b"\7"
     runtime["letters"] = iter("ab")
     assert runtime.eval("day") is day
     assert runtime.eval("[day.year, day.isoformat(), string(day)]") == [2020, "2020-01-02", "<Python date>"]
@@ -183,3 +187,10 @@ def test_a_thrown_value_crosses_python_intact(runtime):
     assert caught.value.value == {"code": 3}
     runtime["through"] = lambda function: function()
     assert runtime.eval("o = (:); try { through({ throw o }) } catch e { e.value == o }")
+
+
+def test_copies_of_objects_and_lists_are_plain(runtime):
+    copied = copy.deepcopy(runtime.eval("(items: [1, (x: 2)])"))
+    assert json.dumps(copied) == '{"items": [1, {"x": 2}]}'
+    with pytest.raises(TypeError, match="cannot be copied"):
+        copy.copy(runtime.eval("C.buffer(1)"))

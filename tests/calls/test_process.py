@@ -42,8 +42,7 @@ def test_an_error_on_a_thread_of_c_is_not_lost_when_no_call_follows():
         started = false
         pthread_create(&id, null, func (unused) { while !started { }; throw "lost?" }, null)
         started = true
-        end = os.clock() + 0.3
-        while os.clock() < end { }
+        while os.read("/proc/self/status").find("Threads:\\t1\\n") == null { }
     """
     done = script(text, "pthread.h")
     assert done.returncode == 1
@@ -80,3 +79,20 @@ def test_rounds_keep_memory_flat(round):
     grown, objects = map(int, done.stdout.split())
     assert grown < ROUNDS * MOST_BYTES_A_ROUND
     assert objects <= 1  # The list of the two first readings.
+
+
+def test_threads_of_c_can_allocate_call_and_release_at_once():
+    text = """
+        func work(n) {
+            for i in 1 to 3000 {
+                var ring = (secret: C.own(secret_open(i), secret_close), node: node(name: string(i)))
+                ring.me = ring
+                assert(apply(C.callback(x -> x + n), secret_value(ring.secret)) == i + n)
+            }
+        }
+        before = gc.live()
+        [1, 2, 3].map(func (n) { pthread_create(&id, null, { work(n) }, null); id }).each { pthread_join(it, null) }
+        print(gc.live() - before, gc.check())
+    """
+    done = script(text, "pthread.h")
+    assert (done.stdout, done.stderr) == ("3 true\n", "")  # The three functions that C was given.

@@ -31,7 +31,7 @@ def mark_at(kind: CKind, address: int) -> Box:
 
 
 def pointer_in(place: int) -> int:
-    return int.from_bytes(memory_at(place, POINTER_SIZE), "little")
+    return memory_at(place, POINTER_SIZE).cast("P")[0]
 
 
 def copy_value(kind: CKind, count: int, source: Box, address: int, holder: Box | None) -> None:
