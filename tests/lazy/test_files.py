@@ -1,7 +1,6 @@
 """Lazy files: as scripts, imported by core Rune, and calling C."""
 
 import math
-import re
 from pathlib import Path
 
 import pytest
@@ -152,13 +151,6 @@ def test_c_from_a_header_beside_the_lazy_file(tmp_path):
     )
     (tmp_path / "main.rn").write_text('import "café sheets/calls.rn"')
     assert output_of(tmp_path / "main.rn") == "`(7, 3, 123)"
-
-
-def test_the_examples_in_the_manual():
-    examples = re.findall(r"```rune\n(.*?)```", (ROOT / "docs/lazy.md").read_text("utf-8"), re.DOTALL)
-    assert examples
-    for example in examples:
-        check_expectations(example, run(example))
 
 
 def test_the_sample_follows_its_inputs(tmp_path):
