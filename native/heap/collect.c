@@ -4,7 +4,7 @@
 /* A destructor's own garbage is collected inside it, but only this deep, so that no chain of them fills the stack. */
 #define MOST_NESTED_COLLECTIONS 24
 
-Node *heap_newest;
+Node *heap_newest, *heap_last_pinned;
 int64_t heap_fresh_level;
 int heap_depth;
 
@@ -91,6 +91,7 @@ static Node *destroy(Node *dead, Node *waiting) {
             Link *link = heap_slot(node, left);
             if (link->parent && !(link->child->flags & NODE_LOOSE)) waiting = heap_unlink(link, waiting);
         }
+        if (node == heap_last_pinned) heap_last_pinned = NULL;
         *node->newer = node->older;
         if (node->older) node->older->newer = node->newer;
     }

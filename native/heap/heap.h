@@ -66,6 +66,7 @@ void heap_host_finalize(Node *node); /* Run one destructor, and clear NODE_FINAL
 void heap_host_dispose(Node *node);  /* Free it. Slots that still have a parent need no care. */
 
 extern Node *heap_newest; /* Every node, through `older`. */
+extern Node *heap_last_pinned; /* Or NULL. Where a walk through the heap has got to, and so a likely way in. */
 extern int64_t heap_fresh_level;
 extern int heap_depth; /* How many collections are under way, each inside a destructor of the last. */
 
@@ -89,6 +90,7 @@ static inline void heap_add(Node *node, Link *links, uint32_t flags) {
 
 static inline void heap_pin(Node *node) {
     node->flags |= NODE_PINNED;
+    heap_last_pinned = node;
     if (node->flags & NODE_DOOMED) heap_touch(node);
 }
 

@@ -105,6 +105,10 @@ static bool slips_away(Node *node, const Node *orphan) {
     int looked = 0;
     for (Link *link = node->incoming; link && looked++ < GLANCE; link = link->next)
         if (link->parent->flags & NODE_ROOTED) return climb(link, node->level + 1, 1);
+    /* Among many parents, as the children of a container are, the pinned one is hard to find from here. */
+    Node *likely = looked > GLANCE ? heap_last_pinned : NULL;
+    for (size_t i = 0; likely && likely->flags & NODE_ROOTED && i < likely->count && i < GLANCE; i++)
+        if (likely->links[i].parent && likely->links[i].child == node) return climb(likely->links + i, node->level + 1, 1);
     return false;
 }
 
