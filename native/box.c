@@ -64,17 +64,24 @@ PyTypeObject BoxType = {VALUE_TYPE("Box", Box), .tp_as_number = &box_operators, 
 
 ONE_ARGUMENT(make_out, value) {
     Out *out = PyObject_New(Out, &OutType);
-    if (out) out->value = Py_NewRef(value);
+    if (!out) return NULL;
+    out->value = Py_NewRef(value);
+    out->place = NULL;
     return (PyObject *)out;
 }
 
 static void out_dealloc(PyObject *out) {
-    PyObject *value = ((Out *)out)->value;
+    PyObject *value = ((Out *)out)->value, *place = ((Out *)out)->place;
     PyObject_Free(out);
     Py_XDECREF(value);
+    Py_XDECREF(place);
 }
 
-static PyMemberDef out_fields[] = {{"value", T_OBJECT_EX, offsetof(Out, value), 0, NULL}, {NULL, 0, 0, 0, NULL}};
+static PyMemberDef out_fields[] = {
+    {"value", T_OBJECT_EX, offsetof(Out, value), 0, NULL},
+    {"place", T_OBJECT, offsetof(Out, place), 0, NULL},
+    {NULL, 0, 0, 0, NULL},
+};
 
 PyTypeObject OutType = {
     .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Out",

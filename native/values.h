@@ -76,6 +76,7 @@ typedef struct {
 typedef struct {
     PyObject_HEAD
     PyObject *value;
+    PyObject *place; /* Where the variable is, if that is in C's memory; else NULL. */
 } Out;
 
 extern PyTypeObject ObjectType, ListType, FunctionType, CellType, BoxType;

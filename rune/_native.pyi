@@ -37,6 +37,7 @@ class Out:
     """An `&x` argument. `value` starts as that of `x` (None if it has none), and is assigned to `x` after the call."""
 
     value: Any
+    place: Box | None  # A pointer to `x`, if that is in C's memory. Still set after the call, it was passed instead.
 
 @final
 class Routine:
@@ -191,6 +192,7 @@ class Span:
     source: Any  # The Python object that the memory belongs to, or is a copy of.
     frozen: bool
     owned: bool
+    releaser: int  # The C function that C.own has yet to call for it, or 0.
     released: bool
     usable: bool  # Neither it nor what it is a view of is released.
 
@@ -204,7 +206,7 @@ class Layout:
     length: int
     target: Any
     field_count: int
-    sibling: Any  # Once it is needed: the kind of a pointer's temporary arrays, or of the pointer that an array becomes.
+    sibling: Any  # Once needed: the kind of a pointer's temporary arrays, or of the pointer that an array becomes.
     # A struct's fields, by name or position, as (kind, offset). For a function pointer, the address of each function.
     places: dict[Any, Any]
     accepted: set[Any]  # The kinds of box that have been found to convert to this one.
@@ -227,6 +229,7 @@ class Caller:
     def arm(
         self,
         function: Any,
+        address: int,
         parameters: tuple[Layout, ...],
         result: Layout,
         stages: tuple[Any, ...],

@@ -44,6 +44,13 @@ _FROM_OTHER_LANGUAGES = {
     "this": "write self",
     "raise": "write throw",
     "sizeof": "write C.sizeof",
+    "exit": "write os.exit, or include stdlib.h",
+    "switch": "write if and else if",
+    "in": "to search, write xs.find(x) or has(m, key)",
+    **dict.fromkeys(
+        ("int", "char", "short", "long", "unsigned", "float", "double", "void", "struct", "union", "enum"),
+        'a C type goes in quotes, as in C.new("struct stat") or C.cast("int *", p)',
+    ),
     "it": "it is the argument of a function in { }",
 }
 

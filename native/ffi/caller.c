@@ -17,6 +17,7 @@ typedef struct {
     PyObject *stages;     /* For each parameter and then the result: None, or the stage of a struct by value. */
     PyObject *recent;     /* The copies of strings that linger. */
     Layout *result;
+    uintptr_t address;
     unsigned long nonnull; /* One bit for each parameter. */
     int gives_text;
 } Caller;
@@ -24,7 +25,7 @@ typedef struct {
 /* A stage is a tuple that describes one struct of cffi's. cffi copies it before it lets another thread run. */
 enum { STAGE_STRUCT, STAGE_POINTER, STAGE_ADDRESS };
 
-/* The temporary of an `&x`, with room to spare for a function that wanted a short array, as `pipe` does. */
+/* The temporary of an `&x`, with room to spare for noticing a function that wanted a short array, as `pipe` does. */
 typedef struct {
     _Alignas(max_align_t) uintptr_t words[4];
 } OutCell;
@@ -99,6 +100,8 @@ static PyObject *argument(Caller *caller, Py_ssize_t index, PyObject **held, Out
     PyObject *value = *held;
     Layout *layout = (Layout *)PyTuple_GET_ITEM(caller->parameters, index);
     if (is_number(layout)) return store_number(layout, cell, value) ? Py_NewRef(value) : NULL;
+    if (Py_IS_TYPE(value, &OutType) && ((Out *)value)->place) return NULL;
+    if (span_of(value) && span_of(value)->releaser == caller->address) return NULL;
     if (has_cell(layout, value)) return out_argument(layout->target, ((Out *)value)->value, cell);
     if (layout->form == POINTER) return pointer_argument(layout, value, !(caller->nonnull >> index & 1), held);
     return layout->form == RECORD ? record_argument(layout, value, PyTuple_GET_ITEM(caller->stages, index)) : NULL;
@@ -131,6 +134,11 @@ static bool copy_back(Layout *pointer, PyObject *container, PyObject *temporary,
     return done != NULL;
 }
 
+static bool is_overrun(const Layout *target, const OutCell *cell) {
+    static const OutCell zero;
+    return memcmp((const char *)cell + target->size, &zero, sizeof zero - target->size) != 0;
+}
+
 /* Give the arguments what C wrote. */
 static bool bring_back(Caller *caller, PyObject *const *values, PyObject *const *held, Py_ssize_t count, OutCell *cells) {
     for (Py_ssize_t i = 0; i < count; i++) {
@@ -141,6 +149,7 @@ static bool bring_back(Caller *caller, PyObject *const *values, PyObject *const 
                                     : !linger(caller->recent, (PyObject *)copy, copy->count))
                 return false;
         } else if (has_cell(layout, values[i])) {
+            if (is_overrun(layout->target, cells + i)) return PyObject_CallMethod((PyObject *)layout->target, "refuse_overrun", NULL);
             PyObject *value = layout->target->form == POINTER ? pointer_among(layout->target, cells[i].words[0], held, count)
                                                               : load_number(layout->target, cells + i);
             if (!value) return false;
@@ -181,7 +190,7 @@ static PyObject *call(PyObject *self, PyObject *const *values, size_t flagged_co
 
 static PyObject *arm(PyObject *self, PyObject *arguments) {
     Caller *caller = (Caller *)self, armed;
-    if (!PyArg_ParseTuple(arguments, "OO!O!O!O!kp", &armed.function, &PyTuple_Type, &armed.parameters, &LayoutType,
+    if (!PyArg_ParseTuple(arguments, "OkO!O!O!O!kp", &armed.function, &armed.address, &PyTuple_Type, &armed.parameters, &LayoutType,
                           &armed.result, &PyTuple_Type, &armed.stages, &PyList_Type, &armed.recent, &armed.nonnull,
                           &armed.gives_text))
         return NULL;
@@ -192,6 +201,7 @@ static PyObject *arm(PyObject *self, PyObject *arguments) {
     caller->result = (Layout *)Py_NewRef(armed.result);
     caller->stages = Py_NewRef(armed.stages);
     caller->recent = Py_NewRef(armed.recent);
+    caller->address = armed.address;
     caller->nonnull = armed.nonnull;
     caller->gives_text = armed.gives_text;
     Py_RETURN_NONE;

@@ -18,6 +18,7 @@ typedef struct Span {
     struct Span *parent; /* That of the box that it is a view of, which its "owner" link leads to. */
     PyObject *source;    /* The Python object that its memory belongs to, or is a copy of. */
     void *block;         /* What it allocated. */
+    uintptr_t releaser;  /* The C function that C.own has yet to call for it, or 0. */
     char frozen, owned, released;
 } Span;
 

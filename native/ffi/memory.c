@@ -261,7 +261,7 @@ static PyMemberDef span_members[] = {
     MEMBER(Span, address, T_ULONG, READONLY), MEMBER(Span, low, T_ULONG, 0),     MEMBER(Span, high, T_ULONG, 0),
     MEMBER(Span, count, T_PYSSIZET, 0),       MEMBER(Span, source, T_OBJECT, 0), MEMBER(Span, parent, T_OBJECT, READONLY),
     MEMBER(Span, frozen, T_BOOL, 0),          MEMBER(Span, owned, T_BOOL, 0),    MEMBER(Span, released, T_BOOL, 0),
-    MEMBERS_END,
+    MEMBER(Span, releaser, T_ULONG, 0),       MEMBERS_END,
 };
 
 static PyGetSetDef span_properties[] = {{"usable", get_usable, NULL, NULL, NULL}, {NULL, NULL, NULL, NULL, NULL}};

@@ -67,7 +67,11 @@ def _call(b: Builder, node: tree.Call) -> ast.expr:
         result = b.hold(result, node.at)
     for out in outs:
         assert out.place is not None
-        out.place.write(b, b.node(ast.Attribute, out.at, b.load(out.temporary, out.at), "value", ast.Load()))
+        passed = b.load(out.temporary, out.at)
+        if out.place.parts:
+            b.emit(ast.Expr, out.at, b.operation("store_out", out.at, *out.place.parts, passed))
+        else:
+            out.place.write(b, b.node(ast.Attribute, out.at, passed, "value", ast.Load()))
     return result
 
 
@@ -85,11 +89,10 @@ def _with_quick_push(b: Builder, call: ast.expr, node: tree.Call) -> ast.expr:
 def _passed(b: Builder, node: _Passed) -> ast.expr:
     node.place, node.temporary = place_of(b, node.target), b.temporary()
     if type(node.target) is tree.Name:
-        current = access.read_or_null(b, b.resolution.variables[node.target], node.at)
+        out = b.operation("make_out", node.at, access.read_or_null(b, b.resolution.variables[node.target], node.at))
     else:
-        current = node.place.read(b)
-    holder = b.node(ast.Name, node.at, node.temporary, ast.Store())
-    return b.node(ast.NamedExpr, node.at, holder, b.operation("make_out", node.at, current))
+        out = b.operation("out_at", node.at, *node.place.parts)
+    return b.node(ast.NamedExpr, node.at, b.node(ast.Name, node.at, node.temporary, ast.Store()), out)
 
 
 def _stray_out(b: Builder, node: tree.Out) -> ast.expr:

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import re
 import sys
-from itertools import islice
 from typing import TYPE_CHECKING
 
-from rune._native import data_of, kind_of, list_from
 from rune.errors import RuneError, UnfinishedError
 from rune.repl.scanner import Scanner
 from rune.runtime import output
@@ -19,7 +17,6 @@ from rune.syntax import tree
 
 if TYPE_CHECKING:
     from rune.lazy.conversation import Conversation
-    from rune.runtime.values import Value
 
 
 class Dialogue:
@@ -65,7 +62,7 @@ class Dialogue:
         is_quiet = _is_assignment(self.session.check(source))
         value = self.session.evaluate(source)
         if value is not None and not is_quiet:
-            output.write(quoted(_start_of(value, self._most), self._most) + "\n")
+            output.write(quoted(value, self._most) + "\n")
 
     def _source(self, text: str, first_line: int) -> Source:
         """Bytes that are not UTF-8 get this far as escapes, so that they spoil only their own entry."""
@@ -84,15 +81,6 @@ class Dialogue:
 def write_line(text: str) -> None:
     """One line, whatever the text holds."""
     output.write(text.replace("\n", "\\n").replace("\r", "\\r") + "\n")
-
-
-def _start_of(value: Value, most: int) -> Value:
-    """A C array makes text of all its items before any is cut, which for a large buffer takes minutes."""
-    kind = kind_of(value)
-    if kind is None or kind.name != "array" or getattr(kind.target.type, "is_plain_char", False):
-        return value
-    span = data_of(value)
-    return list_from(islice(kind.walk(value), most)) if span.usable and span.count > most else value
 
 
 def _is_assignment(node: tree.Node) -> bool:

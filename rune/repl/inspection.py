@@ -88,7 +88,7 @@ class Inspector:
 
     @property
     def _unit(self) -> Unit:
-        return self._session.includes._unit
+        return self._session.includes.unit
 
     def _scopes(self) -> list[Scope]:
         """The REPL's own, then those of the files that it uses."""

@@ -8,6 +8,7 @@ from rune._native import (
     Function,
     List,
     Object,
+    Out,
     Routine,
     contains,
     entry,
@@ -17,9 +18,11 @@ from rune._native import (
     list_from,
     make_function,
     make_object,
+    make_out,
     peek,
     routine_of,
     select,
+    store,
     uncounted,
 )
 from rune.errors import RuneError, suggestion
@@ -143,6 +146,19 @@ def entry_other(callee: Value, count: int) -> Callable[..., Value]:
         raise Misuse("call", callee, "" if callee is None else "; is a ',' or an operator missing after it?")
     found: Callable[..., Value] = kind.entry(callee, count)
     return found
+
+
+def out_at(holder: Value, key: Value) -> Out:
+    """`&holder[key]`"""
+    out, kind = make_out(select(holder, key)), kind_of(holder)
+    if kind is not None:
+        out.place = kind.pointer_to(holder, key)
+    return out
+
+
+def store_out(holder: Value, key: Value, out: Out) -> None:
+    if out.place is None:
+        store(holder, key, out.value)
 
 
 def _takes_outs(callee: Value) -> bool:

@@ -17,6 +17,8 @@ _BY_NAME: dict[str, object] = {name: getattr(_native, name) for name in _NATIVE}
     "type": type,
     "unset": object(),  # In a local variable that has no value yet.
     "call_with_comma": calls.call_with_comma,
+    "out_at": calls.out_at,
+    "store_out": calls.store_out,
     "delete": maps.delete,
     "walk": maps.walk,
     "walk_unpacked": maps.walk_unpacked,

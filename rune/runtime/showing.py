@@ -35,7 +35,7 @@ def quoted(value: Value, most: int = sys.maxsize) -> str:
     parts: list[str] = []
     length = 0
     open_values: dict[int, Value] = {}
-    waiting: list[Piece] = [_piece(value)]
+    waiting: list[Piece] = [_piece(value, most)]
     while waiting and length <= most:
         piece = waiting.pop()
         if piece is _CLOSE:
@@ -61,7 +61,7 @@ def is_letter_word(text: str) -> bool:
     return text.isidentifier()
 
 
-def _piece(value: Value) -> Piece:
+def _piece(value: Value, most: int) -> Piece:
     kind = type(value)
     if kind is int:
         return integer_text(value)
@@ -80,18 +80,23 @@ def _piece(value: Value) -> Piece:
     if kind is Function:
         name = routine_of(value).name
         return f"<function {name}>" if name else "<function>"
-    return value if kind_of(value).name == "object" else str(kind_of(value).show(value))
+    return value if kind_of(value).name == "object" else str(kind_of(value).show_start(value, most))
 
 
 def _list_pieces(items: List, most: int) -> list[Piece]:
     pieces: list[Piece] = []
     for index in range(min(count_of(items), most)):
-        pieces += ", ", _piece(items[index])
+        pieces += ", ", _piece(items[index], most)
     return ["[", *pieces[1:], "]"]
 
 
 def _object_pieces(holder: Value, most: int) -> list[Piece]:
     pieces: list[Piece] = []
     for key in (keys_of(holder) if type(holder) is Object else kind_of(holder).keys(holder))[:most]:
-        pieces += ", ", key if type(key) is str and is_letter_word(key) else _piece(key), ": ", _piece(holder[key])
+        pieces += (
+            ", ",
+            key if type(key) is str and is_letter_word(key) else _piece(key, most),
+            ": ",
+            _piece(holder[key], most),
+        )
     return ["(", *pieces[1:], ")"] if pieces else ["(:)"]

@@ -113,6 +113,10 @@ class Kind:
     def set(self, box: Box, key: Value, value: Value) -> None:
         raise Misuse("store into", box)
 
+    def pointer_to(self, box: Box, key: Value) -> Box | None:
+        """For `&box[key]`, where the child has an address of its own."""
+        return None
+
     def delete(self, box: Box, key: Value) -> None:
         raise Misuse("delete from", box)
 
@@ -139,3 +143,7 @@ class Kind:
 
     def show(self, box: Box) -> str:
         return f"<{self.name}>"
+
+    def show_start(self, box: Box, most: int) -> str:
+        """The same, except that what comes after `most` characters may be left out."""
+        return self.show(box)

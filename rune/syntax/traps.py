@@ -21,7 +21,7 @@ _TAKE_THE_REST = {
 _OTHER_LANGUAGES = {
     "?": "; write if c { a } else { b }",
     "^^": "; write a != b",
-    "#": "; a comment starts with //",
+    "#": '; a comment starts with //, and a header is read with include "name.h"',
     "`": "; a string is in \" or '",
 }
 

@@ -99,6 +99,10 @@ class TypeName(Declaration):
     is_tag: bool
 
 
+RETURNING_TWICE = ("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "vfork")
+RETURNS_TWICE = "it returns twice, and the second time the call from Rune would be gone; make that call in a C function"
+
+
 class Unusable(Declaration):
     """A name that is declared but cannot be used. Raise `error()` when it is."""
 

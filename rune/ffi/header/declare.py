@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from rune.ffi.header.declarations import RETURNING_TWICE, RETURNS_TWICE
 from rune.ffi.header.declarators import Reading
 from rune.ffi.header.evaluate import converted
 from rune.ffi.header.gnu import Attribute, has, refuse_unsupported
@@ -80,6 +81,8 @@ def _enter(name: str, declared: Declared, place: Place, has_body: bool) -> None:
     if isinstance(node, c_ast.Typedef):
         _typedef(reading, name, code, attributes, place)
         return
+    if isinstance(type, Signature) and (name in RETURNING_TWICE or has(attributes, "returns_twice")):
+        raise NotUnderstood(RETURNS_TWICE)
     earlier = scope.names.get(name, {})
     entry = {
         "place": earlier.get("place", place),

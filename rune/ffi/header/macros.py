@@ -8,7 +8,7 @@ from typing import Any
 
 from rune.errors import RuneError
 from rune.ffi.header.compiler import FROM_INPUT, Job
-from rune.ffi.header.declarations import EMPTY_MACRO
+from rune.ffi.header.declarations import EMPTY_MACRO, RETURNING_TWICE, RETURNS_TWICE
 from rune.ffi.header.declarators import Reading
 from rune.ffi.header.evaluate import Evaluator, Undeclared, Value
 from rune.ffi.header.gnu import Translation, Vocabulary
@@ -105,6 +105,8 @@ class Macros:
         definition = self._definitions.get(word)
         if word not in self._expansions or definition is None or definition.parameters is None:
             return self._of_words([word], text)
+        if definition.body.partition("(")[0].strip() in RETURNING_TWICE:
+            raise NotUnderstood(RETURNS_TWICE)
         parameters = [parameter.strip() for parameter in definition.parameters.split(",") if parameter.strip()]
         variadic = bool(parameters) and parameters[-1].endswith("...")
         named = tuple(parameters[: len(parameters) - variadic])

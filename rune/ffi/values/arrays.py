@@ -138,13 +138,17 @@ class ArrayKind(SequenceKind, AggregateKind):
             return texts.terminated_text(address, item.type, count)
         return list_from([item.plain(address + index * item.size, box) for index in range(count)])
 
-    def shown(self, box: Box) -> str:
+    def show_start(self, box: Box, most: int) -> str:
+        return self.shown(box, most) if data_of(box).usable else self.show(box)
+
+    def shown(self, box: Box, most: int = sys.maxsize) -> str:
         span, item = data_of(box), self.target
         if span.count < 0:
             return super().shown(box)
         if self._is_text:
             return quoted(texts.terminated_text(span.address, item.type, span.count))
-        return f"[{', '.join([item.text(span.address + index * item.size, box) for index in range(span.count)])}]"
+        items = [item.text(span.address + index * item.size, box) for index in range(min(span.count, most))]
+        return f"[{', '.join(items)}]"
 
     def place_of(self, box: Box, key: Value) -> tuple[CKind, int]:
         if key == "count":

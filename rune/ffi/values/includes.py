@@ -31,7 +31,7 @@ class Includes:
         self._options = options or Options()
         self._on_change = on_change
         self._newest: Header | None = None
-        self._unit = load([])
+        self.unit = load([])
         self._headers: dict[object, Header] = {}
         self._statics: dict[object, int] = {}
 
@@ -40,10 +40,10 @@ class Includes:
         requests = [Include(name, self._options + (options or Options()), folders) for name in headers]
         if all(request.key in self._headers for request in requests):
             return self._headers[requests[-1].key].box
-        self._unit = load([*self._unit.includes, *requests])
-        self._newest = Header(self._unit, self._statics)
+        self.unit = load([*self.unit.includes, *requests])
+        self._newest = Header(self.unit, self._statics)
         self._headers.update((request.key, self._newest) for request in requests)
-        units.remember(self._unit)
+        units.remember(self.unit)
         expect_c_output()
         self._on_change()
         return self._newest.box
@@ -53,7 +53,7 @@ class Includes:
         return self._newest.find(name) if self._newest else None
 
     def names(self) -> Iterable[str]:
-        return self._unit.keys()
+        return self.unit.keys()
 
     def include_function(self) -> Function:
         return builtin("include", self._include_from_script, "header")
@@ -77,7 +77,7 @@ class Includes:
         return make_toolkit(self._parse_type)
 
     def _parse_type(self, text: str) -> CType:
-        return self._unit.parse_type(text)
+        return self.unit.parse_type(text)
 
 
 def read_options(given: Object) -> Options:

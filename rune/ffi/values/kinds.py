@@ -12,7 +12,7 @@ from rune.runtime.values import Kind, describe, type_name
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
-    from typing import Any, Self
+    from typing import Any, NoReturn, Self
 
     from rune._native import Box
     from rune.ffi.header.model import CType
@@ -80,6 +80,7 @@ class CKind(Layout, Kind):
 
     #: Where a value of this type has pointers, whose targets it may have to keep alive.
     _pointer_offsets: Sequence[int] | None = None
+    has_address = True  # A bit-field has none.
     _pointer: Any = None
     _array: Any = None
     _twin: Any = None
@@ -123,6 +124,10 @@ class CKind(Layout, Kind):
             problem = getattr(self.type, "problem", None)
             raise RuneError(f"the size of '{self.type}' is not known{f': {problem}' if problem else ''}")
         return self.size
+
+    def refuse_overrun(self) -> NoReturn:
+        instead = "a C.buffer" if self.size == 1 else "a list or a C.array"
+        raise RuneError(f"C wrote more than the one {self.type} that '&' passes; pass {instead} instead")
 
     def make(self, value: Value = None) -> Box:
         """New memory for one value, zero if that is null. For a scalar it is an array of one."""

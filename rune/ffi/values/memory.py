@@ -2,7 +2,20 @@
 
 from __future__ import annotations
 
-from rune._native import data_of, keep_at, kept_at, keys_of, kind_of, memory_at, peek, poke, target_at, view, view_among
+from rune._native import (
+    data_of,
+    discard,
+    keep_at,
+    kept_at,
+    keys_of,
+    kind_of,
+    memory_at,
+    peek,
+    poke,
+    target_at,
+    view,
+    view_among,
+)
 from rune.ffi.header.model import POINTER_SIZE, VOID
 
 TYPE_CHECKING = False
@@ -28,6 +41,14 @@ def mark_at(kind: CKind, address: int) -> Box:
     box = view(kind, address, None)
     data_of(box).low = data_of(box).high = address
     return box
+
+
+def mark_released(owned: Box) -> None:
+    """From now on it cannot be used, and it keeps nothing alive but the memory that it is a view of."""
+    data_of(owned).released, data_of(owned).releaser = True, 0
+    for key in keys_of(owned):
+        if key != "owner":
+            discard(owned, key)
 
 
 def pointer_in(place: int) -> int:

@@ -76,6 +76,7 @@ class BitsKind(IntegerKind):
         self.width = field.bit_width if field and field.bit_width else 8 * type.size
         self.shift = field.bit_offset if field else 0
         super().__init__(type.but(size=(self.shift + self.width + 7) // 8) if field else type, resolve, "other")
+        self.has_address = field is None
         self.mask = (1 << self.width) - 1
         self.lowest = -(1 << self.width - 1) if type.signed else 0
         self.highest = self.lowest + self.mask

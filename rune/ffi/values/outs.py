@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from rune._native import data_of, kind_of, memory_at
-from rune.errors import RuneError
 from rune.ffi.header.model import Void
 from rune.ffi.values.aggregates import AggregateKind
 from rune.ffi.values.kinds import Misfit, address_of
@@ -20,15 +19,18 @@ if TYPE_CHECKING:
     from rune.ffi.values.kinds import CKind
     from rune.runtime.values import Value
 
-# A function that takes `&x` for an array overruns its one item. This much room, a path's worth, lets that be noticed.
+# A function that wanted an array overruns the one item of `&x`. Room to spare, for text a path's worth, lets that show.
 SPARE_BYTES = 4096
+SPARE_ITEMS = 8
 
 
 def prepare_out(kind: CKind, out: Out, held: list[Value], afterwards: list[Any]) -> int:
     """The address to pass. `afterwards` gets what assigns the variable once the call is over."""
     if not isinstance(kind, PointerKind):
         raise Misfit("is no pointer, so it cannot take '&'")
-    start = out.value
+    if kind.accepts(out.place):
+        return kind.to_raw(out.place, held)
+    start, out.place = out.value, None
     if _is_the_memory(kind, start):
         return kind.to_raw(start, held)
     target = marked_kind(start) if isinstance(kind.type.target, Void) else kind.target.with_const(False)
@@ -54,9 +56,9 @@ def _is_the_memory(kind: PointerKind, value: Value) -> bool:
 def _temporary(target: CKind, start: Value) -> Box:
     if isinstance(kind_of(start), PlaceKind) and target.name == "struct":
         target.pointer.pointee(start)
-    if not is_char(target.type):
+    if isinstance(target, AggregateKind):
         return target.make(start)
-    box: Box = target.array.allocated(SPARE_BYTES)
+    box: Box = target.array.allocated(SPARE_BYTES if is_char(target.type) else SPARE_ITEMS)
     if start is not None:
         target.write(data_of(box).address, start, box)
     return box
@@ -69,8 +71,8 @@ def _assign_memory(temporary: Box, out: Out, held: list[Value]) -> None:
 
 def _assign_scalar(temporary: Box, out: Out, held: list[Value]) -> None:
     target, span = kind_of(temporary).target, data_of(temporary)
-    if span.count > 1 and memory_at(span.address + 1, 1)[0]:
-        raise RuneError(f"C wrote more than the one {target.type} that '&' passes; pass a C.buffer instead")
+    if any(memory_at(span.address + target.size, (SPARE_ITEMS - 1) * target.size)):
+        target.refuse_overrun()
     if isinstance(kind_of(out.value), PointerKind) and is_unchanged(span.address, temporary):
         return
     adopt(target, 1, temporary, held)

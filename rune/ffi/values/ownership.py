@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 from rune._native import (
+    Function,
     box_of_token,
     data_of,
-    discard,
     entry1,
-    keys_of,
     kind_of,
     make_box,
     make_token,
     peek,
     poke,
+    routine_of,
     set_release,
     uncounted,
 )
+from rune.ffi.values.calls import CFunction
 from rune.ffi.values.function_pointers import is_callable
 from rune.ffi.values.kinds import Misfit, address_of, described, needs
-from rune.ffi.values.memory import mark_at
+from rune.ffi.values.memory import mark_at, mark_released
 from rune.ffi.values.places import PlaceKind
+from rune.ffi.values.pointers import PointerKind
 from rune.ffi.values.registry import builtin_kind
 from rune.runtime.calls import builtin
 from rune.runtime.showing import brief
@@ -47,6 +49,7 @@ def own(pointer: Value, release: Value, needed: Value = None) -> Value:
     address_of(pointer)
     if data_of(pointer).owned:
         raise Misfit(f"cannot own {described(pointer)} twice")
+    data_of(pointer).releaser = _checked_releaser(pointer, release)
     data_of(pointer).owned = True
     poke(pointer, "release", release)
     if needed is not None:
@@ -55,14 +58,24 @@ def own(pointer: Value, release: Value, needed: Value = None) -> Value:
     return pointer
 
 
+def _checked_releaser(pointer: Box, release: Value) -> int:
+    """The address of a C function, which must be able to take the pointer: later, nothing could catch that error."""
+    function = routine_of(release).info if type(release) is Function else None
+    if not isinstance(function, CFunction):
+        return 0
+    parameters = [function.signature.resolve(type) for type in function.type.parameters]
+    if len(parameters) != 1 or (isinstance(parameters[0], PointerKind) and not parameters[0].accepts(pointer)):
+        advice = "give a function that calls it: p -> …"
+        raise Misfit(f"cannot release {described(pointer)} with {function.type.spell(function.name)}; {advice}")
+    return function.address()
+
+
 def _run_release(owned: Box) -> None:
+    data_of(owned).releaser = 0
     try:
         entry1(peek(owned, "release"))(owned)
     finally:
-        data_of(owned).released = True
-        for key in keys_of(owned):
-            if key != "owner":
-                discard(owned, key)
+        mark_released(owned)
 
 
 _RELEASE = builtin("release", _run_release, "p")

@@ -53,6 +53,10 @@ class PlaceKind(CKind):
         """The kind and the offset of `box[key]`."""
         raise NotImplementedError
 
+    def pointer_to(self, box: Box, key: Value) -> Box | None:
+        kind, address = self.locate(box, key)
+        return view(kind.pointer, address, box) if kind.has_address else None
+
     def assign(self, box: Box, key: Value, kind: CKind, address: int, value: Value) -> None:
         try:
             if data_of(box).frozen:
@@ -101,7 +105,10 @@ class SequenceKind(PlaceKind):
             return self._moved(left, right if sign == "+" else -right)
         elif isinstance(left, int) and sign == "+":
             return self._moved(right, left)
-        raise operator_error(sign, described(left), described(right))
+        error = operator_error(sign, described(left), described(right))
+        if self.holds_bytes and str in (type(left), type(right)):
+            error.message += "; C.string(p) reads the text"
+        raise error
 
     def _stride(self, box: Box) -> int:
         """As in GNU C, a `void *` moves by bytes."""

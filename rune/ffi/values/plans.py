@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from rune._native import Caller, List, Out, call_c, data_of, kept_at, kind_of, linger, text_at
+from rune._native import Caller, List, Out, call_c, data_of, kept_at, kind_of, linger, set_release, text_at
 from rune.ffi import backend
 from rune.ffi.header.model import BUILTINS, POINTER_SIZE, Integer, Pointer, Record
-from rune.ffi.values.kinds import Misfit, address_of, needs
-from rune.ffi.values.memory import adopt
+from rune.ffi.values.kinds import CKind, Misfit, address_of, needs
+from rune.ffi.values.memory import adopt, mark_released
 from rune.ffi.values.pointers import PointerKind
 from rune.runtime.values import decode
 
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from rune._native import Box
     from rune.ffi.header.declarations import Shim
     from rune.ffi.header.model import CType
-    from rune.ffi.values.kinds import CKind
     from rune.runtime.values import Value
 
 
@@ -49,8 +48,9 @@ class Plan:
         types = [backend.ADDRESS if at in self._indirect else kind.passed_as for at, kind in enumerate(parameters)]
         if variadic_from is not None:
             types[variadic_from:] = [_promoted(kind) for kind in parameters[variadic_from:]]
+        self._address = code if isinstance(code, int) else code.address
         self._function = backend.function_at(
-            code if isinstance(code, int) else code.address,
+            self._address,
             [backend.ADDRESS] * len(leading) + types + [backend.ADDRESS] * self._indirect_result,
             backend.VOID if self._indirect_result else result.passed_as,
         )
@@ -71,7 +71,9 @@ class Plan:
             for at, kind in enumerate((*self.parameters, self.result))
         )
         mask = sum(1 << index for index in set(nonnull))
-        caller.arm(self._function, self.parameters, self.result, stages, self._recent, mask, self._gives_text)
+        caller.arm(
+            self._function, self._address, self.parameters, self.result, stages, self._recent, mask, self._gives_text
+        )
 
     def call(self, values: Sequence[Value], subject: Callable[[int], str]) -> Value:
         """`subject` names an argument, by its index, for an error."""
@@ -86,6 +88,11 @@ class Plan:
         result = self._result(raws, held)
         for finish, temporary, value in afterwards:
             finish(temporary, value, held)
+        for value in values:
+            # A script that closes what it owns by hand has done what C.release would.
+            if isinstance(kind_of(value), CKind) and data_of(value).releaser == self._address:
+                set_release(value, None)
+                mark_released(value)
         return result
 
     def _raw(self, kind: Any, value: Value, is_indirect: bool, held: list[Value], afterwards: list[Any]) -> Any:

@@ -122,6 +122,8 @@ class PointerKind(SequenceKind):
     def _advice(self, value: Value) -> str:
         if isinstance(kind_of(value), PlaceKind):
             return "C.cast converts it, if that is meant"
+        if type(value) is int and value == 0:
+            return "write null for no pointer"
         if isinstance(self.type.target, Void):
             return "C.new and C.array make memory of a known type, and C.handle carries any value"
         if isinstance(value, int | float) and self.target.size > 0 and not self.takes_text:

@@ -32,7 +32,9 @@ def _constant(expander: Expander, use: Use) -> Node:
 def _binary(expander: Expander, use: Use) -> Node:
     left, right = use.holes
     if use.head.text in _COMPARISONS and type(left) is tree.Binary and left.sign in _COMPARISONS:
-        raise expander.error("comparisons do not chain; write a < b && b < c, or use brackets", use.head.at)
+        is_include = type(left.left) is tree.Name and left.left.text == "include"
+        advice = 'a header\'s name goes in quotes: include "name.h"' if is_include else "join them with && or ||"
+        raise expander.error(f"comparisons do not chain; {advice}", use.head.at)
     return tree.Binary(use.head.at, use.head.text, left, right)
 
 
