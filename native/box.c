@@ -24,6 +24,12 @@ ONE_ARGUMENT(kind_of, value) { return Py_NewRef(Py_IS_TYPE(value, &BoxType) ? ((
 
 ONE_ARGUMENT(data_of, box) { return expect_type(box, &BoxType) ? Py_NewRef(((Box *)box)->data) : NULL; }
 
+ONE_ARGUMENT(expose, box) {
+    if (!expect_type(box, &BoxType)) return NULL;
+    node_of(box)->flags |= NODE_EXPOSED;
+    return Py_NewRef(box);
+}
+
 static PyObject *operate(const char *sign, PyObject *left, PyObject *right) {
     Box *box = (Box *)(Py_IS_TYPE(left, &BoxType) ? left : right);
     PyObject *moved = *sign == '+' || *sign == '-' ? moved_c(left, right, *sign == '+' ? 1 : -1) : NULL;
@@ -94,6 +100,7 @@ PyTypeObject OutType = {
 PyMethodDef box_functions[] = {
     EXPORT("make_box", make_box, METH_FASTCALL),
     EXPORT("kind_of", kind_of, METH_O),
+    EXPORT("expose", expose, METH_O),
     EXPORT("data_of", data_of, METH_O),
     EXPORT("make_out", make_out, METH_O),
     EXPORTS_END,

@@ -14,10 +14,14 @@ static PyObject *function_entry(Function *function, Py_ssize_t count) {
     return node_of(function)->count ? PyMethod_New(routine->body, (PyObject *)function) : Py_NewRef(routine->body);
 }
 
+static bool has_members(PyObject *value) {
+    return Py_IS_TYPE(value, &ObjectType) || (Py_IS_TYPE(value, &BoxType) && node_of(value)->flags & NODE_EXPOSED);
+}
+
 /* The value that a call of `callee` really calls. */
 static PyObject *forward(PyObject *callee) {
     Py_INCREF(callee);
-    for (int steps = 0; Py_IS_TYPE(callee, &ObjectType); steps++) {
+    for (int steps = 0; has_members(callee); steps++) {
         PyObject *member = steps < MOST_FORWARDED_CALLS ? object_get((Object *)callee, names.call)
                                                         : PyErr_Format(PyExc_RecursionError, "call");
         if (member == Py_None) {

@@ -31,6 +31,8 @@ static Py_NO_INLINE PyObject *select_slowly(PyObject *value, PyObject *key) {
     } else if (type == &ListType) {
         if (key == names.count) return PyLong_FromSize_t(node_of(value)->count);
     } else if (type == &BoxType) {
+        Link *slot = node_of(value)->flags & NODE_EXPOSED ? object_find((Object *)value, key) : NULL;
+        if (slot) return slot_get(slot);
         return is_c_value(value) ? select_c(value, key) : ask_kind(names.get, value, key, NULL);
     } else if (type == &PyUnicode_Type) {
         size_t length = PyUnicode_GET_LENGTH(value), index = index_from(key);

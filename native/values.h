@@ -14,6 +14,7 @@ enum {
     NODE_CELL = NODE_HOST_FLAG,           /* Readers of the slot that links to it see its content instead. */
     NODE_UNCOUNTED = NODE_HOST_FLAG << 1, /* gc.live() leaves it out. */
     NODE_OWN_SLOTS = NODE_HOST_FLAG << 2, /* Its slots were allocated apart from it. */
+    NODE_EXPOSED = NODE_HOST_FLAG << 3,   /* A box whose links are answers that its kind need not be asked for. */
     NODE_PLUMBING = NODE_HIDDEN | NODE_UNCOUNTED,
 };
 

@@ -117,6 +117,9 @@ def make_box(kind: Any, data: Any, identity: Any = None, /) -> Box:
 def kind_of(value: Any, /) -> Any:
     """None unless it is a box."""
 
+def expose(box: Box, /) -> Box:
+    """From now on, selecting a key that it has a link under, and calling a link under "call", bypass its kind."""
+
 def data_of(box: Box, /) -> Any: ...
 def make_out(value: Any, /) -> Out: ...
 
@@ -210,6 +213,8 @@ class Layout:
     # A struct's fields, by name or position, as (kind, offset). For a function pointer, the address of each function.
     places: dict[Any, Any]
     accepted: set[Any]  # The kinds of box that have been found to convert to this one.
+    row: Any  # Once needed: the kind of an array of these, of any length.
+    is_flat: bool  # Whether it has been found to have no pointers in it.
     is_const: bool
     holds_bytes: bool  # Whether its target is void or a char type.
     def __init__(self, form: str, size: int, align: int, target: Layout = ..., length: int = -1, /) -> None: ...
@@ -283,11 +288,11 @@ def target_at(place: int, holder: Box | None, /) -> Box | None:
 def linger(recent: list[Any], memory: Any, size: int, /) -> None:
     """Add to the copies of strings that a function was given lately, and drop old ones."""
 
-def recast(kind: Layout, value: Any, /) -> Box | None:
-    """`C.cast` of a C value to a pointer; None for any other case."""
+def with_shortcut(name: str, context: Any, general: Callable[..., Any], /) -> Callable[..., Any]:
+    """What does the usual cases of this member of `C`, or of calling a "type", and leaves the rest to `general`.
 
-def usual_text(value: Any, count: Any, /) -> str | None:
-    """`C.string` of characters that are there to be read; None for any other case."""
+    The context is the kind to make, for "type" and "buffer", and otherwise the kinds that C text has named.
+    """
 
 def sorts_of(values: tuple[Any, ...], /) -> tuple[Any, ...] | None:
     """Equal for arguments that get the same C types where their values decide those; None if it cannot tell."""

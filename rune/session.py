@@ -134,7 +134,9 @@ class Session:
         """Let go of every file's variables, the newest first."""
         for scope in reversed(self.scopes):
             guarded(scope.clear)
+        # Python's collector cannot see a cycle that leads through the heap, and these lead back here.
         self._files.clear()
+        self._prelude.clear()
 
     def _evaluate(self, source: Source) -> Value:
         if source.is_lazy():

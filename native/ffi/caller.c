@@ -77,6 +77,11 @@ static PyObject *out_argument(Layout *target, PyObject *start, OutCell *cell) {
 static PyObject *pointer_argument(Layout *layout, PyObject *value, bool may_be_null, PyObject **held) {
     if (value == Py_None) return may_be_null ? PyLong_FromLong(0) : NULL;
     PyObject *given = Py_IS_TYPE(value, &OutType) ? ((Out *)value)->value : value;
+    Layout *target = layout->target;
+    if (given == Py_None && target->is_flat && !target->is_const && target->size > 0) {
+        PyObject *fresh = allocate_value(target, target->size, 0);
+        return fresh ? Py_NewRef(((Box *)(*held = fresh))->identity) : NULL;
+    }
     if (accepted_span(layout, given)) return Py_NewRef(((Box *)given)->identity);
     if (layout->target->form == OTHER && is_value(value)) return Py_XNewRef(PyDict_GetItemWithError(layout->places, value));
     Py_ssize_t size;
@@ -143,7 +148,9 @@ static bool is_overrun(const Layout *target, const OutCell *cell) {
 static bool bring_back(Caller *caller, PyObject *const *values, PyObject *const *held, Py_ssize_t count, OutCell *cells) {
     for (Py_ssize_t i = 0; i < count; i++) {
         Layout *layout = (Layout *)PyTuple_GET_ITEM(caller->parameters, i);
-        if (held[i] != values[i]) {
+        if (held[i] != values[i] && Py_IS_TYPE(values[i], &OutType)) {
+            Py_SETREF(((Out *)values[i])->value, Py_NewRef(held[i]));
+        } else if (held[i] != values[i]) {
             Span *copy = span_of(held[i]);
             if (is_value(values[i]) ? !copy_back(layout, values[i], held[i], held, count)
                                     : !linger(caller->recent, (PyObject *)copy, copy->count))

@@ -32,10 +32,12 @@ typedef struct Layout {
     Py_ssize_t field_count;
     struct Layout *target;  /* What a pointer points to, or an array's item. */
     struct Layout *sibling; /* Once it is needed: a pointer's temporary arrays, or the pointer that an array becomes. */
+    struct Layout *row;     /* Once it is needed: an array of these, of any length. */
     /* A struct's fields, by name or position, as (layout, offset). For a function pointer, the address of each function. */
     PyObject *places;
     PyObject *accepted; /* The kinds of box that have been found to convert to this one. */
     char is_const;
+    char is_flat;     /* Whether it has been found to have no pointers in it. */
     char holds_bytes; /* Whether its target is void or a char type. */
 } Layout;
 
@@ -49,7 +51,7 @@ extern _Thread_local Call *running_call;
 /* The errors of callbacks that no call was waiting for, by the thread that is to throw each. */
 extern PyObject *stray_failures;
 
-extern PyTypeObject LayoutType, CallerType, ReceiverType;
+extern PyTypeObject LayoutType, CallerType, ReceiverType, ShortcutType;
 
 #define FFI_NAMES(X) X(owner) X(origin) X(token) X(function) X(locate) X(copy_back) X(follow_pointers)
 #define DECLARE(name) PyObject *name;

@@ -117,6 +117,7 @@ static void layout_dealloc(PyObject *self) {
     Layout *layout = (Layout *)self;
     Py_XDECREF(layout->target);
     Py_XDECREF(layout->sibling);
+    Py_XDECREF(layout->row);
     Py_XDECREF(layout->places);
     Py_XDECREF(layout->accepted);
     Py_TYPE(self)->tp_free(self);
@@ -128,6 +129,8 @@ static PyMemberDef layout_members[] = {
     MEMBER(Layout, field_count, T_PYSSIZET, 0),
     MEMBER(Layout, target, T_OBJECT, READONLY),
     MEMBER(Layout, sibling, T_OBJECT, 0),
+    MEMBER(Layout, row, T_OBJECT, 0),
+    MEMBER(Layout, is_flat, T_BOOL, 0),
     MEMBER(Layout, places, T_OBJECT_EX, READONLY),
     MEMBER(Layout, accepted, T_OBJECT_EX, READONLY),
     MEMBER(Layout, is_const, T_BOOL, 0),

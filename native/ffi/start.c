@@ -3,11 +3,11 @@
 
 struct FfiNames ffi_names;
 
-extern PyMethodDef memory_functions[], token_functions[], usual_functions[], caller_functions[];
+extern PyMethodDef memory_functions[], token_functions[], usual_functions[], caller_functions[], shortcut_functions[];
 
 bool start_ffi(PyObject *module) {
-    PyMethodDef *const tables[] = {memory_functions, token_functions, usual_functions, caller_functions};
-    PyTypeObject *const types[] = {&SpanType, &LayoutType, &CallerType, &ReceiverType};
+    PyMethodDef *const tables[] = {memory_functions, token_functions, usual_functions, caller_functions, shortcut_functions};
+    PyTypeObject *const types[] = {&SpanType, &LayoutType, &CallerType, &ReceiverType, &ShortcutType};
 #define INTERN(name) \
     if (!(ffi_names.name = PyUnicode_InternFromString(#name))) return false;
     FFI_NAMES(INTERN)

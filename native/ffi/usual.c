@@ -1,4 +1,4 @@
-/* The usual cases of converting to a pointer, of C.cast and C.string, and of typing an argument by its value. */
+/* The usual cases of converting to a pointer, and of typing an argument by its value. */
 #include "ffi.h"
 
 /* Functions such as strtok and getopt go on using a string after they return. So the copies that one was given
@@ -47,25 +47,6 @@ FASTCALL(linger_) {
     return linger(arguments[0], arguments[1], index_from(arguments[2])) ? Py_NewRef(Py_None) : NULL;
 }
 
-FASTCALL(recast) {
-    if (!expect_count("recast", count, 2, 2) || !expect_layout(arguments[0])) return NULL;
-    Span *span = span_of(arguments[1]);
-    bool is_usual = span && !is_released(span) && ((Layout *)arguments[0])->form == POINTER;
-    return is_usual ? view_of((Layout *)arguments[0], span->address, arguments[1]) : Py_NewRef(Py_None);
-}
-
-FASTCALL(usual_text) {
-    if (!expect_count("usual_text", count, 2, 2)) return NULL;
-    Span *span = span_of(arguments[0]);
-    Layout *layout = span ? (Layout *)((Box *)arguments[0])->kind : NULL;
-    if (!span || !layout->holds_bytes || is_released(span) || span->address < span->low || span->address > span->high)
-        Py_RETURN_NONE;
-    size_t room = layout->form == ARRAY && span->count >= 0 ? (size_t)span->count : span->high - span->address;
-    const char *text = (char *)span->address;
-    size_t size = arguments[1] == Py_None ? strnlen(text, room) : (size_t)index_from(arguments[1]);
-    return size <= room && size <= PY_SSIZE_T_MAX ? PyUnicode_DecodeUTF8(text, size, "surrogateescape") : Py_NewRef(Py_None);
-}
-
 /* What decides the C type of a value that is given none. NULL where more than this would. */
 static PyObject *sort_of(PyObject *value) {
     if (span_of(value)) return Py_NewRef(((Box *)value)->kind);
@@ -92,8 +73,6 @@ ONE_ARGUMENT(sorts_of, values) {
 
 PyMethodDef usual_functions[] = {
     EXPORT("linger", linger_, METH_FASTCALL),
-    EXPORT("recast", recast, METH_FASTCALL),
-    EXPORT("usual_text", usual_text, METH_FASTCALL),
     EXPORT("sorts_of", sorts_of, METH_O),
     EXPORTS_END,
 };

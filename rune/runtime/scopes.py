@@ -53,7 +53,14 @@ class Scope:
         self.variables.update(operations)
         self.variables[OPERATION_PREFIX + "global_or_null"] = self.variables.get
         self.variables.update({SCOPE_MARK: self, "__builtins__": _Outside(self), "__getattr__": self.read_outside})
-        self.box = uncounted(make_box(SCOPE, self))
+        self._box: Box | None = None
+
+    @property
+    def box(self) -> Box:
+        """The file as `import` gives it."""
+        if self._box is None:
+            self._box = uncounted(make_box(SCOPE, self))
+        return self._box
 
     def declare(self, names: Iterable[tuple[str, bool]]) -> None:
         self.forget_borrowed()
@@ -119,6 +126,7 @@ class Scope:
             if key.startswith(VARIABLE_PREFIX):
                 self.variables.pop(key, None)
         self.borrowed.clear()
+        self._box = None
 
 
 class _ScopeKind(Kind):

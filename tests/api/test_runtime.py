@@ -1,6 +1,7 @@
 """Rune embedded in Python."""
 
 import copy
+import gc
 import json
 import subprocess
 import sys
@@ -194,3 +195,16 @@ def test_copies_of_objects_and_lists_are_plain(runtime):
     assert json.dumps(copied) == '{"items": [1, {"x": 2}]}'
     with pytest.raises(TypeError, match="cannot be copied"):
         copy.copy(runtime.eval("C.buffer(1)"))
+
+
+def test_closed_runtimes_and_dropped_headers_leave_nothing_behind():
+    def use_and_count():
+        with rune.Runtime() as runtime:
+            runtime.include("stdlib.h")
+            runtime.eval("func f(x) { [abs(x), div_t(), gc.live()] }; kept = f(C.new('int')[0]); gc.prime(kept)")
+        assert rune.include("stdlib.h").abs(-1) == 1
+        gc.collect()
+        gc.collect()  # The first lets go of heap values, which hold more Python objects.
+        return sum(type(item).__name__ in ("Session", "Scope", "Unit") for item in gc.get_objects())
+
+    assert use_and_count() == use_and_count()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import call_c, data_of, make_box, uncounted, view
+from rune._native import call_c, data_of, expose, make_box, poke, uncounted, view
 from rune.errors import RuneError, nearest
 from rune.ffi import backend
 from rune.ffi.header import declarations
@@ -25,15 +25,30 @@ if TYPE_CHECKING:
     from rune.ffi.header.unit import Unit
     from rune.runtime.values import Value
 
+    Located = declarations.Function | declarations.Variable
 
-class Header:
+
+def header_value(unit: Unit, statics: dict[object, int]) -> Box:
     """`statics` has the addresses of what headers define themselves. It is shared, so that a later include, which
     reads the earlier headers again, does not give them a second copy of their state."""
 
-    def __init__(self, unit: Unit, statics: dict[object, int]) -> None:
+    def address(declaration: Located) -> int:
+        if not declaration.static or getattr(declaration, "thread_local", False):
+            return unit.address(declaration)
+        key = declaration.file, declaration.line, declaration.c_name
+        if key not in statics:
+            statics[key] = unit.address(declaration)
+        return statics[key]
+
+    return expose(uncounted(make_box(_HEADER, Header(unit, address))))
+
+
+class Header:
+    """Its values never refer back to it: Python's collector cannot see a cycle that leads through the heap."""
+
+    def __init__(self, unit: Unit, address: Callable[[Located], int]) -> None:
         self.unit = unit
-        self.box = uncounted(make_box(_HEADER, self))
-        self._statics = statics
+        self._address = address
         self._values: dict[str, Value] = {}
         self._readers: dict[str, Callable[[], Value]] = {}
 
@@ -71,19 +86,13 @@ class Header:
             return self._initialiser(declaration)
         raise declaration.error()
 
-    def _address(self, declaration: declarations.Function | declarations.Variable) -> int:
-        if not declaration.static or getattr(declaration, "thread_local", False):
-            return self.unit.address(declaration)
-        key = declaration.file, declaration.line, declaration.c_name
-        if key not in self._statics:
-            self._statics[key] = self.unit.address(declaration)
-        return self._statics[key]
-
     def _function(self, declaration: declarations.Function) -> Function:
+        unit, address = self.unit, self._address
+
         def make(as_text: bool) -> Function:
             name, signature = declaration.name, kind_for(declaration.type)
             return CFunction(
-                name, signature, lambda: self._address(declaration), lambda: self.unit, declaration, as_text
+                name, signature, lambda: address(declaration), lambda: unit, declaration, as_text
             ).as_value()
 
         return with_raw(make(True), make(False)) if isinstance(declaration.type.result, Pointer) else make(True)
@@ -103,11 +112,12 @@ class Header:
         return lambda: plan.call((), str)
 
     def _initialiser(self, macro: declarations.Initialiser) -> Box:
+        unit = self.unit
         fillers: dict[CType, Value] = {}
 
         def fill(type: CType, address: int) -> None:
             if type not in fillers:
-                shim = self.unit.initialiser(macro, type)
+                shim = unit.initialiser(macro, type)
                 fillers[type] = backend.function_at(shim.address, [backend.ADDRESS], backend.VOID)
             call_c(fillers[type], (address,))
 
@@ -154,7 +164,10 @@ class _HeaderKind(Kind):
         found = header.find(key) if isinstance(key, str) else None
         if found is None:
             raise header.unknown(key)
-        return found[0]
+        value, is_stable = found
+        if is_stable and key != "call":
+            poke(box, key, value)
+        return value
 
     def set(self, box: Box, key: Value, value: Value) -> None:
         data_of(box).assign(key, value)

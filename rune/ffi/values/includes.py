@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from rune._native import List, Object, keys_of, peek
+from rune._native import List, Object, data_of, keys_of, peek
 from rune.errors import RuneError, suggestion
 from rune.ffi.header.unit import Include, Options, load
 from rune.ffi.values import units
-from rune.ffi.values.headers import Header
+from rune.ffi.values.headers import Header, header_value
 from rune.runtime.calls import builtin
 from rune.runtime.frames import running_source
 from rune.runtime.output import expect_c_output
@@ -32,21 +32,24 @@ class Includes:
         self._on_change = on_change
         self._newest: Header | None = None
         self.unit = load([])
-        self._headers: dict[object, Header] = {}
+        self._headers: dict[object, Box] = {}
+        self._named_kinds: dict[str, Value] = {}
         self._statics: dict[object, int] = {}
 
     def include(self, headers: Sequence[str], folders: Sequence[str], options: Options | None = None) -> Box:
         """Read more headers, looked for in `folders` first. Gives the header object."""
         requests = [Include(name, self._options + (options or Options()), folders) for name in headers]
         if all(request.key in self._headers for request in requests):
-            return self._headers[requests[-1].key].box
+            return self._headers[requests[-1].key]
         self.unit = load([*self.unit.includes, *requests])
-        self._newest = Header(self.unit, self._statics)
-        self._headers.update((request.key, self._newest) for request in requests)
+        header = header_value(self.unit, self._statics)
+        self._newest = data_of(header)
+        self._headers.update((request.key, header) for request in requests)
+        self._named_kinds.clear()
         units.remember(self.unit)
         expect_c_output()
         self._on_change()
-        return self._newest.box
+        return header
 
     def find(self, name: str) -> tuple[Value, bool] | None:
         """The value of a plain name, and whether every read gives the same."""
@@ -74,7 +77,7 @@ class Includes:
     def c_object(self) -> Box:
         from rune.ffi.values.toolkit import make_toolkit
 
-        return make_toolkit(self._parse_type)
+        return make_toolkit(self._parse_type, self._named_kinds)
 
     def _parse_type(self, text: str) -> CType:
         return self.unit.parse_type(text)

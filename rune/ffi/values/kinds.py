@@ -82,7 +82,6 @@ class CKind(Layout, Kind):
     _pointer_offsets: Sequence[int] | None = None
     has_address = True  # A bit-field has none.
     _pointer: Any = None
-    _array: Any = None
     _twin: Any = None
 
     def __init__(self, type: CType, resolve: Resolve, form: str = "other", *target_and_length: Any) -> None:
@@ -99,8 +98,8 @@ class CKind(Layout, Kind):
     @property
     def array(self) -> Any:
         """The kind of an array of these, of any length."""
-        self._array = self._array or self.resolve(Array(self.type, None))
-        return self._array
+        self.row = self.row or self.resolve(Array(self.type, None))
+        return self.row
 
     def with_const(self, is_const: bool) -> Self:
         if is_const != self.is_const and self._twin is None:
@@ -111,6 +110,7 @@ class CKind(Layout, Kind):
     def pointer_offsets(self) -> Sequence[int]:
         if self._pointer_offsets is None:
             self._pointer_offsets = self.find_pointers()
+            self.is_flat = not self._pointer_offsets
         return self._pointer_offsets
 
     def find_pointers(self) -> Sequence[int]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 
-from rune._native import data_of, kind_of, memory_at, usual_text
+from rune._native import data_of, kind_of, memory_at
 from rune.ffi.values import texts
 from rune.ffi.values.aggregates import AggregateKind
 from rune.ffi.values.kinds import Misfit, address_of, counted, described, needs
@@ -37,8 +37,6 @@ def _checked_size(value: Value, count: Value, item_size: int, available: int | N
 
 
 def text_in(value: Value, count: Value = None) -> str | None:
-    if (text := usual_text(value, count)) is not None:
-        return text
     kind = kind_of(value)
     if value is None and not count:
         return None if count is None else ""

@@ -2,7 +2,19 @@
 
 from __future__ import annotations
 
-from rune._native import List, Object, contains, count_of, data_of, kind_of, make_box, recast, uncounted
+from rune._native import (
+    List,
+    Object,
+    contains,
+    count_of,
+    data_of,
+    expose,
+    kind_of,
+    make_box,
+    poke,
+    uncounted,
+    with_shortcut,
+)
 from rune.errors import RuneError, suggestion
 from rune.ffi.values import ownership, reading
 from rune.ffi.values.casts import cast
@@ -13,7 +25,6 @@ from rune.ffi.values.numbers import marked_kind
 from rune.ffi.values.places import PlaceKind
 from rune.ffi.values.registry import builtin_kind, kind_for
 from rune.ffi.values.types import TYPE, new_value
-from rune.ffi.values.units import named_kinds
 from rune.runtime.calls import builtin, named_arguments
 from rune.runtime.showing import brief
 from rune.runtime.values import Kind, encode
@@ -33,12 +44,12 @@ _BUFFER = builtin_kind("unsigned char").array
 class _Typed:
     """The functions that take a type, which may be text for `parse` to read."""
 
-    def __init__(self, parse: Callable[[str], CType]) -> None:
-        self._parse = parse
+    def __init__(self, parse: Callable[[str], CType], known: dict[str, Any]) -> None:
+        self._parse, self._known = parse, known
 
     def _kind(self, type: Value) -> Any:
         if isinstance(type, str):
-            return named_kinds.get((self, type)) or named_kinds.setdefault((self, type), kind_for(self._parse(type)))
+            return self._known.get(type) or self._known.setdefault(type, kind_for(self._parse(type)))
         if kind_of(type) is not TYPE:
             raise needs('a type, or C text such as "int *"', type)
         return data_of(type)
@@ -50,9 +61,7 @@ class _Typed:
         return _array(self._kind(type).with_const(False).array, contents)
 
     def cast(self, type: Value, value: Value) -> Value:
-        kind = named_kinds.get((self, type)) or self._kind(type)
-        if (pointer := recast(kind, value)) is not None:
-            return pointer
+        kind = self._kind(type)
         try:
             return cast(kind.with_const(False), value)
         except Misfit as misfit:
@@ -120,7 +129,7 @@ def _callback(function: Value) -> Value:
     return scoped(function)
 
 
-def _member(name: str, body: Callable[..., Value], parameters: str) -> Function:
+def _member(name: str, body: Callable[..., Value], parameters: str, known: dict[str, Any]) -> Function:
     """`parameters` has a `?` after each that can be left out."""
     names = parameters.replace("?", "").split()
     least, most = len(names) - parameters.count("?"), len(names)
@@ -138,14 +147,15 @@ def _member(name: str, body: Callable[..., Value], parameters: str) -> Function:
         except Misfit as misfit:
             raise misfit.at(f"C.{name}") from None
 
-    return builtin(f"C.{name}", call, *names, least=least)
+    quick = with_shortcut(name, _BUFFER.target if name == "buffer" else known, call)
+    return builtin(f"C.{name}", quick, *names, least=least)
 
 
 class _Toolkit(Kind):
     name = "object"
 
-    def __init__(self, parse: Callable[[str], CType]) -> None:
-        typed = _Typed(parse)
+    def __init__(self, parse: Callable[[str], CType], known: dict[str, Any]) -> None:
+        typed = _Typed(parse, known)
         bodies: dict[str, tuple[Callable[..., Value], str]] = {
             "new": (typed.new, "T init?"),
             "array": (typed.array, "T n"),
@@ -164,11 +174,12 @@ class _Toolkit(Kind):
             "handle": (ownership.handle, "x"),
             "from_handle": (ownership.from_handle, "p"),
         }
-        self._members = {name: _member(name, *body) for name, body in bodies.items()}
+        self._members = {name: _member(name, *body, known) for name, body in bodies.items()}
 
     def get(self, box: Box, key: Value) -> Value:
         member = self._members.get(key)
         if member is not None:
+            poke(box, key, member)
             return member
         if key == "errno":
             return read_errno()
@@ -187,5 +198,6 @@ class _Toolkit(Kind):
         return None
 
 
-def make_toolkit(parse: Callable[[str], CType]) -> Box:
-    return uncounted(make_box(_Toolkit(parse), None))
+def make_toolkit(parse: Callable[[str], CType], known: dict[str, Any]) -> Box:
+    """`known` remembers the kinds that text has named. Its owner clears it when a header may have changed them."""
+    return expose(uncounted(make_box(_Toolkit(parse, known), None)))

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from rune._native import List, Object, data_of, kind_of, list_from, make_box, uncounted
+from rune._native import List, Object, data_of, expose, kind_of, list_from, make_box, poke, uncounted, with_shortcut
 from rune.ffi.values.aggregates import INITIALISER, AggregateKind
 from rune.ffi.values.kinds import Misfit
-from rune.runtime.calls import bind
+from rune.runtime.calls import bind, variadic_builtin
 from rune.runtime.values import Kind
 
 TYPE_CHECKING = False
@@ -24,7 +24,11 @@ class _TypeKind(Kind):
     name = "type"
 
     def entry(self, box: Box, count: int) -> Callable[..., Value]:
-        return bind(_construct, data_of(box))
+        """Later calls find the function by its link."""
+        kind = data_of(box)
+        construct = with_shortcut("type", kind, bind(_construct, kind))
+        poke(expose(box), "call", variadic_builtin(str(kind.type), construct))
+        return construct
 
     def keys(self, box: Box) -> list[Value]:
         return list(getattr(data_of(box).type, "fields", ()))

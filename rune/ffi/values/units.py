@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from rune.ffi.header.unit import Unit
 
 _loaded: dict[str, Unit] = {}
-#: The kinds that C text has named, by who read it. Another header can change them, as by completing a struct.
-named_kinds: dict[tuple[object, str], Any] = {}
+#: The kinds that `parse_in_any` has named. Another header can change them, as by completing a struct.
+named_kinds: dict[str, Any] = {}
 
 
 def remember(unit: Unit) -> None:
