@@ -130,9 +130,10 @@ FASTCALL(make_cell) {
     return (PyObject *)cell;
 }
 
-ONE_ARGUMENT(cell_or_null, cell) {
-    if (!expect_type(cell, &CellType)) return NULL;
-    return slot_peek(node_of(cell)->links) ? slot_get(node_of(cell)->links) : Py_NewRef(Py_None);
+FASTCALL(cell_or) {
+    if (!expect_count("cell_or", count, 2, 2) || !expect_type(arguments[0], &CellType)) return NULL;
+    Link *slot = node_of(arguments[0])->links;
+    return slot_peek(slot) ? slot_get(slot) : Py_NewRef(arguments[1]);
 }
 
 /* Any attribute of a cell is its content; compiled code uses the variable's name, for when it is still unset. */
@@ -212,6 +213,6 @@ PyMethodDef function_functions[] = {
     EXPORT("captured_cell", captured_cell, METH_FASTCALL),
     EXPORT("set_captured", set_captured, METH_FASTCALL),
     EXPORT("make_cell", make_cell, METH_FASTCALL),
-    EXPORT("cell_or_null", cell_or_null, METH_O),
+    EXPORT("cell_or", cell_or, METH_FASTCALL),
     EXPORTS_END,
 };

@@ -6,7 +6,7 @@ import _thread
 import sys
 
 from rune import cache
-from rune._native import Box, check_stack, entry
+from rune._native import Box, Out, check_stack, entry, make_out
 from rune.errors import RuneError, circle_error, suggestion
 from rune.names import KEYWORDS
 from rune.runtime import failures, prelude
@@ -109,7 +109,7 @@ class Session:
             "include": lambda: self.includes.include_function(),
             "C": lambda: self.includes.c_object(),
         }
-        self._operations = operations(**{"import": self._import, "use": self._use})
+        self._operations = operations(**{"import": self._import, "use": self._use}, out_of_unset=self._out_of_unset)
         self.scope = self._new_scope()
 
     # Running
@@ -213,6 +213,14 @@ class Session:
         if name not in self._prelude:
             self._prelude[name] = self._makers[name]()
         return self._prelude[name], True
+
+    def _out_of_unset(self, name: str) -> Out:
+        """`&name` where the script has no value of that name: a header's variable is passed as itself."""
+        place = self._includes.pointer_to(name) if self._includes and name not in self._makers else None
+        found = self.find(name) if place else None
+        out = make_out(found and found[0])
+        out.place = place
+        return out
 
     def is_in_prelude(self, name: str) -> bool:
         return name in self._makers

@@ -41,25 +41,27 @@ def read(b: Builder, variable: Variable, at: At) -> ast.expr:
         return b.operation("captured", at, *_slot(b, variable, at))
     if variable.is_shared:
         return _attribute(b, b.load(variable.spelling, at), variable.name, at)
-    return _if_assigned(b, variable, b.load(VARIABLE_PREFIX + variable.name, at), at)
+    tried = read_or_unset(b, variable, at)
+    shadowed = b.load(VARIABLE_PREFIX + variable.name, at)
+    return b.load(variable.spelling, at) if tried is None else if_set(b, tried, tried, shadowed, at)
 
 
-def read_or_null(b: Builder, variable: Variable, at: At) -> ast.expr:
-    """For `&x`, where a variable that has no value yet does not read as what it shadows."""
+def read_or_unset(b: Builder, variable: Variable, at: At) -> ast.expr | None:
+    """For a variable that may have no value yet, its value or else the mark for that; None if it surely has one."""
+    unset = b.load(OPERATION_PREFIX + "unset", at)
     if isinstance(variable, Global):
         key = b.constant(VARIABLE_PREFIX + variable.spelling, at)
-        return read(b, variable, at) if variable.path else b.operation("global_or_null", at, key)
+        return None if variable.path else b.operation("global_or", at, key, unset)
     if variable.is_shared:
-        return b.operation("cell_or_null", at, cell_of(b, variable, at))
-    return _if_assigned(b, variable, b.constant(None, at), at)
+        return b.operation("cell_or", at, cell_of(b, variable, at), unset) if variable.is_made_early else None
+    if not variable.is_implicit or any(variable in assigned for assigned in b.assigned):
+        return None
+    b.read_unassigned.add(variable)
+    return b.load(variable.spelling, at)
 
 
-def _if_assigned(b: Builder, local: Local, otherwise: ast.expr, at: At) -> ast.expr:
-    value = b.load(local.spelling, at)
-    if not local.is_implicit or any(local in assigned for assigned in b.assigned):
-        return value
-    b.read_unassigned.add(local)
-    return b.node(ast.IfExp, at, b.is_not(value, b.load(OPERATION_PREFIX + "unset", at), at), value, otherwise)
+def if_set(b: Builder, tried: ast.expr, value: ast.expr, otherwise: ast.expr, at: At) -> ast.expr:
+    return b.node(ast.IfExp, at, b.is_not(tried, b.load(OPERATION_PREFIX + "unset", at), at), value, otherwise)
 
 
 def write(b: Builder, variable: Variable, value: ast.expr, at: At) -> None:
@@ -89,7 +91,7 @@ def initialise(b: Builder, variable: Variable, value: ast.expr, at: At) -> None:
 
 def renew_cell(b: Builder, local: Local, at: At) -> None:
     """Part the variable from the functions that have captured it so far."""
-    b.store(local.spelling, b.operation("make_cell", at, read_or_null(b, local, at)), at)
+    b.store(local.spelling, b.operation("make_cell", at, read(b, local, at)), at)
 
 
 def is_stable(value: ast.expr) -> bool:

@@ -26,6 +26,7 @@ class _Passed(tree.Node):
     target: tree.Node
     place: Place | None = None
     temporary: str = ""
+    may_have_address: bool = True
 
 
 def _entry(b: Builder, callee: tree.Node, count: int, has_outs: bool) -> ast.expr:
@@ -66,13 +67,21 @@ def _call(b: Builder, node: tree.Call) -> ast.expr:
     if outs:
         result = b.hold(result, node.at)
     for out in outs:
-        assert out.place is not None
-        passed = b.load(out.temporary, out.at)
-        if out.place.parts:
-            b.emit(ast.Expr, out.at, b.operation("store_out", out.at, *out.place.parts, passed))
-        else:
-            out.place.write(b, b.node(ast.Attribute, out.at, passed, "value", ast.Load()))
+        _bring_back(b, out)
     return result
+
+
+def _bring_back(b: Builder, out: _Passed) -> None:
+    """Assign what C wrote, unless it was given the place itself."""
+    assert out.place is not None
+    at, passed = out.at, b.load(out.temporary, out.at)
+    value = b.node(ast.Attribute, at, passed, "value", ast.Load())
+    if not out.may_have_address:
+        out.place.write(b, value)
+        return
+    with b.maybe() as assignment:
+        out.place.write(b, value)
+    b.emit(ast.If, at, b.negated(b.node(ast.Attribute, at, passed, "place", ast.Load()), at), assignment, [])
 
 
 def _with_quick_push(b: Builder, call: ast.expr, node: tree.Call) -> ast.expr:
@@ -88,10 +97,14 @@ def _with_quick_push(b: Builder, call: ast.expr, node: tree.Call) -> ast.expr:
 
 def _passed(b: Builder, node: _Passed) -> ast.expr:
     node.place, node.temporary = place_of(b, node.target), b.temporary()
-    if type(node.target) is tree.Name:
-        out = b.operation("make_out", node.at, access.read_or_null(b, b.resolution.variables[node.target], node.at))
+    at, target = node.at, node.target
+    if type(target) is not tree.Name:
+        out = b.operation("out_at", at, *node.place.parts)
+    elif (tried := access.read_or_unset(b, b.resolution.variables[target], at)) is None:
+        out, node.may_have_address = b.operation("make_out", at, b.value(target)), False
     else:
-        out = b.operation("out_at", node.at, *node.place.parts)
+        outside = b.operation("out_of_unset", at, b.constant(target.text, at))
+        out = access.if_set(b, tried, b.operation("make_out", at, tried), outside, at)
     return b.node(ast.NamedExpr, node.at, b.node(ast.Name, node.at, node.temporary, ast.Store()), out)
 
 

@@ -22,7 +22,6 @@ from rune._native import (
     peek,
     routine_of,
     select,
-    store,
     uncounted,
 )
 from rune.errors import RuneError, suggestion
@@ -154,11 +153,6 @@ def out_at(holder: Value, key: Value) -> Out:
     if kind is not None:
         out.place = kind.pointer_to(holder, key)
     return out
-
-
-def store_out(holder: Value, key: Value, out: Out) -> None:
-    if out.place is None:
-        store(holder, key, out.value)
 
 
 def _takes_outs(callee: Value) -> bool:

@@ -10,7 +10,7 @@ _NATIVE = (
     *("entry", "entry0", "entry1", "entry2", "entry3", "entry_with_outs", "member_entry"),
     *("select", "store", "poke", "push", "List"),
     *("make_list", "make_object", "make_function", "make_cell", "make_out"),
-    *("captured", "captured_cell", "set_captured", "cell_or_null"),
+    *("captured", "captured_cell", "set_captured", "cell_or"),
 )
 
 _BY_NAME: dict[str, object] = {name: getattr(_native, name) for name in _NATIVE} | {
@@ -18,7 +18,6 @@ _BY_NAME: dict[str, object] = {name: getattr(_native, name) for name in _NATIVE}
     "unset": object(),  # In a local variable that has no value yet.
     "call_with_comma": calls.call_with_comma,
     "out_at": calls.out_at,
-    "store_out": calls.store_out,
     "delete": maps.delete,
     "walk": maps.walk,
     "walk_unpacked": maps.walk_unpacked,

@@ -51,7 +51,7 @@ class Scope:
         self.module = type(sys)("script")
         self.variables = vars(self.module)
         self.variables.update(operations)
-        self.variables[OPERATION_PREFIX + "global_or_null"] = self.variables.get
+        self.variables[OPERATION_PREFIX + "global_or"] = self.variables.get
         self.variables.update({SCOPE_MARK: self, "__builtins__": _Outside(self), "__getattr__": self.read_outside})
         self._box: Box | None = None
 

@@ -172,7 +172,7 @@ assert state() == before
 
 
 def test_the_host_is_left_as_it_was_and_destructors_run_at_its_exit():
-    done = subprocess.run([sys.executable, "-c", HOST], capture_output=True, text=True, timeout=120)
+    done = subprocess.run([sys.executable, "-P", "-c", HOST], capture_output=True, text=True, timeout=120)
     assert (done.returncode, done.stdout, done.stderr) == (0, "a\nb\nc\nd\ne\nf\n", "")
 
 

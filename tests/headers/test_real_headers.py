@@ -4,7 +4,7 @@ import pytest
 from support.c_judge import disagreements
 from support.c_libraries import LIBRARIES, require, require_program
 
-from rune.ffi.header.declarations import Function, Unusable
+from rune.ffi.header.declarations import RETURNS_TWICE, Function, Unusable
 from rune.ffi.header.unit import Include, load
 from rune.ffi.listing import own_declarations
 
@@ -15,7 +15,8 @@ def check(unit):
     wrong, count = disagreements(unit)
     assert wrong == {} and count > 20
     declarations = map(unit.lookup, unit.keys())
-    assert [each.name for each in declarations if isinstance(each, Unusable) and "macro" not in each.reason] == []
+    unusable = [each for each in declarations if isinstance(each, Unusable) and each.reason != RETURNS_TWICE]
+    assert [each.name for each in unusable if "macro" not in each.reason] == []
 
 
 @pytest.mark.parametrize("name", LIBRARIES)

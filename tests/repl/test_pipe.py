@@ -108,7 +108,7 @@ def test_values_go_with_their_entry_and_the_rest_at_exit():
 
 
 def test_the_editor_is_not_imported():
-    command_line = [sys.executable, "-X", "importtime", "-m", "rune"]
+    command_line = [sys.executable, "-P", "-X", "importtime", "-m", "rune"]
     imports = subprocess.run(command_line, input="1\n", capture_output=True, text=True).stderr
     assert "rune.repl.pipe" in imports
     assert "prompt_toolkit" not in imports

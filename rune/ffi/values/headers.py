@@ -123,6 +123,13 @@ class Header:
 
         return uncounted(make_box(INITIALISER, (macro.name, fill)))
 
+    def pointer_to(self, name: Value) -> Box | None:
+        """For `&name`, if that is a variable."""
+        declaration = self.unit.lookup(name) if isinstance(name, str) else None
+        if not isinstance(declaration, declarations.Variable):
+            return None
+        return view(kind_for(declaration.type).pointer, self._address(declaration), None)
+
     def assign(self, name: Value, value: Value) -> None:
         declaration = self.unit.lookup(name) if isinstance(name, str) else None
         if declaration is None:
@@ -171,6 +178,10 @@ class _HeaderKind(Kind):
 
     def set(self, box: Box, key: Value, value: Value) -> None:
         data_of(box).assign(key, value)
+
+    def pointer_to(self, box: Box, key: Value) -> Box | None:
+        header: Header = data_of(box)
+        return header.pointer_to(key)
 
     def keys(self, box: Box) -> list[Value]:
         return list(data_of(box).unit.keys())
