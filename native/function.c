@@ -87,7 +87,26 @@ ONE_ARGUMENT(routine_of, function) {
     return expect_type(function, &FunctionType) ? Py_NewRef(((Function *)function)->routine) : NULL;
 }
 
+/* Stands for a function in the frame of a thread, without pinning it. Whoever made it holds the function by a link. */
+typedef struct {
+    PyObject_HEAD
+    PyObject *function;
+} Loan;
+
+ONE_ARGUMENT(lend, function) {
+    Loan *loan = expect_type(function, &FunctionType) ? PyObject_New(Loan, &LoanType) : NULL;
+    if (loan) loan->function = function;
+    return (PyObject *)loan;
+}
+
+ONE_ARGUMENT(recall, loan) {
+    if (!expect_type(loan, &LoanType)) return NULL;
+    ((Loan *)loan)->function = Py_None;
+    Py_RETURN_NONE;
+}
+
 static Link *captured_slot(PyObject *function, PyObject *position) {
+    if (Py_IS_TYPE(function, &LoanType)) function = ((Loan *)function)->function;
     if (!Py_IS_TYPE(function, &FunctionType) && !expect_type(function, &FunctionType)) return NULL;
     size_t index = index_from(position);
     if (index < node_of(function)->count) return node_of(function)->links + index;
@@ -102,7 +121,7 @@ FASTCALL(captured) {
     if (count != 2 && !expect_count("captured", count, 2, 2)) return NULL;
     Link *slot = captured_slot(arguments[0], arguments[1]);
     if (!slot || !holds_cell(slot)) return slot ? slot_get(slot) : NULL;
-    Function *function = (Function *)arguments[0];
+    Function *function = (Function *)value_of(slot->parent);
     return read_cell(slot->child, PyTuple_GET_ITEM(function->routine->captured, slot - node_of(function)->links));
 }
 
@@ -191,6 +210,12 @@ PyTypeObject RoutineType = {
 
 PyTypeObject FunctionType = {VALUE_TYPE("Function", Function)};
 
+PyTypeObject LoanType = {
+    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Loan",
+    .tp_basicsize = sizeof(Loan),
+    .tp_flags = Py_TPFLAGS_DEFAULT,
+};
+
 PyTypeObject CellType = {
     .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Cell",
     .tp_basicsize = sizeof(Value),
@@ -209,6 +234,8 @@ PyMethodDef function_functions[] = {
     EXPORT("entry_with_outs", entry_with_outs, METH_FASTCALL),
     EXPORT("make_function", make_function, METH_FASTCALL),
     EXPORT("routine_of", routine_of, METH_O),
+    EXPORT("lend", lend, METH_O),
+    EXPORT("recall", recall, METH_O),
     EXPORT("captured", captured, METH_FASTCALL),
     EXPORT("captured_cell", captured_cell, METH_FASTCALL),
     EXPORT("set_captured", set_captured, METH_FASTCALL),

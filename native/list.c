@@ -2,6 +2,8 @@
 #include "values.h"
 
 #define EMPTY_LIST_SLOTS 2
+/* A longer list gets room at its front instead. */
+#define MOST_SHIFTED_FOR_PREPEND 8
 
 static List *allocate(size_t capacity, uint32_t flags) {
     if (capacity > UINT32_MAX) return (List *)PyErr_NoMemory();
@@ -37,14 +39,30 @@ static bool grow(List *list) {
             return true;
         }
     }
-    if (!move_slots(node, capacity, node->links - list->skipped)) return false;
+    if (!move_slots(node, 0, capacity, node->links - list->skipped)) return false;
     list->capacity = capacity;
     list->skipped = 0;
     return true;
 }
 
+static bool prepend(List *list, PyObject *item) {
+    Node *node = node_of(list);
+    if (!list->skipped) {
+        size_t capacity = (size_t)node->count + node->count / 2;
+        if (!move_slots(node, node->count, capacity, node->links)) return false;
+        list->skipped = node->count;
+        list->capacity = capacity;
+    }
+    list->skipped--;
+    list->capacity++;
+    node->count++;
+    slot_fill(node, --node->links, item);
+    return true;
+}
+
 bool list_insert(List *list, size_t index, PyObject *item) {
     Node *node = node_of(list);
+    if (!index && node->count > MOST_SHIFTED_FOR_PREPEND) return prepend(list, item);
     if (node->count == list->capacity && !grow(list)) return false;
     for (size_t i = node->count++; i > index; i--) heap_move(node->links + i, node->links + i - 1);
     slot_fill(node, node->links + index, item);
@@ -157,14 +175,7 @@ static PyNumberMethods list_operators = {.nb_add = join};
 
 PyTypeObject ListType = {VALUE_TYPE("List", List), .tp_as_number = &list_operators, .tp_iter = start_walk};
 
-PyTypeObject ListWalkType = {
-    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.ListWalk",
-    .tp_basicsize = sizeof(ListWalk),
-    .tp_flags = Py_TPFLAGS_DEFAULT,
-    .tp_dealloc = end_walk,
-    .tp_iter = PyObject_SelfIter,
-    .tp_iternext = next_item,
-};
+PyTypeObject ListWalkType = {WALK_TYPE("ListWalk", ListWalk, next_item, end_walk)};
 
 PyMethodDef list_functions[] = {
     EXPORT("make_list", make_list, METH_FASTCALL),

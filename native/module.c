@@ -13,7 +13,8 @@ static PyMethodDef *const function_tables[] = {
 };
 
 static PyTypeObject *const types[] = {
-    &ObjectType, &ListType, &FunctionType, &CellType, &BoxType, &ShapeType, &RoutineType, &OutType, &ListWalkType,
+    &ObjectType,  &ListType, &FunctionType, &CellType,     &BoxType,      &ShapeType,
+    &RoutineType, &OutType,  &LoanType,     &ListWalkType, &PairWalkType,
 };
 
 ONE_ARGUMENT(set_hooks, given) {

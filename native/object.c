@@ -16,6 +16,7 @@ static Object *allocate(Shape *shape, size_t slots, uint32_t flags) {
     if (!object) return NULL;
     object->shape = shape;
     object->capacity = slots;
+    object->walkers = 0;
     return object;
 }
 
@@ -24,6 +25,7 @@ Object *new_object(uint32_t flags) { return allocate(empty_shape, 0, flags); }
 void object_start(Object *object, size_t capacity) {
     object->shape = empty_shape;
     object->capacity = capacity;
+    object->walkers = 0;
 }
 
 void object_dispose(Object *object) {
@@ -106,7 +108,7 @@ static bool add(Object *object, PyObject *key, PyObject *value) {
     Shape *next = object->shape ? successor(object->shape, key) : NULL;
     if (!next) return !PyErr_Occurred() && (!object->shape || table_convert(object)) && table_add(object, key, value);
     if (node->count == object->capacity) {
-        if (!move_slots(node, 2 * object->capacity + 1, node->links)) return false;
+        if (!move_slots(node, 0, 2 * object->capacity + 1, node->links)) return false;
         object->capacity = 2 * object->capacity + 1;
     }
     slot_fill(node, node->links + node->count++, value);
@@ -158,6 +160,7 @@ FASTCALL(discard) {
     PyObject *key = slot_get(slot - 1), *value = slot_get(slot);
     let_go(slot_empty(slot - 1));
     let_go(slot_empty(slot));
+    if (Py_IS_TYPE(value, &CellType)) PyObject_SetAttr(value, names.get, Py_None); /* A member is a variable too. */
     Py_DECREF(value);
     Py_DECREF(key);
     Py_RETURN_NONE;
@@ -175,6 +178,39 @@ ONE_ARGUMENT(keys_of, value) {
         Py_DECREF(key);
     }
     return keys;
+}
+
+typedef struct {
+    PyObject_HEAD
+    Object *object;
+    size_t entry, end;
+} PairWalk;
+
+ONE_ARGUMENT(pairs_of, value) {
+    PairWalk *walk = expect_type(value, &ObjectType) ? PyObject_New(PairWalk, &PairWalkType) : NULL;
+    if (!walk) return NULL;
+    Object *object = walk->object = (Object *)Py_NewRef(value);
+    walk->entry = object->shape ? 0 : table_first_entry(object);
+    walk->end = node_of(object)->count / (object->shape ? 1 : 2);
+    object->walkers++;
+    return (PyObject *)walk;
+}
+
+static PyObject *next_pair(PyObject *self) {
+    PairWalk *walk = (PairWalk *)self;
+    while (walk->entry < walk->end) {
+        size_t slot = walk->object->shape ? walk->entry++ : 2 * walk->entry++ + 1;
+        Link *link = node_of(walk->object)->links + slot;
+        if (slot_peek(link)) return Py_BuildValue("NN", object_key_at(walk->object, slot), member_get(link));
+    }
+    return NULL;
+}
+
+static void end_pair_walk(PyObject *self) {
+    Object *object = ((PairWalk *)self)->object;
+    object->walkers--;
+    PyObject_Free(self);
+    Py_DECREF(object);
 }
 
 FASTCALL(make_object) {
@@ -199,6 +235,8 @@ FASTCALL(shape_of) {
 
 PyTypeObject ObjectType = {VALUE_TYPE("Object", Object)};
 
+PyTypeObject PairWalkType = {WALK_TYPE("PairWalk", PairWalk, next_pair, end_pair_walk)};
+
 PyTypeObject ShapeType = {
     .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Shape",
     .tp_basicsize = sizeof(Shape),
@@ -213,6 +251,7 @@ PyMethodDef object_functions[] = {
     EXPORT("contains", contains, METH_FASTCALL),
     EXPORT("discard", discard, METH_FASTCALL),
     EXPORT("keys_of", keys_of, METH_O),
+    EXPORT("pairs_of", pairs_of, METH_O),
     EXPORT("make_object", make_object, METH_FASTCALL),
     EXPORT("shape_of", shape_of, METH_FASTCALL),
     EXPORTS_END,

@@ -108,7 +108,9 @@ FASTCALL(member_entry) {
     Routine *routine = built_in ? (Routine *)PyDict_GetItemWithError(built_in, name) : NULL;
     if (routine && routine->least <= given && given <= routine->most) return PyMethod_New(routine->body, value);
     PyObject *member = select_key(value, name);
-    PyObject *entry = member ? entry_point(member, given) : NULL;
+    PyObject *entry = member == Py_None ? PyObject_CallFunctionObjArgs(hooks.refuse_member, value, name, NULL)
+                      : member          ? entry_point(member, given)
+                                        : NULL;
     Py_XDECREF(member);
     return entry;
 }

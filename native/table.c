@@ -10,6 +10,7 @@
 struct Table {
     size_t mask, capacity;
     uint32_t *buckets;
+    size_t first; /* No entry before this one is left. */
     Py_hash_t hashes[];
 };
 
@@ -42,7 +43,7 @@ static Table *new_table(size_t entries, Link **slots) {
         PyMem_Free(table);
         return (Table *)PyErr_NoMemory();
     }
-    *table = (Table){buckets - 1, capacity, (uint32_t *)(table->hashes + capacity)};
+    *table = (Table){buckets - 1, capacity, (uint32_t *)(table->hashes + capacity), 0};
     memset(table->buckets, 0xFF, buckets * sizeof(uint32_t));
     return table;
 }
@@ -73,21 +74,30 @@ bool table_convert(Object *object) {
     return true;
 }
 
+static bool is_kept(Object *object, size_t slot) { return object->walkers || slot_peek(node_of(object)->links + slot); }
+
 static bool rebuild(Object *object) {
     Node *node = node_of(object);
     size_t entries = 0;
-    for (size_t slot = 0; slot < node->count; slot += 2) entries += slot_peek(node->links + slot) != NULL;
+    for (size_t slot = 0; slot < node->count; slot += 2) entries += is_kept(object, slot);
     Link *slots;
     Table *table = new_table(entries, &slots);
     if (!table) return false;
     for (size_t slot = 0, entry = 0; slot < node->count; slot += 2) {
-        if (!slot_peek(node->links + slot)) continue;
+        if (!is_kept(object, slot)) continue;
         heap_move(slots + 2 * entry, node->links + slot);
         heap_move(slots + 2 * entry + 1, node->links + slot + 1);
         index_entry(table, entry++, object->table->hashes[slot / 2]);
     }
     install(object, table, slots, entries);
     return true;
+}
+
+size_t table_first_entry(Object *object) {
+    Node *node = node_of(object);
+    size_t *first = &object->table->first;
+    while (2 * *first < node->count && !slot_peek(node->links + 2 * *first)) ++*first;
+    return *first;
 }
 
 static PyObject *identity_of(PyObject *key) { return Py_IS_TYPE(key, &BoxType) ? ((Box *)key)->identity : NULL; }

@@ -39,10 +39,11 @@ void heap_host_dispose(Node *node) {
     PyObject_Free(value);
 }
 
-/* Give a node room for `capacity` slots. `old_block` is where its present ones were allocated. */
-bool move_slots(Node *node, size_t capacity, Link *old_block) {
-    Link *block = capacity > UINT32_MAX ? NULL : PyMem_Malloc(capacity * sizeof(Link));
+/* Give a node room for `capacity` slots, with `before` more ahead of them. `old_block` is where its present ones were allocated. */
+bool move_slots(Node *node, size_t before, size_t capacity, Link *old_block) {
+    Link *block = capacity > UINT32_MAX ? NULL : PyMem_Malloc((before + capacity) * sizeof(Link));
     if (!block) return PyErr_NoMemory();
+    block += before;
     for (size_t i = 0; i < node->count; i++) heap_move(block + i, node->links + i);
     if (node->flags & NODE_OWN_SLOTS) PyMem_Free(old_block);
     node->links = block;
@@ -180,25 +181,29 @@ ONE_ARGUMENT(uncounted, value) {
     return Py_NewRef(value);
 }
 
-/* Pins the survivors first, since a destructor may change the list that the collector gave. */
-static bool finalize_survivors_once(void) {
-    PyObject **values = PyMem_Malloc(finalizable_count * sizeof *values);
-    if (!values) return PyErr_NoMemory();
-    size_t count = 0;
-    for (Node *node = heap_order_survivors(); node; node = node->next)
-        if (node->flags & NODE_FINALIZABLE) values[count++] = pin(node);
-    for (size_t i = 0; i < count; i++)
-        while (node_of(values[i])->flags & NODE_FINALIZABLE) heap_host_finalize(node_of(values[i]));
-    for (size_t i = 0; i < count; i++) Py_DECREF(values[i]);
-    PyMem_Free(values);
-    return count > 0;
+NO_ARGUMENTS(survivors) {
+    /* Python's own collector could run code that changes the list that heap_order_survivors gave. */
+    int was_enabled = PyGC_Disable();
+    PyObject *found = PyList_New(0);
+    for (Node *node = finalizable_count ? heap_order_survivors() : NULL; found && node; node = node->next) {
+        if (!(node->flags & NODE_FINALIZABLE)) continue;
+        bool has_destructor = node->annex->child->count > ANNEX_DESTRUCTORS;
+        PyObject *pair = Py_BuildValue("NO", pin(node), has_destructor ? Py_True : Py_False);
+        if (!pair || PyList_Append(found, pair) < 0) Py_CLEAR(found);
+        Py_XDECREF(pair);
+    }
+    if (was_enabled) PyGC_Enable();
+    return found;
 }
 
-NO_ARGUMENTS(finalize_survivors) {
+ONE_ARGUMENT(finalize, values) {
+    if (!expect_type(values, &PyList_Type)) return NULL;
     heap_depth++;
-    while (finalizable_count && finalize_survivors_once()) continue;
+    for (Py_ssize_t i = 0; i < PyList_GET_SIZE(values); i++) {
+        PyObject *value = PyList_GET_ITEM(values, i);
+        while (is_value(value) && node_of(value)->flags & NODE_FINALIZABLE) heap_host_finalize(node_of(value));
+    }
     heap_depth--;
-    if (PyErr_Occurred()) return NULL;
     PyObject *raised = interruption ? interruption : Py_NewRef(Py_None);
     interruption = NULL;
     return raised;
@@ -211,6 +216,7 @@ PyMethodDef value_functions[] = {
     EXPORT("note_of", note_of, METH_O),
     EXPORT("members", members, METH_FASTCALL),
     EXPORT("uncounted", uncounted, METH_O),
-    EXPORT("finalize_survivors", finalize_survivors, METH_NOARGS),
+    EXPORT("survivors", survivors, METH_NOARGS),
+    EXPORT("finalize", finalize, METH_O),
     EXPORTS_END,
 };

@@ -41,12 +41,13 @@ typedef struct {
         size_t capacity;
         Table *table;
     };
+    size_t walkers; /* While a loop is walking it, its entries keep their places. */
 } Object;
 
 typedef struct {
     Value value;
     uint32_t capacity;
-    uint32_t skipped; /* Slots before the first, left by removing from the front. */
+    uint32_t skipped; /* Slots before the first, for changes at the front. */
 } List;
 
 /* A value whose behaviour is Python's: `kind` answers for it. Its links are an object that only the kind sees. */
@@ -81,11 +82,11 @@ typedef struct {
 } Out;
 
 extern PyTypeObject ObjectType, ListType, FunctionType, CellType, BoxType;
-extern PyTypeObject ShapeType, RoutineType, OutType, ListWalkType;
+extern PyTypeObject ShapeType, RoutineType, OutType, LoanType, ListWalkType, PairWalkType;
 
 /* The slow paths, which rune.runtime supplies. */
 #define HOOKS(X) \
-    X(select_other) X(store_other) X(entry_other) X(read_unset) X(run_destructor) X(refuse_out) \
+    X(select_other) X(store_other) X(entry_other) X(read_unset) X(run_destructor) X(refuse_out) X(refuse_member) \
     X(show_other) X(list_members) X(string_members) X(bytes_members)
 #define NAMES(X) X(call) X(count) X(length) X(get) X(set)
 #define DECLARE(name) PyObject *name;
@@ -102,7 +103,7 @@ extern Py_ssize_t live_count;
 /* values.c */
 void value_dealloc(PyObject *value);
 void settle(Node *waiting);
-bool move_slots(Node *node, size_t capacity, Link *old_block);
+bool move_slots(Node *node, size_t before, size_t capacity, Link *old_block);
 bool expect_count(const char *function, Py_ssize_t count, Py_ssize_t least, Py_ssize_t most);
 bool expect_type(PyObject *value, PyTypeObject *type);
 bool expect_value(PyObject *value);
@@ -204,6 +205,7 @@ static inline PyObject *member_get(const Link *slot) { return slot_get(holds_cel
 /* table.c */
 bool table_convert(Object *object);
 Link *table_find(Object *object, PyObject *key);
+size_t table_first_entry(Object *object);
 bool table_add(Object *object, PyObject *key, PyObject *value);
 
 /* list.c */
@@ -250,5 +252,9 @@ bool has_stack_room(void);
     .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native." name, .tp_basicsize = sizeof(structure), \
     .tp_flags = Py_TPFLAGS_DEFAULT, .tp_dealloc = value_dealloc, .tp_getattro = select_name, \
     .tp_setattro = store_key, .tp_as_mapping = &storing, .tp_call = call_value
+
+#define WALK_TYPE(name, structure, next, end) \
+    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native." name, .tp_basicsize = sizeof(structure), \
+    .tp_flags = Py_TPFLAGS_DEFAULT, .tp_dealloc = end, .tp_iter = PyObject_SelfIter, .tp_iternext = next
 
 #endif

@@ -10,7 +10,7 @@ from rune import _native
 from rune.arguments import HELP, Arguments, UsageError
 from rune.errors import RuneError
 from rune.names import SCOPE_MARK
-from rune.runtime import failures, output
+from rune.runtime import closing, failures, output
 from rune.session import Session, guarded
 from rune.source import Source, decode, read_source, reason
 from rune.version import VERSION
@@ -60,7 +60,7 @@ def _status_of(step: Callable[[], None]) -> int:
 
 
 def _close() -> None:
-    ending = _native.finalize_survivors()
+    ending = closing.finalize_survivors()
     output.flush()
     if ending is not None:
         raise ending

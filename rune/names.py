@@ -7,12 +7,17 @@ SCOPE_MARK = "<scope>"
 # After a name: then a number for a variable that a template declared, or nothing for the prelude's or a header's.
 OWN_NAME_SEPARATOR = ";"
 
-# The members of lists, strings and bytes that are functions. The compiler gives their calls a path of their own.
+# The members of lists, strings and bytes that are functions. The compiler cannot leave them to Python.
 BUILT_IN_METHODS = frozenset(
     (
         *("insert", "remove", "push", "sort", "reverse", "pop", "find", "slice", "map", "filter", "each", "join"),
         *("split", "replace", "trim", "upper", "lower", "starts_with", "ends_with", "bytes", "string", "hex"),
     )
+)
+
+PRELUDE = (
+    *("print", "string", "integer", "number", "format", "type", "keys", "has", "assert"),
+    *("math", "os", "gc", "include", "C"),
 )
 
 # The built-in forms' letter words, for suggestions and highlighting.

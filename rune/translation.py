@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import gc
+import sys
 
 from rune.compiler import compile_file
 from rune.errors import RuneError, UnfinishedError, circle_error
@@ -13,10 +14,13 @@ from rune.syntax import reader
 from rune.syntax.builtin import BUILT_IN
 from rune.syntax.expander import Expander
 from rune.syntax.forms import FileFacts, TopLevelName
+from rune.syntax.limits import MOST_CHAIN_LENGTH
 from rune.syntax.tree import Block
 
 # Files that use files that use files: far more than any program has, and well inside the depth of calls.
 MOST_NESTED_FILES = 200
+# The compiler takes a few Python frames for each step of a chain, and more where a form made the step.
+COMPILING_FRAMES = 8 * MOST_CHAIN_LENGTH
 
 
 class Translator:
@@ -56,6 +60,7 @@ class Translator:
         # Python's collector would search the growing tree again and again, for a third of the time, and find nothing.
         was_collecting = gc.isenabled()
         gc.disable()
+        sys.setrecursionlimit(sys.getrecursionlimit() + COMPILING_FRAMES)
         try:
             body = Expander(source, file, self._find_file).whole_file(reader.read(source))
             return compile_file(body, source, file), texts, body
@@ -66,6 +71,7 @@ class Translator:
         finally:
             self._under_way.pop()
             self._texts_read.pop()
+            sys.setrecursionlimit(sys.getrecursionlimit() - COMPILING_FRAMES)
             if was_collecting:
                 gc.enable()
 

@@ -16,6 +16,7 @@ from rune.ffi.header.unit import Include, Options, load
 from rune.ffi.values.includes import Includes, read_options
 from rune.ffi.values.toolkit import make_toolkit
 from rune.ffi.values.units import named_kinds, parse_in_any
+from rune.runtime.closing import finalize_survivors
 from rune.session import Session, guarded
 from rune.source import Source, read_source
 
@@ -26,7 +27,7 @@ Defines = Mapping[str, str | int | float | None] | Sequence[str]
 #: The `C` of a script. A type that is given as text may be one of any header that has been included.
 C: Any = to_python(make_toolkit(parse_in_any, named_kinds))
 
-atexit.register(_native.finalize_survivors)
+atexit.register(finalize_survivors)
 
 
 def _names(headers: Paths) -> list[str]:

@@ -11,6 +11,7 @@ from rune.compiler import access
 from rune.compiler.builder import Builder, Destination, Fate
 from rune.compiler.operators import arithmetic
 from rune.compiler.variables import Local
+from rune.names import OPERATION_PREFIX
 from rune.syntax import tree
 from rune.syntax.items import At
 
@@ -108,7 +109,33 @@ def _assign(b: Builder, node: tree.Assign, destination: Destination) -> None:
         b.deliver(value, destination, node.at)
 
 
+def _may_grow_text(b: Builder, node: tree.Update) -> bool:
+    variable = b.resolution.variables[node.target] if type(node.target) is tree.Name else None
+    if isinstance(variable, Local):
+        return variable.is_shared and any(map(tree.is_text, variable.sources))
+    return variable is not None and (variable.spelling in b.resolution.texts or tree.is_text(node.value))
+
+
+def _append(b: Builder, node: tree.Update) -> None:
+    """Python extends a string in place only if a plain local is its one holder; else each `+=` copies all of it."""
+    at, place, text = node.at, Place(node.target, []), b.temporary()
+    b.store(text, place.read(b), at)
+    old, added = b.load(text, at), b.hold(b.value(node.value), at)
+    kinds = [b.operation("type", at, value) for value in (old, added)]
+    are_strings = b.node(
+        ast.Compare, at, kinds[0], [ast.Is(), ast.Is()], [b.load(OPERATION_PREFIX + "str", at), kinds[1]]
+    )
+    with b.maybe() as let_go:
+        place.write(b, b.constant(None, at))
+    b.emit(ast.If, at, are_strings, let_go, [])
+    b.store(text, b.node(ast.BinOp, at, old, ast.Add(), added, subject="+"), at)
+    place.write(b, old)
+
+
 def _update(b: Builder, node: tree.Update, destination: Destination) -> None:
+    if destination is Fate.DISCARD and node.sign == "+" and _may_grow_text(b, node):
+        _append(b, node)
+        return
     place = place_of(b, node.target, hold_all=False)
     *parts, old, operand = b.values([node.value], earlier=[*place.parts, place.read(b)])
     value = arithmetic(b, node.sign, (node.target, node.value), [old, operand], node.at)

@@ -51,7 +51,8 @@ class Compilation:
 
 @dataclass(slots=True)
 class Loop:
-    held_outside: int  # How much of `holding` lies outside its body.
+    first_held: int  # Where its body starts in `ever_held`.
+    is_broken: bool = False
     is_continued: bool = False
 
 

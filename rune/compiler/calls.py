@@ -11,7 +11,7 @@ from typing import Any
 from rune.compiler import access
 from rune.compiler.assignments import Place, place_of
 from rune.compiler.builder import Builder, Destination
-from rune.names import BUILT_IN_METHODS, OPERATION_PREFIX
+from rune.names import OPERATION_PREFIX
 from rune.syntax import tree
 
 _MOST_IN_ENTRY_NAME = 3  # entry0 to entry3 save passing the count.
@@ -31,9 +31,7 @@ class _Passed(tree.Node):
 
 def _entry(b: Builder, callee: tree.Node, count: int, has_outs: bool) -> ast.expr:
     at, subject = callee.at, access.subject_of(callee)
-    is_method = (
-        type(callee) is tree.Select and type(callee.key) is tree.Literal and callee.key.value in BUILT_IN_METHODS
-    )
+    is_method = type(callee) is tree.Select and type(callee.key) is tree.Literal and isinstance(callee.key.value, str)
     if is_method and type(callee) is tree.Select and not has_outs:
         both = f"{access.subject_of(callee.holder)}\n{subject}"
         return b.operation(

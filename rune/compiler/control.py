@@ -11,6 +11,7 @@ from rune.compiler.builder import Builder, Destination, Fate, Loop
 from rune.compiler.variables import Local
 from rune.names import OPERATION_PREFIX
 from rune.syntax import tree
+from rune.syntax.items import At
 
 # Python nests each `elif` in the one before, and compiles them by recursion. Longer chains are cut into runs.
 _MOST_BRANCHES_IN_A_RUN = 16
@@ -69,7 +70,7 @@ def _while(b: Builder, node: tree.While, destination: Destination) -> None:
     with blocks.entered(b, scope, at):
         if node.start is not None:
             b.statement(node.start, Fate.DISCARD)
-        b.loops.append(Loop(len(b.holding)))
+        b.loops.append(Loop(len(b.ever_held)))
         with b.maybe() as turn, b.nested(1, at):
             with b.apart() as before_test:
                 test = b.condition(node.condition)
@@ -81,13 +82,25 @@ def _while(b: Builder, node: tree.While, destination: Destination) -> None:
                     access.renew_cell(b, local, at)
             if node.step is not None:
                 b.statement(node.step, Fate.DISCARD)
-        if b.loops.pop().is_continued and step:
+        is_continued = b.loops[-1].is_continued
+        after_continue, after_loop = _after_jumps(b, at)
+        if is_continued and step:
             before_test, step = _from_second_turn(b, step, node) + before_test, []
+        before_test[:0] = after_continue
         if before_test:
             turn[:0] = *before_test, b.node(ast.If, at, b.negated(test, at), [b.node(ast.Break, at)], [])
             test = b.constant(True, at)
         b.emit(ast.While, at, test, b.or_pass(turn + step, at), [])
+        b.code += after_loop
     b.deliver_null(destination, at)
+
+
+def _after_jumps(b: Builder, at: At) -> tuple[list[ast.stmt], list[ast.stmt]]:
+    """Ends a loop's body. A jump skips the code that lets go of values, so that is done again where it lands."""
+    loop = b.loops.pop()
+    with b.apart() as clearing:
+        b.clear(b.ever_held[loop.first_held :] if loop.is_broken or loop.is_continued else (), at)
+    return clearing if loop.is_continued else [], clearing
 
 
 def _from_second_turn(b: Builder, step: list[ast.stmt], node: tree.While) -> list[ast.stmt]:
@@ -116,15 +129,16 @@ def _for(b: Builder, node: tree.For, destination: Destination) -> None:
     at, scope = node.at, b.resolution.scopes[node]
     items = _walk(b, node)
     with blocks.entered(b, scope, at):
-        b.loops.append(Loop(len(b.holding)))
+        b.loops.append(Loop(len(b.ever_held)))
         with b.maybe() as turn, b.nested(1, at):
             for local in scope.locals:
                 _adopt(b, local, node)
             b.statement(node.body, Fate.DISCARD)
-        b.loops.pop()
+        after_continue, after_loop = _after_jumps(b, at)
         names = [b.node(ast.Name, at, local.spelling, ast.Store()) for local in scope.locals]
         target = b.node(ast.Tuple, at, names, ast.Store()) if node.unpacks else names[0]
-        b.emit(ast.For, at, target, items, b.or_pass(turn, at), [])
+        b.emit(ast.For, at, target, items, b.or_pass(after_continue + turn, at), [])
+        b.code += after_loop
     b.deliver_null(destination, at)
 
 
@@ -138,7 +152,7 @@ def _jump(b: Builder, node: tree.Jump, destination: Destination) -> None:
     if not b.loops:
         advice = "; it cannot leave the function that it is in" if b.info.node else ""
         raise b.error(f"'{node.word}' outside any loop{advice}", node.at)
-    b.clear(b.holding[b.loops[-1].held_outside :], node.at)
+    b.loops[-1].is_broken |= node.word == "break"
     b.loops[-1].is_continued |= node.word == "continue"
     b.emit(ast.Break if node.word == "break" else ast.Continue, node.at)
 
@@ -153,11 +167,15 @@ def _try(b: Builder, node: tree.Try, destination: Destination) -> None:
     if node.cleanup is None:
         b.code += guarded
         return
+    held_inside, ending = b.ever_held[first_held:], b.temporary()
     # Python copies a `finally` for each way into it, so a deep nest of them would grow exponentially.
-    with b.maybe() as cleanup, b.nested(3, at):
-        b.emit(ast.Expr, at, b.operation("release_frames", at))
-        b.clear(b.ever_held[first_held:], at)
+    with b.maybe() as block, b.nested(3, at):
         b.statement(node.cleanup, Fate.DISCARD)
+    with b.apart() as cleanup:
+        b.store(ending, b.operation("enter_finally", at), at)
+        b.clear(held_inside, at)
+        go_on = b.node(ast.Raise, at, b.operation("resumed", at, b.load(ending, at)), None)
+        b.emit(ast.Try, at, b.or_pass(block, at), [], [], [b.node(ast.If, at, b.load(ending, at), [go_on], [])])
     b.emit(ast.Try, at, b.or_pass(guarded, at), [], [], cleanup)
 
 

@@ -43,6 +43,18 @@ def find(mention: Mention, file: FileFacts, declared_at: dict[Key, int]) -> Vari
     return None
 
 
+def scratch_names(mentions: list[Mention]) -> set[Key]:
+    """The words that a template first assigns and then reads, as `swap` does its spare variable."""
+    starts_assigned: dict[Key, bool] = {}
+    scratch = set()
+    for mention in mentions:
+        key = mention.node.key
+        is_assigned = mention.assigns and type(mention.source) is not tree.Update
+        if mention.node.mark is not None and starts_assigned.setdefault(key, is_assigned) and not mention.assigns:
+            scratch.add(key)
+    return scratch
+
+
 def outside(mention: Mention, file: FileFacts) -> Global:
     """A name that no file declares. From another file's template, this file's own name must not hide it."""
     is_foreign = mention.viewpoints[-1].file is not file

@@ -6,7 +6,7 @@ from rune.compiler import lookup
 from rune.compiler.lookup import Mention, Viewpoint
 from rune.compiler.variables import ALWAYS, FunctionInfo, Global, Local, Resolution, Scope, Variable
 from rune.errors import RuneError
-from rune.names import OWN_NAME_SEPARATOR
+from rune.names import OWN_NAME_SEPARATOR, PRELUDE
 from rune.source import Source
 from rune.syntax import tree
 from rune.syntax.forms import Definition, FileFacts, TopLevelName
@@ -50,7 +50,8 @@ class _Resolver:
 
     def visit(self, node: tree.Node, is_certain: bool = False) -> None:
         """`is_certain` if the node runs whenever what follows it in its scope does."""
-        self.depth += 1
+        step = not isinstance(node, tree.Sequence | tree.Name | tree.Literal)
+        self.depth += step
         if self.depth > MOST_CHAIN_LENGTH:
             raise self.error(f"this expression chains too many operations: the limit is {MOST_CHAIN_LENGTH:,}", node)
         match node:
@@ -62,6 +63,9 @@ class _Resolver:
                 self.statements(node.statements, is_certain)
             case tree.Declare():
                 self.declaration(node, is_certain)
+            case tree.Assign(target=tree.Name()):
+                self.visit(node.value)
+                self.target(node.target, node.value)
             case tree.Assign():
                 self.target(node.target, node.value)
                 self.visit(node.value)
@@ -81,7 +85,7 @@ class _Resolver:
             case _:
                 self.statements(tree.children(node), is_certain=False)
                 self.after(node)
-        self.depth -= 1
+        self.depth -= step
 
     def after(self, node: tree.Node) -> None:
         if type(node) is tree.Return:
@@ -204,9 +208,15 @@ class _Resolver:
         end = self.tick()
         for name in node.names:
             variable = self.declare(name, start, end, node.is_constant)
+            self.note_source(variable, None if node.unpacks else node.value)
             if type(variable) is Local:
                 variable.is_made_early = not is_certain
-                variable.sources.append(None if node.unpacks else node.value)
+
+    def note_source(self, variable: Variable, source: tree.Node | None) -> None:
+        if isinstance(variable, Local):
+            variable.sources.append(source)
+        elif tree.is_text(source):
+            self.result.texts.add(variable.spelling)
 
     def function_declaration(self, node: tree.DeclareFunction) -> None:
         """The first of a name holds in its whole block; a second one takes over where it stands."""
@@ -236,10 +246,13 @@ class _Resolver:
 
     def settle_mentions(self) -> None:
         """Assignments declare from the outermost function inwards, the user's before a template's. Reads go last."""
+        scratch = lookup.scratch_names(self.mentions)
         assignments = [mention for mention in self.mentions if mention.assigns]
         assignments.sort(key=lambda mention: (mention.scope.function.depth, mention.node.mark is not None))
         for mention in assignments:
-            variable = self.find(mention) or self.declare_implicitly(mention)
+            variable = self.find(mention)
+            if variable is None or (mention.node.key in scratch and self.is_newer_than_form(variable, mention)):
+                variable = self.declare_implicitly(mention)
             if variable.is_constant:
                 raise self.error(f"cannot assign to '{mention.node.text}', which is a constant", mention.node)
             self.settle(mention, variable)
@@ -254,6 +267,15 @@ class _Resolver:
             return Global(node.text[1:], self.file.names[node.text[1:]].is_constant)  # A top-level `var $name`.
         return found
 
+    def is_newer_than_form(self, variable: Variable, mention: Mention) -> bool:
+        """Whether a template's word found a variable of the user's that was declared below the form's definition."""
+        view = mention.viewpoints[-1]
+        if view is mention.viewpoints[0] or view.scope is None:
+            return False
+        if isinstance(variable, Local):
+            return variable.start > view.time and variable in variable.scope.declared.get(view.key, ())
+        return variable.spelling == view.key and self.declared_at.get(view.key, ALWAYS) > view.time
+
     def declare_implicitly(self, mention: Mention) -> Variable:
         function, node = mention.scope.function, mention.node
         if function.node is None:
@@ -261,6 +283,7 @@ class _Resolver:
         local = self.new_local(node.text, function.scope, node.key)
         function.scope.declared[node.key].sort(key=lambda other: other.end)
         local.is_implicit = local.is_made_early = True
+        local.start = mention.time
         return local
 
     def read(self, mention: Mention) -> Variable:
@@ -269,6 +292,8 @@ class _Resolver:
         is_self = mention.node.text == "self" and function.node is not None and type(found) is not Local
         if is_self and (found is None or _is_within_members(function)):
             return self.self_of(function)
+        if type(found) is Global and found.spelling in PRELUDE and self.is_newer_than_form(found, mention):
+            return Global(found.spelling + OWN_NAME_SEPARATOR)
         return found or lookup.outside(mention, self.file)
 
     def self_of(self, function: FunctionInfo) -> Local:
@@ -284,8 +309,8 @@ class _Resolver:
         self.result.variables[mention.node] = variable
         if type(variable) is Local:
             self.capture(variable, mention.scope.function, mention.time)
-            if mention.assigns:
-                variable.sources.append(mention.source)
+        if mention.assigns:
+            self.note_source(variable, mention.source)
 
     def capture(self, local: Local, user: FunctionInfo, time: int) -> None:
         function: FunctionInfo | None = user

@@ -77,4 +77,5 @@ class Resolution:
     scopes: dict[tree.Node, Scope] = field(default_factory=dict)
     functions: dict[tree.Function, FunctionInfo] = field(default_factory=dict)
     declared_at: dict[Key, int] = field(default_factory=dict)  # The top-level names of this piece of the file.
+    texts: set[str] = field(default_factory=set)  # The top-level variables that are given a string literal.
     far_returns: dict[tree.Return, Local] = field(default_factory=dict)

@@ -160,7 +160,7 @@ def _call_core(context: Box, callee: Value, argument: Code, may_stay_open: bool)
     before = contexts.misses_so_far(context)
     values = _as_arguments(callee, argument, argument.run(context))
     try:
-        return spreader(len(values))(entry(callee, len(values)), values)
+        return spreader(len(values))(entry(callee, len(values)), [*values])
     except RuneError:
         # `root = sqrt x` may come before `x`, as `twice = 2 * x` may, although C refuses `_` for a number.
         if may_stay_open and None in values and contexts.missed_since(context, before):

@@ -9,6 +9,7 @@ _native.set_hooks(
         "store_other": maps.store_other,
         "entry_other": calls.entry_other,
         "refuse_out": calls.refuse_out,
+        "refuse_member": maps.refuse_member,
         "read_unset": scopes.read_unset,
         "run_destructor": failures.run_destructor,
         "show_other": showing.quoted,

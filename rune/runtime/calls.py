@@ -39,7 +39,7 @@ ANY_COUNT = sys.maxsize
 # types.MethodType, without the import: `bind(f, x)(y)` is `f(x, y)`, and Python calls it without using the C stack.
 bind: Callable[[Callable[..., Value], Value], Callable[..., Value]] = type(Kind().show)
 
-_spreaders: dict[int, Callable[[Callable[..., Value], Sequence[Value]], Value]] = {}
+_spreaders: dict[int, Callable[[Callable[..., Value], list[Value]], Value]] = {}
 
 
 def builtin(name: str, body: Callable[..., Value], *parameters: str, least: int | None = None) -> Function:
@@ -74,13 +74,14 @@ def gather(arguments: Sequence[Value]) -> Value:
 
 def adapt(function: Function, *arguments: Value) -> Value:
     values = fit(routine_of(function), arguments)
+    del arguments  # So that a parameter is the only holder of its value.
     return spreader(len(values))(entry(function, len(values)), values)
 
 
-def spreader(count: int) -> Callable[[Callable[..., Value], Sequence[Value]], Value]:
-    """`f(*values)` for one count, written out, because a call with `*` would recurse on the C stack."""
+def spreader(count: int) -> Callable[[Callable[..., Value], list[Value]], Value]:
+    """`f(*values)` for one count, which empties the list. A call with `*` would recurse on the C stack."""
     if count not in _spreaders:
-        arguments = ", ".join([f"values[{index}]" for index in range(count)])
+        arguments = ", ".join(["values.pop(0)"] * count)
         _spreaders[count] = eval(f"lambda call, values: call({arguments})")
     return _spreaders[count]
 

@@ -92,9 +92,28 @@ def caught() -> Object:
     return description
 
 
-def release_frames(raised: BaseException | None = None) -> None:
+def enter_finally() -> BaseException | None:
+    """Gives what is passing through, if it is an ending that the block must not stop: an exit, or an unwinding."""
+    raised = sys.exception()
+    traceback = raised and raised.__traceback__
+    # On the normal way in, this may be an exception that a caller, or a `finally` around this one, is handling.
+    if not traceback or traceback.tb_frame is not sys._getframe(1) or vars(raised).get("released_to") == id(traceback):
+        return None
+    release_frames(raised)
+    return None if isinstance(raised, Exception | Leave) else raised
+
+
+def resumed(ending: BaseException) -> BaseException:
+    """After a `finally`, however it was left. No `catch` may see an error from it, so that is reported here."""
+    raised = sys.exception()
+    if isinstance(raised, Exception):
+        Destructors.any_failed = True
+        report(located(raised))
+    return raised if isinstance(raised, SystemExit | KeyboardInterrupt) else ending
+
+
+def release_frames(raised: BaseException | None) -> None:
     """Let go of the variables of the functions that an exception has left, which its traceback would keep."""
-    raised = raised or sys.exception()
     while raised is not None:
         # Every `finally` on the way comes here, so each starts where the last one stopped.
         frames, traceback, done = [], raised.__traceback__, vars(raised).get("released_to")

@@ -14,6 +14,7 @@ from rune._native import (
     list_from,
     members,
     note_of,
+    pairs_of,
     peek,
     poke,
     select,
@@ -117,6 +118,13 @@ def _select_from_sequence(value: Value, key: Value) -> Value:
     raise RuneError(f"{describe(value)} has no member '{key}'{advice}")
 
 
+def refuse_member(holder: Value, name: str) -> None:
+    """For a call of a member that is null."""
+    names = [key for key in keys(holder) if isinstance(key, str)]
+    advice = f"; write {name}(x)" if name in ("keys", "has") else "" if name in names else suggestion(name, names)
+    raise Misuse("call", None, advice)
+
+
 def store_other(value: Value, key: Value, child: Value) -> None:
     if type(value) is List:
         index = _as_index(key)
@@ -175,12 +183,9 @@ def has(value: Value, key: Value) -> bool:
 
 
 def _pairs(holder: Value) -> Iterator[tuple[Value, Value]]:
-    """Keys that the loop adds are not visited, and neither are those that it deletes before their turn."""
-    waiting = keys(holder)[::-1]
-    while waiting:
-        key = waiting.pop()
-        if has(holder, key):
-            yield key, holder[key]
+    if type(holder) is Object:
+        return pairs_of(holder)
+    return ((key, holder[key]) for key in keys(holder) if has(holder, key))
 
 
 def _items(value: Value) -> Iterable[Value] | None:

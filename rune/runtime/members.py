@@ -19,7 +19,7 @@ from rune._native import (
 from rune.errors import RuneError
 from rune.runtime.calls import adapt, fit, plain_routine
 from rune.runtime.showing import brief, show
-from rune.runtime.values import as_bytes, decode, describe, encode, wrong_type
+from rune.runtime.values import HEAP_TYPES, as_bytes, decode, describe, encode, wrong_type
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,6 +38,12 @@ def _text(who: str, value: Value) -> str:
     if not isinstance(value, str):
         raise wrong_type(f"'{who}'", "a string", value)
     return value
+
+
+def _caller(who: str, function: Value) -> Callable[[Value], Value]:
+    if type(function) not in HEAP_TYPES:
+        raise wrong_type(f"'{who}'", "a function", function)
+    return entry1(function)
 
 
 def _span(start: Value, until: Value) -> slice:
@@ -76,7 +82,7 @@ def _refill(items: List, ordered: list[Value]) -> List:
 def _sort(items: List, key_function: Value = None) -> List:
     values = list(items)
     # The keys come first: sorted(key=) would call Rune from C, which nests far less deeply.
-    keys = values if key_function is None else [entry1(key_function)(value) for value in values]
+    keys = values if key_function is None else [_caller("sort", key_function)(value) for value in values]
     try:
         ordered = (
             sorted(values) if keys is values else [values[i] for i in sorted(range(len(keys)), key=keys.__getitem__)]
@@ -107,14 +113,14 @@ def _slice(items: List, start: Value, until: Value = None) -> List:
 
 
 def _map(items: List, function: Value) -> List:
-    call, results = entry1(function), make_list()
+    call, results = _caller("map", function), make_list()
     for item in items:
         push(results, call(item))
     return results
 
 
 def _filter(items: List, function: Value) -> List:
-    call, results = entry1(function), make_list()
+    call, results = _caller("filter", function), make_list()
     for item in items:
         if call(item):
             push(results, item)
@@ -122,7 +128,7 @@ def _filter(items: List, function: Value) -> List:
 
 
 def _each(items: List, function: Value) -> None:
-    call = entry1(function)
+    call = _caller("each", function)
     for item in items:
         call(item)
 

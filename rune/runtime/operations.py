@@ -15,6 +15,7 @@ _NATIVE = (
 
 _BY_NAME: dict[str, object] = {name: getattr(_native, name) for name in _NATIVE} | {
     "type": type,
+    "str": str,
     "unset": object(),  # In a local variable that has no value yet.
     "call_with_comma": calls.call_with_comma,
     "out_at": calls.out_at,
@@ -30,7 +31,8 @@ _BY_NAME: dict[str, object] = {name: getattr(_native, name) for name in _NATIVE}
     "Catchable": Exception,
     "thrown": failures.thrown,
     "caught": failures.caught,
-    "release_frames": failures.release_frames,
+    "enter_finally": failures.enter_finally,
+    "resumed": failures.resumed,
     "Leave": failures.Leave,
     "leave": failures.leave,
     "left_with": failures.left_with,

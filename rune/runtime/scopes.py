@@ -90,8 +90,8 @@ class Scope:
     def _unknown(self, name: str) -> RuneError:
         frame = script_frame()
         nearby = frame.f_code.co_consts[-1].variable_names if frame else ()
-        if name in self.is_constant:
-            return RuneError(f"unknown name '{name}': it has no value yet")
+        if name in self.is_constant or name in nearby:
+            return RuneError(f"unknown name '{name}': it has no value {'yet' if name in self.is_constant else 'here'}")
         return self.surroundings.unknown(name, [*nearby, *self.is_constant])
 
     def names(self) -> list[str]:

@@ -7,15 +7,20 @@ from rune._native import (
     Cell,
     Function,
     Object,
+    Routine,
     check_stack,
     data_of,
     entry,
     entry1,
+    kind_of,
+    lend,
+    list_from,
     make_box,
     make_object,
     members,
     peek,
     poke,
+    recall,
     routine_of,
     set_note,
     set_release,
@@ -24,6 +29,7 @@ from rune._native import (
 from rune.errors import RuneError
 from rune.runtime.calls import bind, builtin, fit, gather, spreader
 from rune.runtime.failures import release_frames, yield_target
+from rune.runtime.frames import notes_of
 from rune.runtime.maps import delete_own, own_keys, own_member
 from rune.runtime.values import HEAP_TYPES, Kind, wrong_type
 
@@ -48,19 +54,42 @@ class Unwind(BaseException):
 class _State:
     """Values cross between the two sides through `mailbox`, so that no suspended frame of ours holds one."""
 
-    __slots__ = ("current", "frame", "greenlet", "live", "mailbox", "running", "unwinding")
+    __slots__ = ("current", "frame", "greenlet", "live", "loan", "mailbox", "running", "unwinding", "walker")
 
     def __init__(self) -> None:
         self.greenlet: greenlet | None = None
         self.current: Callable[[], greenlet]
         self.frame: FrameType | None = None
+        self.loan: object = None
+        self.walker: Value = None  # The state of the thread whose loop last went through this one.
         self.mailbox: list[Value] = []
         self.live = True
         self.running = self.unwinding = False
 
     def run(self) -> None:
         yield_target.set(self)
-        self.mailbox.append(entry1(self.mailbox.pop())(self.mailbox.pop()))
+        call, values = self._first_call(self.mailbox.pop(), self.mailbox.pop())
+        self.mailbox.append(spreader(len(values))(call, values))
+
+    def _first_call(self, function: Value, argument: Value) -> tuple[Callable[..., Value], list[Value]]:
+        """The thread links to its function, so a cycle through what that captures can be collected."""
+        routine = routine_of(function) if type(function) is Function else None
+        if routine is None or not _is_compiled(routine):
+            return entry1(function), [argument]
+        if routine.captured:
+            self.loan = lend(function)
+        return bind(routine.body, self.loan) if routine.captured else routine.body, fit(routine, [argument])
+
+    def end(self) -> None:
+        self.live = False
+        if self.loan is not None:
+            recall(self.loan)
+        self.frame = self.greenlet = self.walker = None
+
+
+def _is_compiled(routine: Routine) -> bool:
+    code = getattr(routine.body, "__code__", None)
+    return code is not None and notes_of(code) is not None
 
 
 class _Thread(Kind):
@@ -84,6 +113,7 @@ class _Thread(Kind):
 
     def walk(self, box: Box) -> Iterator[Value]:
         state = data_of(box)
+        state.walker = yield_target.get()
         while state.live:
             resume(box)
             if state.live:
@@ -120,6 +150,7 @@ def resume(box: Box, *arguments: Value) -> Value:
         if argument is not None:
             _renew_parameters(state, peek(box, "function"), argument)
         state.mailbox.append(argument)
+    del argument, arguments
     _switch(box, state)
     poke(box, "result", result := state.mailbox.pop())
     return result
@@ -139,23 +170,51 @@ def _switch(box: Box, state: _State) -> None:
     finally:
         state.running = False
         if inner.dead:
-            state.live = False
-            state.frame = state.greenlet = None
+            state.end()
             set_release(box, None)
             poke(box, "function", None)
 
 
+def _frames(state: _State) -> list[FrameType]:
+    """Those of a suspended thread, innermost first."""
+    frames, frame = [], state.greenlet.gr_frame if state.greenlet else None
+    while frame is not None:
+        frames.append(frame)
+        frame = frame.f_back
+    return frames
+
+
+def is_thread(value: Value) -> bool:
+    return kind_of(value) is _THREAD
+
+
+def link_to_what_they_hold(threads: list[Box]) -> None:
+    """At exit, so that each is unwound before anything that its frames hold is destroyed."""
+    held: dict[_State, list[Value]] = {data_of(box): [] for box in threads}
+    for box in threads:
+        for frame in _frames(data_of(box)):
+            variables = frame.f_locals
+            held[data_of(box)] += [value for value in variables.values() if type(value) in (*HEAP_TYPES, Cell)]
+            _forget_copy(variables)
+        # A thread that a loop is walking is in no variable.
+        held.get(data_of(box).walker, []).append(box)
+    for box in threads:
+        set_note(box, list_from(held[data_of(box)]))
+
+
+def _forget_copy(variables: object) -> None:
+    """Before Python 3.13 a frame's `f_locals` is a copy, which would keep every value in it alive."""
+    if type(variables) is dict:
+        variables.clear()
+
+
 def _renew_parameters(state: _State, function: Value, argument: Value) -> None:
     routine = routine_of(function) if type(function) is Function else None
-    code = getattr(routine.body, "__code__", None) if routine else None
-    if routine is None or code is None:
+    if routine is None or not _is_compiled(routine):
         return
-    if state.frame is None and state.greenlet is not None:
-        frame = state.greenlet.gr_frame
-        while frame is not None:
-            if frame.f_code is code:
-                state.frame = frame
-            frame = frame.f_back
+    code = routine.body.__code__
+    if state.frame is None:
+        state.frame = next((frame for frame in reversed(_frames(state)) if frame.f_code is code), None)
     if state.frame is None:
         return
     names = code.co_varnames[bool(routine.captured) :]
@@ -166,10 +225,8 @@ def _renew_parameters(state: _State, function: Value, argument: Value) -> None:
             variables[name].content = value
         else:
             variables[name] = value
-    # Before Python 3.13 `variables` is a copy, which would keep every value in it alive.
     write_back_locals(state.frame)
-    if type(variables) is dict:
-        variables.clear()
+    _forget_copy(variables)
 
 
 def yield_value(value: Value) -> Value:
@@ -196,7 +253,9 @@ def _unwind(box: Box) -> None:
         _switch(box, state)
     except Unwind as unwound:
         release_frames(unwound)
-    state.mailbox.clear()
+    finally:
+        state.mailbox.clear()
+        state.end()
 
 
 _UNWIND = builtin("unwind", _unwind, "thread")
@@ -209,17 +268,15 @@ def construct(function: Value, *arguments: Value) -> Object:
     instance = make_object()
     set_note(instance, function)
     if routine.info is not CONSTRUCTOR:
-        call, values = entry(function, len(arguments)), arguments
+        call, values = entry(function, len(arguments)), [*arguments]
     elif len(arguments) == routine.most:
-        call, values = entry(function, routine.most), (*arguments, instance)
+        call, values = entry(function, routine.most), [*arguments, instance]
     else:
-        call, values = entry(function, routine.most), (*(fit(routine, arguments) or [None]), instance)
+        call, values = entry(function, routine.most), [*(fit(routine, arguments) or [None]), instance]
+    del arguments
     token = yield_target.set(_IGNORED)
     try:
-        if len(values) == 2:
-            call(values[0], values[1])
-        else:
-            spreader(len(values))(call, values)
+        spreader(len(values))(call, values)
     finally:
         yield_target.reset(token)
     return instance

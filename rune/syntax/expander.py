@@ -264,7 +264,7 @@ class Expander:
                 self.count_expansion(size_of(item.items), item.at)
             self.seen_blocks.add(item.at)
         assert type(item) is Group
-        with self.scope(item.at, names):
+        with self.scope(names), self.deeper(item.at):
             statements = self.statements(Cursor(item.items, item.at, lines_matter=True))
         self.function = outer_function
         return tree.Block(item.at, statements)
@@ -281,7 +281,7 @@ class Expander:
             traps.check_function_body(self.error, block)
         else:
             assert at is not None
-            with self.scope(at, names):
+            with self.scope(names):
                 block = tree.Block(at, [body()])
         self.function, self.being_declared = outer
         return tree.Function(at or block.at, [name_of(word) for word in parameters], block, identity)
@@ -289,12 +289,11 @@ class Expander:
     # Scopes and limits
 
     @contextmanager
-    def scope(self, at: At, names: Sequence[Word] = ()) -> Iterator[None]:
+    def scope(self, names: Sequence[Word] = ()) -> Iterator[None]:
         outer = self.table
         self.block_depth += 1
         self.declare(names)
-        with self.deeper(at):
-            yield
+        yield
         self.block_depth -= 1
         self.table = outer
 

@@ -34,6 +34,8 @@ class _Filling:
 
     def item(self, item: Item, is_key: bool) -> Item:
         match item:
+            case Word(text=text) if text[0] == "$" and text[1:] in self.words and not item.is_signs:
+                return replace(self.words[text[1:]], gap=item.gap, text="$" + self.words[text[1:]].text)
             case Word():
                 hole = self.holes.get(item.key)
                 if hole is None or (is_key and type(hole) is not Word):

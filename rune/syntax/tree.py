@@ -203,6 +203,10 @@ def unwrapped(inner: Node) -> Node:
     return inner
 
 
+def is_text(value: Node | None) -> bool:
+    return type(value) is Literal and isinstance(value.value, str)
+
+
 def is_range(items: Node) -> bool:
     items = unwrapped(items)
     return type(items) is Binary and items.sign in ("to", "until")

@@ -75,3 +75,12 @@ def test_graphviz_reads_the_picture():
         pytest.skip("needs dot, from the Debian package graphviz")
     drawn = subprocess.run(["dot", "-Tplain"], input=output_of(PICTURE), capture_output=True, text=True, check=True)
     assert drawn.stdout.count("\nedge ") == 4
+
+
+@pytest.mark.parametrize("leaving", ["return 2", 'throw "lost"'])
+def test_no_finally_stops_an_exit(leaving):
+    done = command(
+        "-e", f"func f() {{ try {{ os.exit(3) }} finally {{ {leaving} }} }}; try {{ f() }} catch e {{ }}; print(1)"
+    )
+    assert (done.stdout, done.returncode) == ("", 3)
+    assert ("error: lost" in done.stderr) == ("throw" in leaving)

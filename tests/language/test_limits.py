@@ -36,14 +36,17 @@ def test_brackets(opening, closing, start):
 
 @pytest.mark.parametrize("form", ["- ", "x = ", "a -> "])
 def test_forms_inside_forms(form):
-    assert output_of(f"y = 2\nprint(type({form * (MOST_FORM_DEPTH // 2 - 10)}y) != null)") == "true"
+    assert output_of(f"y = 2\nprint(type({form * (MOST_FORM_DEPTH - 10)}y) != null)") == "true"
     assert f"limit is {MOST_FORM_DEPTH:,}" in error_of(f"y = 2\n{form * (MOST_FORM_DEPTH + 1)}y").message
 
 
-@pytest.mark.parametrize(("step", "start"), [(" + 1", "0"), (" && 1", "1"), (".me", "o"), ("(1)", "f")])
+@pytest.mark.parametrize(
+    ("step", "start"), [(" + 1", "0"), (" && 1", "1"), (".me", "o"), ("(1)", "f"), (" plus 1", "0")]
+)
 def test_chains(step, start):
     def chain(length):
-        return f"o = (:); o.me = o; f = {{ f }}\nresult = {start}{step * length}\nprint(result != null)"
+        names = "syntax (a) plus (b) => a + b\no = (:); o.me = o; f = { f }"
+        return f"{names}\nresult = {start}{step * length}\nprint(result != null)"
 
     assert output_of(chain(MOST_CHAIN_LENGTH - 10)) == "true"
     assert f"limit is {MOST_CHAIN_LENGTH:,}" in error_of(chain(MOST_CHAIN_LENGTH + 1)).message

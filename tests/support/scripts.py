@@ -11,6 +11,7 @@ from pathlib import Path
 
 from rune import _native
 from rune.errors import RuneError
+from rune.runtime.closing import finalize_survivors
 from rune.session import Session, guarded
 from rune.source import Source, read_source
 
@@ -35,7 +36,7 @@ def run(script, *arguments):
             session.run_script(read_source(str(script)) if isinstance(script, Path) else Source("test.rn", script))
         except RuneError as raised:
             error = raised
-        guarded(_native.finalize_survivors)
+        guarded(finalize_survivors)
         session.close()
     assert _native.first_fault() is None
     assert error is None or "internal error" not in error.message

@@ -76,7 +76,7 @@ def _for_in_brackets(expander: Expander, use: Use) -> Node:
         return _for(expander, Use(use.head, [header.items[0], items, use.holes[1]], use.cursor, NO_STOPS))
     if len(parts) != 3:
         raise expander.error("this 'for' does not fit 'for (start; condition; step)' or 'for x in items'", use.head.at)
-    with expander.scope(header.at):
+    with expander.scope():
         start, condition, step = [expander.statements(Cursor(part, header.at, False)) for part in parts]
         body = expander.block(use.holes[1])
     test = tree.Sequence(header.at, condition) if condition else tree.Literal(header.at, True)

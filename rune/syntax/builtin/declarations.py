@@ -67,12 +67,7 @@ def _variable(expander: Expander, use: Use) -> Node:
     has_value = item is not None and is_word(item, "=") and not cursor.starts_line(item)
     if item is not None and has_value:
         cursor.take(item)
-    elif (
-        item is not None
-        and expander.starts_operand(item)
-        and not cursor.starts_line(item)
-        and not is_stop(item, use.stops)
-    ):
+    elif item is not None and _is_argument(expander, item, use):
         raise expander.error("a declaration is written 'var name' or 'var name = value', with no type", use.head.at)
     return _declaration(expander, use, use.holes[0], has_value, is_constant=False)
 
@@ -132,13 +127,19 @@ def _new(expander: Expander, use: Use) -> Node:
         else:
             break
         cursor.take(item)
-    group = group_of(item, "(")
-    if group is None or cursor.starts_line(group):
+    item = cursor.peek(expander.table)
+    if item is None or not _is_argument(expander, item, use):
         return tree.New(use.head.at, callee, [])
-    cursor.take(group)
-    call = expander.call(callee, group, expander.capsule(group))
+    call = expander.call(callee, item, expander.primary(cursor, use.stops))
     is_list_of_one = call.has_comma and len(call.arguments) == 1
     return tree.New(use.head.at, callee, [tree.ListOf(call.at, call.arguments)] if is_list_of_one else call.arguments)
+
+
+def _is_argument(expander: Expander, item: Item, use: Use) -> bool:
+    is_operator = type(item) is Word and expander.table.meaning(item).continues
+    return expander.starts_operand(item) and not (
+        is_operator or use.cursor.starts_line(item) or is_stop(item, use.stops)
+    )
 
 
 def _thread(expander: Expander, use: Use) -> Node:

@@ -133,6 +133,9 @@ def _use(expander: Expander, use: Use) -> Node:
         if error.file is not None:
             raise
         raise expander.error(error.message, use.head.at) from None
+    expander.declare(
+        [Word(use.head.at, Gap.SPACE, name, not name.isidentifier()) for name in file.names if type(name) is str]
+    )
     for words, form in file.forms:
         expander.table = expander.table.with_form(words, form)
     if path is NATURAL:  # It has only forms, so there is nothing to run.
