@@ -157,8 +157,8 @@ def test_neither_strict_warnings_nor_the_headers_macros_disturb_a_shim(monkeypat
 
 
 def test_forwarded_types():
-    unit = header(MACROS)
-    forwarded = [list(map(str, unit.forwarded_types(unit.lookup(name)))) for name in ("COUNT", "ANY", "HALF")]
+    unit, counts = header(MACROS), {"COUNT": 2, "ANY": 1, "HALF": 1}
+    forwarded = [list(map(str, unit.usage(unit.lookup(name), count).types)) for name, count in counts.items()]
     assert forwarded == [["const node *", "int"], ["const void *"], ["None"]]
 
 

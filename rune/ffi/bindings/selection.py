@@ -5,10 +5,21 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from rune.ffi.bindings.type_tables import is_cffi_complex
-from rune.ffi.header.declarations import Declaration, Expression, Function, Initialiser, Macro, Unusable, Variable
-from rune.ffi.header.model import VOID, CType, Pointer, Record, Signature, decayed
+from rune.ffi.header.declarations import (
+    Declaration,
+    Expression,
+    Form,
+    Function,
+    Initialiser,
+    Macro,
+    Unusable,
+    Usage,
+    Variable,
+)
+from rune.ffi.header.model import VOID, Pointer, Record, Signature, decayed
 from rune.ffi.header.unit import Unit
 from rune.ffi.linking import c_text, probe
+from rune.ffi.linking.usage import Expansion
 from rune.ffi.listing import own_declarations
 
 
@@ -23,7 +34,7 @@ class Call(NamedTuple):
 class Selection:
     def __init__(self, unit: Unit) -> None:
         self.unit = unit
-        self.declarations = own_declarations(unit)
+        self.declarations = list(map(unit.usable, own_declarations(unit)))
         #: By name, for functions and macros; and for the variables whose address only compiled code can give.
         self.calls: dict[str, Call] = {}
         self.left_out: dict[str, str] = {}
@@ -74,9 +85,12 @@ class Selection:
                 self.leave_out(name, f"cffi has no type for '{part}'")
                 return
         symbol = f"rune_bound_{name}"
-        self.calls[name] = Call(
-            symbol, type, c_text.shim(symbol, c_text.loosely(type) if loosely else type, expression)
+        source = (
+            c_text.shim(symbol, c_text.loosely(type), expression)
+            if loosely
+            else c_text.macro_shim(symbol, type, expression)
         )
+        self.calls[name] = Call(symbol, type, source)
 
     def _add_macros(self, macros: list[Macro]) -> None:
         """The compiler is asked about all macros at once."""
@@ -85,9 +99,14 @@ class Selection:
             for each in self.declarations
             if isinstance(each, Expression) and self.has(each) and not each.is_errno
         ]
-        for macro, words in zip(macros, probe.expansions(self.unit, macros) if macros else [], strict=True):
-            if (parameters := self._parameter_types(macro, words)) is not None:
-                asked.append((macro, probe.ways_to_call(macro, parameters)[0]))
+        counted = [(macro, len(macro.parameters)) for macro in macros]
+        for macro, words in zip(macros, probe.expansions(self.unit, counted) if macros else [], strict=True):
+            usage = Usage(self.unit.table.type, *Expansion(self.unit, words, len(macro.parameters)).findings)
+            if reason := _why_unbound(macro, usage) or self._missing_function(words):
+                self.leave_out(macro.name, reason)
+            else:
+                types, forms = list(filter(None, usage.types)), [Form.VALUE] * len(usage.types)
+                asked.append((macro, probe.ways_to_call(macro, types, forms, usage.addressed)[0]))
         answers = probe.ask(self.unit, [question for _, question in asked]) if asked else []
         for (declaration, question), answer in zip(asked, answers, strict=True):
             if answer.type is None:
@@ -97,15 +116,21 @@ class Selection:
                 type = Signature(result, question.parameters, names=getattr(declaration, "parameters", ()))
                 self._add_shim(declaration.name, type, question.text)
 
-    def _parameter_types(self, macro: Macro, words: list[str]) -> list[CType] | None:
-        codes = probe.forwarded(self.unit, macro, words)
-        for name, code in zip(macro.parameters, codes, strict=True):
-            if code is None:
-                self.leave_out(macro.name, f"it is a macro, and no function gives its parameter '{name}' a type")
-                return None
+    def _missing_function(self, words: list[str]) -> str | None:
         for function in map(self.unit.lookup, words):
             is_linked = isinstance(function, Function) and not function.inline
             if isinstance(function, Function) and is_linked and self.unit.libraries.find(function.symbol) is None:
-                self.leave_out(macro.name, f"it calls '{function.symbol}', which is in no library")
-                return None
-        return [self.unit.table.type(code) for code in codes]
+                return f"it calls '{function.symbol}', which is in no library"
+        return None
+
+
+def _why_unbound(macro: Macro, usage: Usage) -> str | None:
+    """One compiled function must serve every call, so the macro may use nothing but the values of its arguments."""
+    for name, type, traits in zip(macro.parameters, usage.types, usage.traits, strict=True):
+        if type is None:
+            return f"it is a macro, and no function gives its parameter '{name}' a type"
+        if Usage.MEASURED in traits and isinstance(type, Pointer):
+            return f"it is a macro that takes the size of '{name}', which a pointer does not tell"
+        if traits & {Usage.WRITTEN, Usage.DANGLING}:
+            return f"it is a macro that assigns to its parameter '{name}'"
+    return None

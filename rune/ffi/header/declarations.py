@@ -9,6 +9,9 @@ from rune.errors import RuneError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
     from rune.ffi.header.model import CType, Signature
 
 EMPTY_MACRO = "it is a macro that expands to nothing"
@@ -40,6 +43,8 @@ class Function(Declaration):
     format: tuple[str, int] | None
     #: Where `...` must hold a null pointer, counted back from the last argument, which is 0. None if nowhere.
     sentinel: int | None
+    #: The attributes of a `Macro` of the same name, if there is one.
+    macro: dict[str, Any] | None
 
 
 class Variable(Declaration):
@@ -84,6 +89,57 @@ class Macro(Declaration):
     variadic: bool
     #: Its replacement text.
     text: str
+
+    @property
+    def is_initialiser(self) -> bool:
+        """Whether it gives values in braces, rather than a block of statements."""
+        return (
+            self.text.startswith("{")
+            and self.text.endswith("}")
+            and ";" not in self.text
+            and self.text[1:-1].strip() != ""
+        )
+
+
+class Usage:
+    """What a macro does with each of some number of arguments.
+
+    `types` has the type that a function which is passed the argument gives it, or None; `address_types` has the same
+    for its address. Each of `formats` is a call that has one: "printf" or "scanf"; the pieces of the format, as text
+    or an argument's index; and for each value after it an argument's index, or None for any other expression.
+    """
+
+    MEASURED = "measured"  # It is the operand of `sizeof`.
+    ADDRESSED = "addressed"  # It is the operand of `&`.
+    WRITTEN = "written"  # It is assigned to, or may be through its address.
+    SELECTED = "selected"  # It stands before a `.`.
+    PASTED = "pasted"  # It is joined to a string literal, or with `##` to a word.
+    EXTRA = "extra"  # It is passed to the `...` of a function.
+    TYPE = "type"  # It stands where only a type can.
+    DANGLING = "dangling"  # It is given the address of something that ends with the macro's block.
+
+    def __init__(
+        self,
+        decode: Callable[[Any], CType],
+        types: list[Any],
+        address_types: list[Any],
+        traits: list[list[str]],
+        formats: list[tuple[str, list[str | int], list[int | None]]],
+    ) -> None:
+        self.types: list[CType | None] = [code and decode(code) for code in types]
+        self.address_types: list[CType | None] = [code and decode(code) for code in address_types]
+        self.traits, self.formats = list(map(set, traits)), formats
+        #: The indexes of the arguments whose address is taken only to be read, so that a copy will do.
+        self.addressed = [at for at, each in enumerate(traits) if self.ADDRESSED in each and self.WRITTEN not in each]
+
+
+class Form:
+    """How a shim writes an argument that is more than a value. Any but a literal is reached through a pointer."""
+
+    VALUE = None
+    OBJECT = ("object", None)  # What the pointer leads to.
+    ARRAY = "array"  # With a count: that many of what the pointer leads to.
+    LITERAL = "literal"  # With an integer, or the bytes of a string.
 
 
 class Initialiser(Declaration):

@@ -167,6 +167,7 @@ def _function(reading: Reading, name: str, type: Signature, attributes: list[Att
         "nonnull": tuple(sorted(nonnull.intersection(pointers))),
         "format": format if type.variadic and format and format[1] in pointers else None,
         "sentinel": sentinel if type.variadic else None,
+        "macro": None,
     }
 
 

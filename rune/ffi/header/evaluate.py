@@ -112,10 +112,10 @@ def _truth(operand: Value) -> bool:
 
 
 def _divided(symbol: str, left: Any, right: Any) -> Any:
+    if isinstance(left, float):
+        return left / right if right else left * math.copysign(math.inf, right)
     if right == 0:
         raise Unsure("it divides by zero")
-    if isinstance(left, float):
-        return left / right
     quotient = abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)
     return quotient if symbol == "/" else left - quotient * right
 

@@ -49,6 +49,12 @@ def _unbracketed(words: list[str]) -> list[str]:
     return words
 
 
+def _function_like(listed: str, body: str) -> Entry:
+    parameters = [parameter.strip() for parameter in listed.split(",") if parameter.strip()]
+    variadic = bool(parameters) and parameters[-1].endswith("...")
+    return {"parameters": tuple(parameters[: len(parameters) - variadic]), "variadic": variadic, "text": body}
+
+
 def start_expanding(preprocessor: Preprocessor, scan: Scan) -> Job:
     """A macro that leaves a bracket open would swallow those after it, so it is kept from expanding."""
     kept = [*CHANGING_MACROS, *(name for name, macro in scan.macros.items() if not _is_balanced(macro.body))]
@@ -79,6 +85,9 @@ class Macros:
         for name, text in self._expansions.items():
             place = self._definitions[name].place
             if text == name and name in self._scope.names:
+                declared, definition = self._scope.names[name], self._definitions[name]
+                if declared["kind"] == "Function" and definition.parameters is not None:
+                    entries[name] = {**declared, "macro": _function_like(definition.parameters, definition.body)}
                 continue
             if text not in self._meanings:
                 self._meanings[text] = self._meaning(text, place)
@@ -107,10 +116,7 @@ class Macros:
             return self._of_words([word], text)
         if definition.body.partition("(")[0].strip() in RETURNING_TWICE:
             raise NotUnderstood(RETURNS_TWICE)
-        parameters = [parameter.strip() for parameter in definition.parameters.split(",") if parameter.strip()]
-        variadic = bool(parameters) and parameters[-1].endswith("...")
-        named = tuple(parameters[: len(parameters) - variadic])
-        return {"kind": "Macro", "parameters": named, "variadic": variadic, "text": definition.body}
+        return {"kind": "Macro", **_function_like(definition.parameters, definition.body)}
 
     def _of_words(self, words: list[str], text: str) -> Entry:
         if words == _ERRNO:

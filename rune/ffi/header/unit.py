@@ -13,7 +13,7 @@ from __future__ import annotations
 import os
 
 from rune import cache
-from rune.ffi.header.declarations import Function
+from rune.ffi.header.declarations import Function, Macro
 from rune.ffi.header.request import Include, Options
 from rune.ffi.header.table import Table
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from collections.abc import KeysView, Sequence
     from typing import Any
 
-    from rune.ffi.header.declarations import Declaration, Expression, Initialiser, Macro, Shim, Variable
+    from rune.ffi.header.declarations import Declaration, Expression, Initialiser, Shim, Usage, Variable
     from rune.ffi.header.model import CType, Signature
     from rune.ffi.linking.libraries import Libraries
     from rune.ffi.linking.shims import Shims
@@ -90,6 +90,16 @@ class Unit:
         """What the name stands for, or None if it is no key. This never fails, compiles, or opens a library."""
         return self.table.declaration(name)
 
+    def usable(self, declaration: Declaration) -> Declaration:
+        """The declaration itself or, for a function that no library has, the macro of the same name."""
+        if not isinstance(declaration, Function) or not declaration.macro or declaration.inline:
+            return declaration
+        if self.libraries.failures or self.libraries.find(declaration.symbol) is not None:
+            return declaration
+        macro = Macro()
+        macro.__dict__.update(declaration.macro, name=declaration.name, file=declaration.file, line=declaration.line)
+        return macro
+
     def parse_type(self, text: str) -> CType:
         """The type that C text such as "struct stat *", "unsigned long[4]" or "int (*)(void *)" names.
 
@@ -133,21 +143,21 @@ class Unit:
         """A new C function of `type`, never freed, that calls the callback at the address `receiver`."""
         return self.shims.trampoline(type, receiver)
 
-    def macro(self, macro: Macro, arguments: Sequence[CType]) -> Shim:
+    def macro(
+        self, macro: Macro, arguments: Sequence[CType], forms: Sequence[Any] = (), filled: CType | None = None
+    ) -> Shim:
         """A shim that expands the macro with arguments of these types; its `type.result` is the compiler's.
 
         A statement gives void. An array argument becomes a pointer in the shim's `type`. A struct or union is always
         `indirect`, and the macro works on that very memory: as the struct itself or, if that does not compile, as its
-        address. The error for arguments that do not fit has the compiler's reason.
+        address. The error for arguments that do not fit has the compiler's reason. `forms` has a `Form` for each.
+        A macro that `is_initialiser` gives a value of the type `filled`.
         """
-        return self.shims.macro(macro, arguments)
+        return self.shims.macro(macro, arguments, forms or [None] * len(arguments), filled)
 
-    def forwarded_types(self, macro: Macro) -> list[CType | None]:
-        """For each parameter, the type that a function called by the macro gives it, or None if none does.
-
-        This serves for arguments that have no C type of their own: callbacks, out-parameters, lists and objects.
-        """
-        return self.shims.forwarded_types(macro)
+    def usage(self, macro: Macro, count: int) -> Usage:
+        """What the macro does with that many arguments, which decides the types and forms to give them."""
+        return self.shims.usage(macro, count)
 
     def reader(self, expression: Expression) -> Shim:
         """A shim without parameters that evaluates the macro. An array comes as a pointer to its first item.

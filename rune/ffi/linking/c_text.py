@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from rune.errors import RuneError
-from rune.ffi.header.declarations import Function, Variable
-from rune.ffi.header.model import VOID, Array, CType, Enum, Pointer, Record, Signature, Void
+from rune.ffi.header.declarations import Form, Function, Variable
+from rune.ffi.header.model import POINTER_SIZE, VOID, Array, CType, Enum, Pointer, Record, Signature, Void
 from rune.ffi.linking.shims import describe
 
 ARGUMENT = "rune_argument_"
@@ -17,13 +17,52 @@ TRAMPOLINES = 32
 # These come after the headers, whose own code is not held to them. Each marks a call that would go wrong.
 STRICTNESS = "".join(
     f'#pragma GCC diagnostic error "-W{warning}"\n'
-    for warning in ("implicit-function-declaration", "implicit-int", "int-conversion", "incompatible-pointer-types")
+    for warning in (
+        *("implicit-function-declaration", "implicit-int", "int-conversion", "incompatible-pointer-types"),
+        "div-by-zero",
+    )
 ) + (
     "#ifdef __clang__\n"
     '#pragma GCC diagnostic ignored "-Wincompatible-pointer-types-discards-qualifiers"\n'
     '#pragma GCC diagnostic ignored "-Wreturn-type"\n'
     "#endif\n"
 )
+
+# A macro's result can point to a compound literal, or to what `alloca` gave, and those are in the shim's frame.
+# If it does, the frame is copied to memory that is never freed, and the pointers are made to follow.
+_RESCUE = """
+#ifndef RUNE_RESCUE
+#define RUNE_RESCUE(at, size, step) \\
+    __asm__ __volatile__("" : : "r"(at) : "memory"); \\
+    rune_rescue(at, size, step, (unsigned long)__builtin_dwarf_cfa()); \\
+    __asm__ __volatile__("" : : "r"(at) : "memory")
+static int rune_follow(char *rune_at, unsigned long rune_size, unsigned long rune_step,
+                       unsigned long rune_low, unsigned long rune_high, unsigned long rune_shift) {
+    int rune_found = 0;
+    unsigned long rune_word, rune_offset;
+    for (rune_offset = 0; rune_offset + sizeof rune_word <= rune_size; rune_offset += rune_step) {
+        __builtin_memcpy(&rune_word, rune_at + rune_offset, sizeof rune_word);
+        if (rune_word < rune_low || rune_word >= rune_high) continue;
+        rune_word += rune_shift;
+        __builtin_memcpy(rune_at + rune_offset, &rune_word, sizeof rune_word);
+        rune_found = 1;
+    }
+    return rune_found;
+}
+__attribute__((__noinline__))
+static void rune_rescue(void *rune_at, unsigned long rune_size, unsigned long rune_step, unsigned long rune_high) {
+    const unsigned long rune_align = 64;
+    unsigned long rune_low = (unsigned long)__builtin_frame_address(0) & -rune_align, rune_copy;
+    if (!rune_follow(rune_at, rune_size, rune_step, rune_low, rune_high, 0)) return;
+    rune_copy = (unsigned long)__builtin_malloc(rune_high - rune_low + rune_align);
+    if (!rune_copy) __builtin_trap();
+    rune_copy = (rune_copy + rune_align) & -rune_align;
+    __builtin_memcpy((void *)rune_copy, (void *)rune_low, rune_high - rune_low);
+    rune_follow((char *)rune_copy, rune_high - rune_low, sizeof(void *), rune_low, rune_high, rune_copy - rune_low);
+    rune_follow(rune_at, rune_size, rune_step, rune_low, rune_high, rune_copy - rune_low);
+}
+#endif
+"""
 
 
 def spelled(type: CType) -> str:
@@ -76,6 +115,43 @@ def shim(name: str, type: Signature, expression: str) -> str:
     return f"{EXPORT} {head(name, described.signature, 'const ')} {{ {body} }}\n"
 
 
+def macro_shim(name: str, type: Signature, expression: str) -> str:
+    """As `shim`, for an expression whose value may point into the frame that it is evaluated in."""
+    if not _has_pointers(type.result):
+        return shim(name, type, expression)
+    if isinstance(type.result, Pointer):
+        body = f"void *rune_result = (void *)({expression}); {_rescue('&rune_result', type.result)}"
+        body += f" return ({spelled(type.result)})rune_result;"
+    else:
+        body = f"__auto_type rune_value = ({expression}); {_copy_out(f'{ARGUMENT}{len(type.parameters)}', type.result)}"
+    return f"{_RESCUE}{EXPORT} {head(name, describe(0, type).signature, 'const ')} {{ {body} }}\n"
+
+
+def _has_pointers(type: CType) -> bool:
+    if isinstance(type, Record):
+        return any(_has_pointers(member.type) for member in type.members)
+    return _has_pointers(type.item) if isinstance(type, Array) else isinstance(type, Pointer)
+
+
+def _rescue(address: str, type: CType) -> str:
+    return f"RUNE_RESCUE({address}, {type.size}, {min(type.align, POINTER_SIZE)});"
+
+
+def _copy_out(address: str, type: CType) -> str:
+    return (
+        f"__builtin_memcpy({address}, &rune_value, sizeof rune_value); {_rescue(address, type) * _has_pointers(type)}"
+    )
+
+
+def in_form(parameter: str, form: str, detail: int | bytes | None) -> str:
+    """The argument of a macro, as a `Form` says to write it."""
+    if isinstance(detail, bytes):
+        return '"' + "".join(f"\\{byte:03o}" for byte in detail) + '"'
+    if form == Form.ARRAY:
+        return f"(*(__typeof__(*{parameter}) (*)[{detail}]){parameter})"
+    return str(detail) if form == Form.LITERAL else f"(*{parameter})"
+
+
 def caller(name: str, call: Signature, callee: Signature) -> str:
     """`call` is the type of the shim's call: the function pointer, then the arguments."""
     call = loosely(call)
@@ -84,8 +160,8 @@ def caller(name: str, call: Signature, callee: Signature) -> str:
 
 
 def initialiser(name: str, macro: str, type: CType) -> str:
-    body = f"{spelled(type)} rune_value = {macro}; __builtin_memcpy(rune_out, &rune_value, sizeof rune_value);"
-    return f"{EXPORT} void {name}(void *rune_out) {{ {body} }}\n"
+    body = f"{spelled(type)} rune_value = {macro}; {_copy_out('rune_out', type)}"
+    return f"{_RESCUE * _has_pointers(type)}{EXPORT} void {name}(void *rune_out) {{ {body} }}\n"
 
 
 def addresses(name: str, declarations: Sequence[Function | Variable]) -> str:

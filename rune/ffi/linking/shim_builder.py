@@ -76,9 +76,19 @@ def reader(unit: Unit, expression: Expression) -> Built:
     return _first_that_compiles(unit, expression, [probe.Question(expression.name)], f"'{expression.name}'")
 
 
-def macro(unit: Unit, macro: Macro, parameters: Sequence[CType]) -> Built:
+def macro(
+    unit: Unit,
+    macro: Macro,
+    parameters: Sequence[CType],
+    forms: Sequence[Any],
+    addressed: list[int],
+    filled: CType | None,
+) -> Built:
     subject = f"{macro.name}({', '.join(map(str, parameters))})"
-    built = _first_that_compiles(unit, macro, probe.ways_to_call(macro, parameters), subject)
+    ways = probe.ways_to_call(macro, parameters, forms, addressed)
+    if filled is not None:
+        ways = [way._replace(text=f"({c_text.spelled(filled)}){way.text}") for way in ways]
+    built = _first_that_compiles(unit, macro, ways, subject)
     result = decayed(unit.parse_type(built["result"]))
     if isinstance(result, Pointer) and isinstance(result.target, Integer) and result.target.is_char:
         with open(built["path"], "rb") as file:
@@ -92,7 +102,10 @@ def _first_that_compiles(unit: Unit, macro: Declaration, questions: list[probe.Q
     for question, answer in zip(questions, answers, strict=True):
         if answer.type is not None:
             call = Signature(decayed(unit.parse_type(answer.type)), question.parameters)
-            return {**_built(unit, c_text.shim(ENTRY, call, question.text), subject, macro), "result": answer.type}
+            return {
+                **_built(unit, c_text.macro_shim(ENTRY, call, question.text), subject, macro),
+                "result": answer.type,
+            }
     raise _refusal(macro, subject, answers[0].complaint)
 
 

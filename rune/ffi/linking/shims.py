@@ -5,7 +5,7 @@ from __future__ import annotations
 from rune import cache
 from rune.errors import RuneError
 from rune.ffi.backend import call_with_addresses
-from rune.ffi.header.declarations import Function, Shim, Variable
+from rune.ffi.header.declarations import Function, Shim, Usage, Variable
 from rune.ffi.header.model import VOID, CType, Pointer, Record, Signature, decayed
 
 TYPE_CHECKING = False
@@ -99,13 +99,14 @@ class Shims:
             self._trampoline_sources[type.identity] = serial, source
         return address
 
-    def macro(self, macro: Macro, arguments: Sequence[CType]) -> Shim:
+    def macro(self, macro: Macro, arguments: Sequence[CType], forms: Sequence[Any], filled: CType | None) -> Shim:
         count = len(macro.parameters)
         if len(arguments) < count or (len(arguments) > count and not macro.variadic):
             wanted = f"{'at least ' * macro.variadic}{count} argument{'s' * (count != 1)}"
             raise RuneError(f"{macro.name}({', '.join(macro.parameters)}) takes {wanted}, not {len(arguments)}")
         parameters = [decayed(type) for type in arguments]
-        return self._evaluating("macro", macro, parameters, parameters)
+        addressed = self.usage(macro, len(arguments)).addressed
+        return self._evaluating("macro", macro, parameters, parameters, forms, addressed, filled)
 
     def reader(self, expression: Expression) -> Shim:
         return self._evaluating("reader", expression, [])
@@ -120,13 +121,14 @@ class Shims:
         signature = Signature(VOID, [Pointer(type)])
         return describe(self._load("initialiser", initialiser.name, initialiser, type)[0], signature)
 
-    def forwarded_types(self, macro: Macro) -> list[CType | None]:
+    def usage(self, macro: Macro, count: int) -> Usage:
         unit = self._unit
-        key = unit.origin["fingerprint"], "forwarded", macro.name
-        codes = cache.load("shims", key)
-        if codes is None:
+        key = unit.origin["fingerprint"], "usage", macro.name, count
+        findings = cache.load("shims", key)
+        if findings is None:
             from rune.ffi.linking import probe
+            from rune.ffi.linking.usage import Expansion
 
-            codes = probe.forwarded(unit, macro, probe.expansions(unit, [macro])[0])
-            cache.store("shims", key, codes)
-        return [code and unit.table.type(code) for code in codes]
+            findings = Expansion(unit, probe.expansions(unit, [(macro, count)])[0], count).findings
+            cache.store("shims", key, findings)
+        return Usage(unit.table.type, *findings)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from rune._native import data_of, kind_of, view
+from rune._native import data_of, kind_of, make_box, uncounted, view
 from rune.ffi.values.kinds import ABSENT, address_of
 from rune.ffi.values.places import PlaceKind
 from rune.runtime.values import Kind
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from rune._native import Box
+    from rune.ffi.header.model import CType
     from rune.runtime.values import Value
 
 
@@ -25,10 +28,14 @@ class InitialiserKind(Kind):
 INITIALISER = InitialiserKind()
 
 
+def initialiser_value(name: str, fill: Callable[[CType, int, Box | None], None]) -> Box:
+    return uncounted(make_box(INITIALISER, (name, fill)))
+
+
 class AggregateKind(PlaceKind):
     def write(self, address: int, value: Value, holder: Box | None) -> None:
         if kind_of(value) is INITIALISER:
-            data_of(value)[1](self.type, address)
+            data_of(value)[1](self.type, address, holder)
         else:
             self.fill(address, value, holder)
 

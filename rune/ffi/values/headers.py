@@ -7,7 +7,7 @@ from rune.errors import RuneError, nearest
 from rune.ffi import backend
 from rune.ffi.header import declarations
 from rune.ffi.header.model import Integer, Pointer
-from rune.ffi.values.aggregates import INITIALISER
+from rune.ffi.values.aggregates import initialiser_value
 from rune.ffi.values.calls import CFunction, with_raw
 from rune.ffi.values.errno import read_errno, write_errno
 from rune.ffi.values.kinds import Misfit
@@ -66,7 +66,7 @@ class Header:
         elif isinstance(declaration, declarations.Expression):
             self._readers[name] = read_errno if declaration.is_errno else self._expression_reader(declaration)
         else:
-            self._values[name] = self._value_of(declaration)
+            self._values[name] = self._value_of(self.unit.usable(declaration))
         return self.find(name)
 
     def _value_of(self, declaration: Value) -> Value:
@@ -115,13 +115,13 @@ class Header:
         unit = self.unit
         fillers: dict[CType, Value] = {}
 
-        def fill(type: CType, address: int) -> None:
+        def fill(type: CType, address: int, holder: Box | None) -> None:
             if type not in fillers:
                 shim = unit.initialiser(macro, type)
                 fillers[type] = backend.function_at(shim.address, [backend.ADDRESS], backend.VOID)
             call_c(fillers[type], (address,))
 
-        return uncounted(make_box(INITIALISER, (macro.name, fill)))
+        return initialiser_value(macro.name, fill)
 
     def pointer_to(self, name: Value) -> Box | None:
         """For `&name`, if that is a variable."""

@@ -2,31 +2,29 @@
 
 from __future__ import annotations
 
-from rune._native import List, Object, Out, keys_of, kind_of, sorts_of
+from rune._native import Object, keys_of, sorts_of
 from rune.errors import RuneError
-from rune.ffi.header.model import Array, Float, Integer, Pointer
-from rune.ffi.values.calls import as_function, line_up, with_raw, wrong_count
-from rune.ffi.values.kinds import Misfit, decay_function, needs
-from rune.ffi.values.numbers import marked_kind
-from rune.ffi.values.places import PlaceKind
+from rune.ffi.header.model import Record
+from rune.ffi.values.aggregates import initialiser_value
+from rune.ffi.values.calls import MOST_CALLERS_KEPT, as_function, line_up, with_raw, wrong_count
+from rune.ffi.values.macro_arguments import Arguments
 from rune.ffi.values.plans import Plan
-from rune.ffi.values.registry import builtin_kind, kind_for
+from rune.ffi.values.registry import kind_for
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-    from rune._native import Caller, Function
-    from rune.ffi.header.declarations import Macro
+    from rune._native import Box, Caller, Function
+    from rune.ffi.header.declarations import Macro, Usage
     from rune.ffi.header.model import CType
     from rune.ffi.header.unit import Unit
     from rune.ffi.values.kinds import CKind
     from rune.runtime.values import Value
 
-_INT, _LONG, _UNSIGNED_LONG, _DOUBLE = map(builtin_kind, ("int", "long", "unsigned long", "double"))
-_TEXT = builtin_kind("char").with_const(True).pointer
-_ANY_POINTER = builtin_kind("void").pointer
+    # The kinds of the arguments, their forms, and the type to fill if the macro is an initialiser.
+    Shape = tuple[tuple[CKind, ...], tuple[Any, ...], CType | None]
 
 
 def macro_value(macro: Macro, unit: Unit) -> Function:
@@ -41,30 +39,45 @@ class _MacroCalls:
     def __init__(self, macro: Macro, unit: Unit, as_text: bool) -> None:
         self._macro, self._unit, self._as_text = macro, unit, as_text
         self._names = [name.lstrip("_") or name for name in macro.parameters]
-        self._callers: dict[tuple[CKind, ...], Caller] = {}
+        self._callers: dict[Shape, Caller] = {}
+        self._refusals: dict[Shape, str] = {}
+        self._usages: dict[int, Usage] = {}
         self._by_sorts: dict[object, Caller] = {}
-        self._forwarded: list[CType | None] | None = None
-        self._refusals: dict[tuple[CKind, ...], str] = {}
+        self._format_indexes: dict[int, list[int]] = {}
 
-    def call(self, *values: Value) -> Value:
-        sorts = sorts_of(values)
-        if sorts in self._by_sorts:
-            return self._by_sorts[sorts](*values)
+    def call(self, *given: Value) -> Value:
+        key: Any = sorts_of(given)
+        if self._format_indexes:
+            key = self._with_formats(key, given)
+        if key in self._by_sorts:
+            return self._by_sorts[key](*given)
+        values = self._lined_up(given)
+        arguments = Arguments(self._macro, self._usage(len(values)), values, self._subject)
+        if self._macro.is_initialiser:
+            return self._initialiser(arguments, values)
+        caller = self._caller(arguments, None)
+        key = self._with_formats(sorts_of(given), given)
+        if key is not None and values is given and arguments.follow_sorts:
+            if len(self._by_sorts) == MOST_CALLERS_KEPT:
+                self._by_sorts.clear()
+            self._by_sorts[key] = caller
+        return caller(*values)
+
+    def _with_formats(self, sorts: object, given: Sequence[Value]) -> object:
+        """What decides how the values are passed; None if they have to be looked at each time."""
+        formats = [given[index] for index in self._format_indexes.get(len(given), ())]
+        if sorts is None or not all(isinstance(format, str) for format in formats):
+            return None
+        return (sorts, *formats) if formats else sorts
+
+    def _lined_up(self, values: Sequence[Value]) -> Sequence[Value]:
         fixed, macro = len(self._names), self._macro
         if len(values) == 1 and not self._takes_whole(values[0]):
-            values = tuple(line_up(f"'{macro.name}'", self._names, macro.variadic, values[0]))
+            lined_up = line_up(f"'{macro.name}'", self._names, macro.variadic, values[0])
+            values = values if len(lined_up) == 1 and lined_up[0] is values[0] else lined_up
         if len(values) < fixed or (len(values) > fixed and not macro.variadic):
             raise wrong_count(macro.name, self._names, macro.variadic, len(values))
-        kinds: list[CKind] = []
-        try:
-            for value in values:
-                kinds.append(self._kind_for(len(kinds), value))
-        except Misfit as misfit:
-            raise misfit.at(self._subject(len(kinds))) from None
-        caller = self._callers.get(tuple(kinds)) or self._new_caller(tuple(kinds), values)
-        if sorts is not None and len(sorts) == len(values):
-            self._by_sorts[sorts] = caller
-        return caller(*values)
+        return values
 
     def _takes_whole(self, value: Value) -> bool:
         is_one = len(self._names) == 1 and not self._macro.variadic
@@ -74,69 +87,46 @@ class _MacroCalls:
         name = f"parameter '{self._names[index]}'" if index < len(self._names) else f"argument {index + 1}"
         return f"{self._macro.name}: {name}"
 
-    def _given_to(self, index: int) -> Any:
-        """The kind of the parameter of a function that the macro passes this argument to, if there is one."""
-        if self._forwarded is None:
-            self._forwarded = self._unit.forwarded_types(self._macro)
-        type = self._forwarded[index] if index < len(self._forwarded) else None
-        return type and kind_for(type)
+    def _usage(self, count: int) -> Usage:
+        if count not in self._usages:
+            usage = self._usages[count] = self._unit.usage(self._macro, count)
+            if indexes := [piece for _, pieces, _ in usage.formats for piece in pieces if isinstance(piece, int)]:
+                self._format_indexes[count] = indexes
+        return self._usages[count]
 
-    def _kind_for(self, index: int, value: Value) -> Any:
-        if isinstance(value, int):
-            fits_int = _INT.lowest <= value <= _INT.highest
-            return marked_kind(value) or (_INT if fits_int else _LONG if value <= _LONG.highest else _UNSIGNED_LONG)
-        if isinstance(value, float):
-            return marked_kind(value) or _DOUBLE
-        kind = kind_of(decay_function(value))
-        if isinstance(kind, PlaceKind):
-            return kind.target.pointer if isinstance(kind.type, Array) else kind
-        forwarded = self._given_to(index)
-        if isinstance(value, str | bytes):
-            return self._kind_for_text(value, forwarded)
-        if forwarded is not None and not isinstance(forwarded.type, Integer | Float):
-            return forwarded
-        if value is None:
-            return _ANY_POINTER
-        if type(value) is Out and value.value is not None and type(value.value) not in (List, Object):
-            inner = self._kind_for(index, value.value)
-            return inner if kind_of(value.value) and kind_of(value.value).name == "array" else inner.pointer
-        if type(value) is Out:
-            raise Misfit("cannot take '&', since the macro gives it no type; pass memory from C.new")
-        raise needs("a value that has a C type", value, "make one with C.new or C.cast")
+    def _initialiser(self, arguments: Arguments, values: Sequence[Value]) -> Box:
+        """Braces have no type, so the macro is expanded once it is known what they fill."""
 
-    def _kind_for_text(self, value: str | bytes, forwarded: Any) -> Any:
-        if forwarded is not None and isinstance(forwarded.type, Pointer):
-            return forwarded
-        # A cast would let a character pass for a pointer, with no complaint from the compiler.
-        may_be_cast = forwarded is None and "*)" in self._macro.text.replace(" ", "")
-        return _INT if isinstance(value, str) and len(value) == 1 and not may_be_cast else _TEXT
+        def fill(type: CType, address: int, holder: Box | None) -> None:
+            if not isinstance(type, Record):
+                raise RuneError(f"'{self._macro.name}' can fill only a struct or a union, not '{type}'")
+            kind_for(type).fill(address, self._caller(arguments, type)(*values), holder)
 
-    def _new_caller(self, kinds: tuple[CKind, ...], values: Sequence[Value]) -> Caller:
+        return initialiser_value(self._macro.name, fill)
+
+    def _caller(self, arguments: Arguments, filled: CType | None) -> Caller:
+        forms = tuple(arguments.forms)
         try:
-            plan = self._plan(kinds)
+            return self._caller_for((tuple(arguments.kinds), forms, filled))
         except RuneError:
-            # A one-character string was taken for its code, and the macro may have wanted a string.
-            as_strings = tuple(
-                _TEXT if isinstance(value, str) else kind for kind, value in zip(kinds, values, strict=True)
-            )
-            if as_strings == kinds:
-                raise
-            return self._callers.get(as_strings) or self._remember(as_strings, self._plan(as_strings))
-        return self._remember(kinds, plan)
-
-    def _plan(self, kinds: tuple[CKind, ...]) -> Plan:
-        if kinds in self._refusals:
-            raise RuneError(self._refusals[kinds])
-        try:
-            shim = self._unit.macro(self._macro, [kind.type for kind in kinds])
-        except RuneError as error:
-            self._refusals[kinds] = error.message
+            # A one-character string can be meant as a string or as its code.
+            for as_strings in (True, False):
+                try:
+                    return self._caller_for((arguments.with_characters_as(as_strings), forms, filled))
+                except RuneError:
+                    continue
             raise
-        return Plan(shim, kinds, kind_for(shim.type.result), self._as_text)
 
-    def _remember(self, kinds: tuple[CKind, ...], plan: Plan) -> Caller:
-        def subject(index: int) -> str:
-            return f"{self._subject(index)} ({kinds[index].type})"
-
-        caller = self._callers[kinds] = plan.caller(subject)
-        return caller
+    def _caller_for(self, shape: Shape) -> Caller:
+        if shape in self._refusals:
+            raise RuneError(self._refusals[shape])
+        if shape not in self._callers:
+            kinds, forms, filled = shape
+            try:
+                shim = self._unit.macro(self._macro, [kind.type for kind in kinds], forms, filled)
+            except RuneError as error:
+                self._refusals[shape] = error.message
+                raise
+            plan = Plan(shim, kinds, kind_for(shim.type.result), self._as_text)
+            self._callers[shape] = plan.caller(lambda index: f"{self._subject(index)} ({kinds[index].type})")
+        return self._callers[shape]

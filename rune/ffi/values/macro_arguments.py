@@ -1,0 +1,171 @@
+"""The C type that each argument of one call of a macro gets, and the form in which the shim writes it."""
+
+from __future__ import annotations
+
+from rune._native import List, Object, Out, count_of, kind_of
+from rune.ffi.header.declarations import Form, Usage
+from rune.ffi.header.model import Array, Float, Integer, Pointer
+from rune.ffi.values import texts
+from rune.ffi.values.kinds import Misfit, decay_function, described, needs
+from rune.ffi.values.numbers import marked_kind
+from rune.ffi.values.places import PlaceKind
+from rune.ffi.values.registry import builtin_kind, kind_for
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+    from typing import Any
+
+    from rune.ffi.header.declarations import Macro
+    from rune.ffi.values.formats import Demand
+    from rune.runtime.values import Value
+
+_INT, _LONG, _UNSIGNED_LONG, _DOUBLE = map(builtin_kind, ("int", "long", "unsigned long", "double"))
+_TEXT = builtin_kind("char").with_const(True).pointer
+_ANY_POINTER = builtin_kind("void").pointer
+_AS_OBJECT = {Usage.WRITTEN, Usage.ADDRESSED, Usage.SELECTED}
+_AS_ARRAY = {Usage.MEASURED, Usage.ADDRESSED}
+
+
+class Arguments:
+    """`kinds` and `forms` have one for each value. `follow_sorts` tells whether the same would do for any values
+    of the same sorts and the same format. `subject` names an argument, by its index, for an error."""
+
+    def __init__(self, macro: Macro, usage: Usage, values: Sequence[Value], subject: Callable[[int], str]) -> None:
+        self._macro, self._usage, self._values = macro, usage, values
+        self._demands = self._demands_of_formats() if usage.formats else {}
+        self.kinds: list[Any] = []
+        self.forms: list[Any] = []
+        for index, value in enumerate(values):
+            try:
+                kind, form = self._passed(index, value)
+            except Misfit as misfit:
+                demand = self._demands.get(index)
+                raise misfit.at(subject(index) + (f" (for {demand.text})" if demand else "")) from None
+            self.kinds.append(kind)
+            self.forms.append(form)
+        self.follow_sorts = not any(self.forms) and not any(demand.is_written for demand in self._demands.values())
+
+    def with_characters_as(self, as_strings: bool) -> tuple[Any, ...]:
+        """The kinds, with every one-character string that nothing gives a type taken in the one way."""
+        return tuple(
+            (_TEXT if as_strings else _INT)
+            if _is_character(value) and not self.forms[index] and index not in self._demands
+            else self.kinds[index]
+            for index, value in enumerate(self._values)
+        )
+
+    def _demands_of_formats(self) -> dict[int, Demand]:
+        from rune.ffi.values.formats import demands_of
+
+        found: dict[int, Demand] = {}
+        for style, pieces, extras in self._usage.formats:
+            parts = [piece if isinstance(piece, str) else self._values[piece] for piece in pieces]
+            template = "".join(parts) if all(isinstance(part, str) for part in parts) else parts[0]
+            if len(parts) == 1 or all(isinstance(part, str) for part in parts):
+                given = [None if index is None else self._values[index] for index in extras]
+                demands = demands_of(self._macro.name, style, template, given) or []
+                found.update((at, demand) for at, demand in zip(extras, demands, strict=False) if at is not None)
+        return found
+
+    def _passed(self, index: int, value: Value) -> tuple[Any, Any]:
+        traits = self._usage.traits[index]
+        if Usage.TYPE in traits:
+            raise Misfit("stands for a type, and a macro can be given only values; C.new and C.array take types")
+        if Usage.DANGLING in traits:
+            raise Misfit("would be left pointing to a temporary of the macro's, which ends with the call")
+        if Usage.PASTED in traits:
+            return self._literal(value)
+        if type(value) is Out and traits & _AS_OBJECT and not _is_array(value.value):
+            return self._variable(index, value), Form.OBJECT
+        kind = self._demands[index].kind_for(value) if index in self._demands else self._kind_for(index, value)
+        if traits & _AS_ARRAY and (count := _count_in(kind, value)) is not None:
+            return kind, (Form.ARRAY, count)
+        if Usage.WRITTEN in traits and kind.name != "struct":
+            raise Misfit(f"is assigned to by the macro, so it needs a variable, not {described(value)}; write &x")
+        return kind, Form.VALUE
+
+    def _literal(self, value: Value) -> tuple[Any, Any]:
+        if isinstance(value, int):
+            return _integer_kind(value), (Form.LITERAL, int(value))
+        data = texts.encoded(value, _TEXT.target.type)
+        if data is None:
+            raise needs("a string or an integer, which the macro pastes as a literal", value)
+        return _TEXT, (Form.LITERAL, bytes(data))
+
+    def _variable(self, index: int, out: Out) -> Any:
+        """The kind of a pointer to the variable of an `&x` that the macro uses as an object."""
+        wanted = self._usage.address_types[index]
+        if out.place is None and isinstance(wanted, Pointer) and wanted.target.size is not None:
+            return kind_for(wanted).target.with_const(False).pointer
+        if out.place is None and type(out.value) is int and any(map(_needs_long, self._values)):
+            return _LONG.pointer  # The macro may well assign that other argument to it.
+        return self._address_kind(out)
+
+    def _address_kind(self, out: Out) -> Any:
+        if out.place is not None and not _is_array(out.value):
+            return kind_of(out.place)
+        if out.value is None or type(out.value) in (List, Object):
+            raise Misfit("cannot take '&' of a variable that has no C type; give it a value first, as from C.new")
+        kind = _own_kind(out.value) or _TEXT
+        return kind if _is_array(out.value) else kind.pointer
+
+    def _kind_for(self, index: int, value: Value) -> Any:
+        if (kind := _own_kind(value)) is not None:
+            return kind
+        type_given = self._usage.types[index]
+        if type_given is not None and not isinstance(type_given, Integer | Float):
+            return kind_for(type_given)
+        if isinstance(value, str | bytes):
+            return _INT if _is_character(value) and (type_given or not self._may_want_text(index)) else _TEXT
+        if value is None:
+            return _ANY_POINTER
+        if type(value) is Out:
+            return self._address_kind(value)
+        raise needs("a value that has a C type", value, "make one with C.new or C.cast")
+
+    def _may_want_text(self, index: int) -> bool:
+        """Whether the compiler would take a character's code for a string here, with no complaint."""
+        if index >= len(self._macro.parameters) or self._usage.traits[index] & {Usage.EXTRA, Usage.MEASURED}:
+            return True
+        return "*)" in self._macro.text.replace(" ", "")
+
+
+def _is_character(value: Value) -> bool:
+    return isinstance(value, str) and len(value) == 1
+
+
+def _is_array(value: Value) -> bool:
+    return isinstance(kind_of(value), PlaceKind) and isinstance(kind_of(value).type, Array)
+
+
+def _integer_kind(value: int) -> Any:
+    return _INT if _INT.lowest <= value <= _INT.highest else _LONG if value <= _LONG.highest else _UNSIGNED_LONG
+
+
+def _needs_long(argument: Value) -> bool:
+    value = argument.value if type(argument) is Out else argument
+    return isinstance(value, int) and _integer_kind(value) is _LONG
+
+
+def _own_kind(value: Value) -> Any:
+    """That of a value whose C type does not depend on its use; otherwise None."""
+    if isinstance(value, int | float):
+        return marked_kind(value) or (_integer_kind(value) if isinstance(value, int) else _DOUBLE)
+    kind = kind_of(decay_function(value))
+    if isinstance(kind, PlaceKind):
+        return kind.target.pointer if _is_array(value) else kind
+    return None
+
+
+def _count_in(kind: Any, value: Value) -> int | None:
+    """The length of a value that C would have as an array, when it is passed as this kind."""
+    value = value.value if type(value) is Out and _is_array(value.value) else value
+    if kind.name != "pointer":
+        return None
+    if _is_array(value):
+        return int(kind_of(value).count_in(value))
+    if type(value) is List:
+        return count_of(value)
+    data = texts.encoded(value, kind.target.type)
+    return None if data is None else len(data) // max(int(kind.target.size), 1) + isinstance(value, str)
