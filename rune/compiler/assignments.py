@@ -68,14 +68,18 @@ def _items_of(b: Builder, node: tree.Node, count: int) -> list[ast.expr]:
 
 
 def _declare(b: Builder, node: tree.Declare, destination: Destination) -> None:
+    result = b.constant(None, node.at)
     if node.value is None:
-        values = [b.constant(None, node.at) for _ in node.names]
+        values = [result for _ in node.names]
+    elif node.is_constant and destination is not Fate.DISCARD:  # `:=` is an operator, and gives its value as `=` does.
+        result = b.hold(b.value(node.value), node.at)
+        values = _items(b, result, len(node.names), node.at) if node.unpacks else [result]
     else:
         values = _items_of(b, node.value, len(node.names)) if node.unpacks else [b.value(node.value)]
     for name, value in zip(node.names, values, strict=True):
         access.initialise(b, b.resolution.variables[name], value, name.at)
         export(b, name)
-    b.deliver_null(destination, node.at)
+    b.deliver(result, destination, node.at)
 
 
 Targets = Place | list["Targets"]

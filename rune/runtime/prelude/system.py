@@ -38,9 +38,9 @@ def _environment(name: Value) -> str | None:
 
 
 def _exit(status: Value = None) -> None:
-    if status is not None and not (isinstance(status, int) and 0 <= status <= 255):
-        raise RuneError(f"'os.exit' needs an integer from 0 to 255, not {brief(status)}")
-    raise SystemExit(int(status or 0))
+    if status is not None and not (isinstance(status, int) and -255 <= status <= 255):
+        raise RuneError(f"'os.exit' needs an integer up to 255, not {brief(status)}")
+    raise SystemExit((status or 0) % 256)
 
 
 def _read_bytes(path: Value, who: str = "read_bytes") -> bytes:
