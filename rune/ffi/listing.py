@@ -5,6 +5,7 @@ from __future__ import annotations
 import fnmatch
 import json
 import textwrap
+from collections.abc import Iterator
 
 from rune.errors import RuneError, suggestion
 from rune.ffi.header.comments import Comments
@@ -19,7 +20,7 @@ from rune.ffi.header.declarations import (
     Unusable,
     Variable,
 )
-from rune.ffi.header.model import CType, Enum, Pointer, Record
+from rune.ffi.header.model import CType, Enum, Field, Pointer, Record
 from rune.ffi.header.unit import Unit
 
 INDENT = "    "
@@ -31,7 +32,7 @@ def listing(unit: Unit, pattern: str | None = None) -> str:
     comments, blocks = Comments(), []
     for declaration in declarations:
         comment = textwrap.indent(comments.on(declaration), INDENT)
-        blocks.append(f"{signature(unit, declaration)}\n" + (f"{comment}\n\n" if comment else ""))
+        blocks.append(f"{signature(unit, declaration, comments)}\n" + (f"{comment}\n\n" if comment else ""))
     return "".join(blocks)
 
 
@@ -76,7 +77,7 @@ def _in_order(unit: Unit, names: list[str]) -> list[Declaration]:
     return sorted(filter(None, map(unit.lookup, names)), key=lambda each: (order[each.file], each.line))
 
 
-def signature(unit: Unit, declaration: Declaration) -> str:
+def signature(unit: Unit, declaration: Declaration, comments: Comments | None = None) -> str:
     name = declaration.name
     if isinstance(declaration, (Function, Variable)):
         is_extern = isinstance(declaration, Variable) and not declaration.static
@@ -90,7 +91,7 @@ def signature(unit: Unit, declaration: Declaration) -> str:
     if isinstance(declaration, (Expression, Initialiser)):
         return f"#define {name} {declaration.text}"
     if isinstance(declaration, TypeName):
-        return _type_definition(unit, declaration)
+        return _type_definition(unit, declaration, comments or Comments())
     assert isinstance(declaration, Unusable)
     return f"{name}  /* cannot be used: {declaration.reason} */"
 
@@ -101,34 +102,45 @@ def _shown(constant: Constant) -> str:
     return f"({constant.type}){constant.value:#x}" if isinstance(constant.type, Pointer) else repr(constant.value)
 
 
-def _type_definition(unit: Unit, declaration: TypeName) -> str:
+def _type_definition(unit: Unit, declaration: TypeName, comments: Comments) -> str:
     type, name = declaration.type, declaration.name
+    definition = unit.lookup(type.name) if isinstance(type, Record) and type.tag else None
+    notes = iter(comments.on_fields(definition or declaration, _member_names(type)))
     if declaration.is_tag:
-        return f"{type.name}{_body(type)};"
+        return f"{type.name}{_body(type, notes)};"
     if type.alias == name:
         type = unit.table.type(unit.table.typedefs[name])
     if isinstance(type, Record) and type.alias is None:
-        return f"typedef {'const ' * type.const}{_with_body(type)} {name};"
+        return f"typedef {'const ' * type.const}{_with_body(type, notes)} {name};"
     return (
         f"typedef enum {{...}} {name};" if isinstance(type, Enum) and not type.tag else f"typedef {type.spell(name)};"
     )
 
 
-def _with_body(record: Record) -> str:
-    return (record.name if record.tag else "union" if record.is_union else "struct") + _body(record)
+def _with_body(record: Record, notes: Iterator[str]) -> str:
+    return (record.name if record.tag else "union" if record.is_union else "struct") + _body(record, notes)
 
 
-def _body(type: CType) -> str:
+def _inline_record(member: Field) -> Record | None:
+    inner = member.type
+    return inner if isinstance(inner, Record) and not (inner.tag or inner.typedef_name) else None
+
+
+def _member_names(type: CType | None) -> list[str]:
+    """In the order in which `_body` ends their rows."""
+    members = type.members if isinstance(type, Record) else []
+    return [name for member in members for name in (*_member_names(_inline_record(member)), member.name) if name]
+
+
+def _body(type: CType, notes: Iterator[str]) -> str:
+    """`notes` has the comment of each of `_member_names`."""
     if not isinstance(type, Record) or type.size is None:
         return ""
     rows = []
     for member in type.members:
-        inner = member.type
-        is_inline = isinstance(inner, Record) and not (inner.tag or inner.typedef_name)
-        text = (
-            f"{_with_body(inner)} {member.name}"
-            if is_inline and isinstance(inner, Record)
-            else inner.spell(member.name)
-        )
-        rows.append(text.rstrip() + ("" if member.bit_width is None else f" : {member.bit_width}") + ";\n")
+        inner = _inline_record(member)
+        text = f"{_with_body(inner, notes)} {member.name}" if inner else member.type.spell(member.name)
+        width = "" if member.bit_width is None else f" : {member.bit_width}"
+        note = " ".join(next(notes).split()) if member.name else ""
+        rows.append(f"{text.rstrip()}{width};{note and f'  // {note}'}\n")
     return f" {{\n{textwrap.indent(''.join(rows), INDENT)}}}"

@@ -233,3 +233,27 @@ def test_a_failure_writes_nothing(output, source, message):
     with pytest.raises(RuneError, match=message):
         write_bindings(unit, output)
     assert set(Path().iterdir()) == before
+
+
+def test_awkward_names_macros_and_variadic_values():
+    text = """
+        #include <string.h>
+        typedef struct { long n; double x; } mixed;
+        int TYPE_CHECKING(void); int fi(void); int \ufb01(void); double first(int n, ...); int unbuilt(int n);
+        #define unbuilt(n) (fi() + abs(n))
+        int abs(int);
+        #define TRIO ((int[]){7, 8, 9})
+        #define STARTS(s, p) (strncmp(s, p, sizeof(p) - 1) == 0)
+    """
+    source = """
+        #include <stdarg.h>
+        int TYPE_CHECKING(void) { return 1; } int fi(void) { return 2; } int \ufb01(void) { return 3; }
+        double first(int n, ...) { va_list rest; va_start(rest, n); return va_arg(rest, double); }
+    """
+    assert "size of 'p'" in bind(header(text, source))["STARTS"]
+    passes("""
+        assert (c.TYPE_CHECKING(), c.fi(), c.fi_(), c.unbuilt(-3)) == (1, 2, 3, 5)
+        trio = c.TRIO
+        assert c.first(0, ffi.cast("float", 1.5)) == 1.5 and list(trio[0:3]) == [7, 8, 9]
+        assert "mixes" in fails(TypeError, c.first, 0, ffi.new("mixed *")[0])
+    """)

@@ -140,3 +140,9 @@ def test_the_c_librarys_variables_are_the_live_ones(monkeypatch):
 def test_a_function_that_the_c_library_has_only_as_an_archive():
     unit = load([Include("pthread.h")])
     assert function(unit, "pthread_atfork", "int(void *, void *, void *)")(ffi.NULL, ffi.NULL, ffi.NULL) == 0
+
+
+def test_a_library_can_be_named_by_its_file():
+    shared_library("lib/libodd.so.1", "int odd(void) { return 7; }")
+    unit = header("int odd(void);", link=[":libodd.so.1"], library_dirs=["lib"])
+    assert function(unit, "odd", "int(void)")() == 7

@@ -100,3 +100,34 @@ def test_comments_are_found_in_the_usual_places():
         "apart": "Apart.",
     }
     assert {name: comments.on(unit.lookup(name)) for name in expected} == expected
+
+
+MEMBERS = """
+enum { E1, /**< first */ E2 /**< second */ };
+enum { /* early */ L1, L2, /* late */ L3 };
+enum {
+    M1, /* one */
+    M2  /* last */
+};
+struct line { int x; /* across */ int y; };
+/* A box. */
+typedef struct {
+    int w, h;  /* extent */
+    // Called back.
+    void (*f)(int w);
+    union {
+        char tag[4]; /**< four
+                          letters */
+    } u;
+    int bare;
+} box;
+"""
+
+
+def test_members_have_their_own_comments():
+    unit, comments = header(MEMBERS), Comments()
+    expected = {"E1": "first", "E2": "second", "L1": "early", "L2": "", "L3": "late", "M2": "last", "struct line": ""}
+    assert {name: comments.on(unit.lookup(name)) for name in expected} == expected
+    assert listing(unit, "struct line") == "struct line {\n    int x;  // across\n    int y;\n};\n"
+    notes = [row.partition("// ")[2] for row in listing(unit, "box").splitlines()[1:8]]
+    assert notes == ["extent", "extent", "Called back.", "", "four letters", "", ""]

@@ -188,3 +188,26 @@ def test_only_a_terminal_sees_the_progress_line(monkeypatch, is_terminal):
     with progress.shown_if_slow("reading"):
         sys.stderr.written.wait(10 if is_terminal else 0.05)
     assert sys.stderr.text == ("reading" + progress.ERASE_LINE) * is_terminal
+
+
+@pytest.mark.parametrize(
+    ("text", "sign"),
+    [
+        ("void f(const int &n);", "a reference"),
+        ("int f(int a, int b = 2);", "a default argument"),
+        ("struct s {\n int n;\n int get() const { return n; }\n};", "a member function"),
+        ("typedef struct { int get(); } s;", "a member function"),
+    ],
+)
+def test_cplusplus_without_its_keywords_is_recognised(text, sign):
+    with pytest.raises(RuneError, match=rf"C\+\+ header \(line . has {sign}\)"):
+        header(text)
+
+
+def test_c_that_looks_like_cplusplus_loads():
+    assert header("typedef struct { unsigned int (n); } s;").parse_type("s").size == 4
+
+
+def test_a_header_of_the_cplusplus_library_is_named_as_one():
+    with pytest.raises(RuneError, match=r"'vector' is a C\+\+ header"):
+        load([Include("vector")])

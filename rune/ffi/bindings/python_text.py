@@ -8,6 +8,7 @@ import keyword
 import math
 import os
 import textwrap
+import unicodedata
 from collections.abc import Iterable
 
 from rune.ffi.header.model import Signature
@@ -42,20 +43,25 @@ class Names:
         used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
         defined = {node.name for node in tree.body if isinstance(node, (ast.FunctionDef, ast.ClassDef))}
         needed = {name for name in used | defined if name.startswith("_") or hasattr(builtins, name)}
-        self._reserved = needed | STUB_NAMES | {"ffi", "TYPE_CHECKING", "__all__", *keyword.kwlist}
+        self._reserved = needed | STUB_NAMES | {"ffi", "__all__", *keyword.kwlist}
         self._c_names = set(c_names)
+        self._changed: dict[str, str] = {}
 
     def __call__(self, name: str) -> str:
-        if name in self._reserved:
-            while name in self._reserved or name in self._c_names:
-                name += "_"
-        return name
+        # Python reads a name in this form, in which a ligature is the same as its letters.
+        free = unicodedata.normalize("NFKC", name)
+        if name not in self._changed and (free != name or name in self._reserved):
+            while free in self._reserved or free in self._c_names or free in self._changed.values():
+                free += "_"
+            self._changed[name] = free
+        return self._changed.get(name, name)
 
 
 def parameter_names(type: Signature) -> list[str]:
     names: list[str] = []
     for index, written in enumerate(type.names):
         name = (written or "").lstrip("_")
+        name = unicodedata.normalize("NFKC", name)
         name = name if name.isidentifier() else f"arg{index}"
         while keyword.iskeyword(name) or name in (*names, "ffi", *["args"] * type.variadic):
             name += "_"

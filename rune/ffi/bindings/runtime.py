@@ -16,6 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
+del TYPE_CHECKING
 
 _backend: Any = _cffi_backend
 _plain = _backend.FFI()
@@ -33,6 +34,7 @@ _LEFT_OUT: dict[str, str] = {}
 
 _PACKED = 0x08  # cffi's flag for a struct whose bit-fields follow each other with no gaps.
 _MALLOC_ALIGNMENT = 16
+_REGISTER = 8  # In bytes.
 _QUALIFIERS = ("const", "volatile", "restrict")
 _SIGNS = ("*", "(", ")", "[", "]", ",", "...")
 
@@ -292,12 +294,27 @@ def _callback(function: Any, text: str) -> Any:
 
 
 def _variadic(values: tuple[Any, ...]) -> list[Any]:
-    return [
-        _plain.cast("double" if isinstance(value, float) else "long", value)
-        if isinstance(value, (int, float))
-        else _output(value)
-        for value in values
-    ]
+    return [_promoted(value) for value in values]
+
+
+def _promoted(value: Any) -> Any:
+    """As C passes it for `...`. cffi promotes the small integers itself."""
+    if isinstance(value, (int, float)):
+        return _plain.cast("double" if isinstance(value, float) else "long", value)
+    ctype = _plain.typeof(value) if isinstance(value, _plain.CData) else None
+    if ctype is _plain.typeof("float"):
+        return _plain.cast("double", float(value))
+    is_in_two_registers = ctype and ctype.kind == "struct" and _REGISTER < _plain.sizeof(ctype) <= 2 * _REGISTER
+    if is_in_two_registers and _floating(ctype) == {True, False}:
+        raise TypeError(f"libffi can misplace a {value!r} in '...', since it mixes integers and floats")
+    return _output(value)
+
+
+def _floating(ctype: Any) -> Any:
+    """Whether each scalar in the type is a floating one, as a set."""
+    if ctype.kind in ("struct", "union"):
+        return {answer for _, field in ctype.fields for answer in _floating(field.type)}
+    return _floating(ctype.item) if ctype.kind == "array" else {ctype.cname in ("float", "double")}
 
 
 def _string(pointer: Any) -> str | None:

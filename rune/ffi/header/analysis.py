@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import marshal
+import os
 import re
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 
 from rune.ffi.header import macros
-from rune.ffi.header.compiler import FROM_INPUT
+from rune.ffi.header.compiler import FROM_INPUT, Complaint
 from rune.ffi.header.declare import declare, name_inner_records
 from rune.ffi.header.literals import NotUnderstood
 from rune.ffi.header.model import Array, CType, Record, Signature
@@ -24,13 +26,20 @@ _CPLUSPLUS_START = re.compile(
 )
 _CPLUSPLUS_INSIDE = re.compile(r"[{;] (public|private|protected) : (?!\d)|\bstd ::|[{;] virtual \w+ \w+ \(")
 
+# These can also be C, so they count only where the compiler rejects them.
+_CPLUSPLUS_SIGNS = {
+    "a reference": re.compile(r"(^|[(,{;] )([\w*]+ )+&&? (\w+ )?[,();=]"),
+    "a default argument": re.compile(r"\w \( [^(){};]*\w = [^=]"),
+    "a member function": re.compile(r"[{;] ([\w*&~]+ )+\( (?![*(])[^(){};]*\) (const )?[{;:]"),
+}
 
-def analyse(preprocessor: Preprocessor, scan: Scan) -> tuple[Table, list[list[str]]]:
-    """The table, and the groups of definitions that share state."""
+
+def analyse(preprocessor: Preprocessor, scan: Scan) -> tuple[Table, list[list[str]], dict[str, str]]:
+    """The table, the groups of definitions that share state, and the text of each of those."""
     expanding = macros.start_expanding(preprocessor, scan)
     scope = Scope(scan, partial(_ask_compiler, preprocessor))
     try:
-        definitions = _declare_all(scope)
+        definitions = _declare_all(scope, preprocessor)
     finally:
         expansions = macros.finish_expanding(expanding)
     name_inner_records(scope)
@@ -43,30 +52,49 @@ def analyse(preprocessor: Preprocessor, scan: Scan) -> tuple[Table, list[list[st
         values = [entry[attribute] for attribute in ATTRIBUTES[entry["kind"]]]
         scope.table.entries[name] = marshal.dumps((entry["kind"], *entry["place"], *values))
     unhidden = {name: chunk for name, chunk in definitions.items() if entries[name].get("c_name") == name}
-    return scope.table, _stateful(scope, unhidden)
+    groups = _stateful(scope, unhidden)
+    members = {name for group in groups for name in group}
+    return scope.table, groups, {name: _text_of(scan, chunk) for name, chunk in unhidden.items() if name in members}
 
 
-def _declare_all(scope: Scope) -> dict[str, Chunk]:
+def _text_of(scan: Scan, chunk: Chunk) -> str:
+    return " ".join(scan.words[chunk.start : chunk.body_end or chunk.end]) + (" }" if chunk.body_end else ";")
+
+
+def _declare_all(scope: Scope, preprocessor: Preprocessor) -> dict[str, Chunk]:
     """Returns the chunk that defines each function and variable that the headers define themselves."""
     definitions, prototypes = {}, Prototypes(scope)
+    complaints = cache(partial(_complaints, preprocessor))
     for chunk in scope.scan.chunks():
         if chunk.start == chunk.end:
             continue
         names = declare(scope, chunk, prototypes)
-        if not names:
-            _refuse_cplusplus(scope.scan, chunk)
+        if not names or (
+            "{" in _words_of(scope, chunk) and scope.scan.places[chunk.start][0] not in scope.scan.system_files
+        ):
+            _refuse_cplusplus(scope.scan, chunk, complaints)
         for name in names:
             if chunk.body_end or (scope.names[name]["kind"] == "Variable" and "extern" not in _words_of(scope, chunk)):
                 definitions[name] = chunk
     return definitions
 
 
-def _refuse_cplusplus(scan: Scan, chunk: Chunk) -> None:
+def _refuse_cplusplus(scan: Scan, chunk: Chunk, complaints: Callable[[], list[Complaint]]) -> None:
     words = scan.words[chunk.start : chunk.end]
-    start = _CPLUSPLUS_START.match(" ".join(words[:6]))
-    if start or _CPLUSPLUS_INSIDE.search(" ".join(words)):
-        file, line = scan.places[chunk.start]
+    text, (file, line), (_, last) = " ".join(words), scan.places[chunk.start], scan.places[chunk.end - 1]
+    if _CPLUSPLUS_START.match(" ".join(words[:6])) or _CPLUSPLUS_INSIDE.search(text):
         raise cplusplus_error(scan.files[file], f"line {line} has '{' '.join(words[:2])}'")
+    for sign, pattern in _CPLUSPLUS_SIGNS.items():
+        for complaint in complaints() if ("(" in words or "&" in words) and pattern.search(text) else ():
+            if os.path.normpath(complaint.file) == scan.files[file] and line <= complaint.line <= last:
+                raise cplusplus_error(scan.files[file], f"line {complaint.line} has {sign}")
+
+
+def _complaints(preprocessor: Preprocessor) -> list[Complaint]:
+    """The compiler's on the headers as C. Unless they are sound as C++, only the first: the rest may follow from it."""
+    compiler, arguments = preprocessor.compiler, ["-fsyntax-only", "-w", *preprocessor.flags]
+    found = compiler.run([*arguments, *FROM_INPUT], preprocessor.source).complaints
+    return found if found and compiler.run([*arguments, "-x", "c++", "-"], preprocessor.source).ok else found[:1]
 
 
 def _ask_compiler(preprocessor: Preprocessor, expression: str) -> int:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 import textwrap
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from rune.ffi.header.declarations import Declaration
+from rune.ffi.header.declarations import Constant, Declaration
 
 # No declaration that has a comment after it runs over more lines than this.
 LONGEST_DECLARATION = 40
@@ -30,18 +31,23 @@ class _Source:
     def __init__(self, text: str) -> None:
         self.starting: dict[int, _Comment] = {}
         self.ending: dict[int, _Comment] = {}
-        line, position, pieces = 1, 0, ["\n"]
+        #: By line, each comment that starts on it, after the code that stands before it there.
+        self.within: dict[int, list[tuple[str, _Comment]]] = {}
+        line, position, pieces, before = 1, 0, ["\n"], ""
         for match in re.finditer(_COMMENT_OR_STRING, text):
             if match[0][0] == "/":
                 pieces.append(text[position : match.start()])
                 line += pieces[-1].count("\n")
+                before = (before + pieces[-1]).rpartition("\n")[2]
                 # A comment after code is about that code alone, whatever comments follow it.
                 is_trailing = match[0][1] == "/" and pieces[-1].rpartition("\n")[2].strip()
                 for part in filter(None, match[0].split("\n", 1) if is_trailing else [match[0]]):
                     start = line + (part != match[0] and not match[0].startswith(part))
                     comment = _Comment(start, start + part.count("\n"), part.strip())
                     self.starting[comment.first] = self.ending[comment.last] = comment
+                    self.within.setdefault(start, []).append((before.strip() * (start == line), comment))
                 pieces.append("\n" * match[0].count("\n"))
+                before *= not pieces[-1]
                 line, position = line + len(pieces[-1]), match.end()
         self.code = [row.strip() for row in "".join([*pieces, text[position:], "\n\n"]).split("\n")]
 
@@ -64,11 +70,57 @@ class _Source:
                 return last
         return line
 
+    def _after_all(self, line: int) -> _Comment | None:
+        """The comment on a line of code, unless that is about a member between braces."""
+        for before, comment in self.within.get(line, ())[::-1] if self.code[line] else ():
+            is_open = self.code[line].count("{") > before.count("}") and not self.code[line].startswith("#")
+            if not is_open or (before.endswith("{") and before == self.code[line]):
+                return comment
+        return None
+
+    def on_member(self, line: int, name: str, separator: str) -> _Comment | None:
+        """That of a field or an enumerator, which may share its line with others."""
+        row, comments = self.code[line], self.within.get(line, [])
+        found = _declarator(name).search(row)
+        if found is None:
+            return None
+        if comments and comments[0][0][-1:] in ("", "{") and comments[0][0] != row:  # They stand before their members.
+            leading = [comment for before, comment in comments if len(before) <= found.start()]
+            start = len(comments[len(leading) - 1][0])
+            return leading[-1] if leading and separator not in row[start : found.start()] else None
+        for before, comment in comments:
+            between = re.sub(r"\([^()]*\)", "", before[found.end() :]).removesuffix(separator)
+            if len(before) >= found.end() and separator not in between and "}" not in between:
+                return comment
+        is_first = not {separator, "{"} & set(row[: found.start()])
+        return self._alone(self.ending.get(line - 1)) if is_first else None
+
+    def on_enumerator(self, line: int, name: str) -> _Comment | None:
+        is_shared = re.search(r"[{}]|,\s*\w", re.sub(r"\(.*\)", "", self.code[line]))
+        return self.on_member(line, name, ",") or (
+            None if is_shared and "{" not in self.code[line] else self.comment_on(line)
+        )
+
+    def on_fields(self, line: int, names: Sequence[str]) -> list[_Comment | None]:
+        """Those of the fields of the struct that starts on the line. `names` is in the order of the text."""
+        end, depth = line, 0
+        for end in range(line, len(self.code)):
+            depth += self.code[end].count("{") - self.code[end].count("}")
+            if depth <= 0 and self.code[end].endswith((";", "}")):
+                break
+        comments = []
+        for name in names:
+            pattern = _declarator(name)
+            found = next((at for at in range(line, end + 1) if pattern.search(self.code[at])), None)
+            comments.append(self.on_member(found, name, ";") if found else None)
+            line = found or line
+        return comments
+
     def comment_on(self, line: int) -> _Comment | None:
         if not 0 < line < len(self.code):
             return None
         last = self._last_line(line)
-        beside = self.starting.get(last) if self.code[last] else None
+        beside = self._after_all(last)
         above = self._alone(self.ending.get(line - 1))
         # zlib and others put the comment under the declaration, with a blank line after it.
         below = self._alone(self.starting.get(last + 1))
@@ -78,17 +130,31 @@ class _Source:
         return (above or beside if last > line else beside or above) or below or apart
 
 
+def _declarator(name: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![\w$]){re.escape(name)}(?=\s*([\[;,:)=}}]|__|$))")
+
+
 class Comments:
     def __init__(self) -> None:
         self._sources: dict[str, _Source] = {}
 
     def on(self, declaration: Declaration) -> str:
         """The comment as plain text without its marks, or ""."""
-        if declaration.file not in self._sources:
-            self._sources[declaration.file] = _Source(_text_of(declaration.file))
-        comment = self._sources[declaration.file].comment_on(declaration.line)
+        source, line = self._source(declaration.file), declaration.line
+        row = source.code[line] if 0 < line < len(source.code) else "#"
+        is_enumerator = isinstance(declaration, Constant) and not re.match(r"#|.*\bconst(expr)?\b", row)
+        comment = source.on_enumerator(line, declaration.name) if is_enumerator else source.comment_on(line)
         is_notice = comment and comment.first < LONGEST_DECLARATION and _LEGAL_NOTICE.search(comment.text)
         return "" if comment is None or is_notice else _plain(comment.text)
+
+    def on_fields(self, record: Declaration, names: Sequence[str]) -> list[str]:
+        """The same for each of the fields, in the order of the text, of the struct that the declaration defines."""
+        return [_plain(each.text) if each else "" for each in self._source(record.file).on_fields(record.line, names)]
+
+    def _source(self, file: str) -> _Source:
+        if file not in self._sources:
+            self._sources[file] = _Source(_text_of(file))
+        return self._sources[file]
 
 
 def _text_of(path: str) -> str:

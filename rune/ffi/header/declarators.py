@@ -153,9 +153,12 @@ class Reading:
         type = self.table.type(code)
         if isinstance(type, Array):
             item = self.table.bare(code)[1]
-            return ("pointer", ("const", item) if type.const and not self.table.type(item).const else item)
+            code = ("pointer", ("const", item) if type.const and not self.table.type(item).const else item)
+            return _sized(code, type, "static" in (getattr(node.type, "dim_quals", None) or ()))
         if isinstance(type, Record) and type.members and self.table.bare(code) in self.scope.transparent_unions:
-            return type.members[0].type.code
+            first, *rest = (member.type for member in type.members)
+            others = tuple(other.target.code for other in rest if isinstance(other, Pointer))
+            return ("transparent", first.code, others) if isinstance(first, Pointer) else first.code
         return ("pointer", code) if isinstance(type, Signature) else code
 
     def _specified(self, node: Node) -> Code:
@@ -194,6 +197,14 @@ class Reading:
         if length < 1 or length & (length - 1):
             raise NotUnderstood("a vector's length is not a power of two")
         return ("vector", code, length)
+
+
+def _sized(pointer: Code, array: Array, is_static: bool) -> Code:
+    """The length of a `char` array is often the most that it holds, and one item is what any pointer leads to."""
+    is_text = isinstance(array.item, Integer) and (array.item.is_char or array.item.is_wide_char)
+    if is_static or isinstance(array.item, Array) or ((array.length or 0) > 1 and not is_text):
+        return ("sized", pointer, array.length or 0, is_static)
+    return pointer
 
 
 def _with_mode(type: CType, mode: str) -> Code:

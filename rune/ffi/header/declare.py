@@ -150,6 +150,7 @@ def _function(reading: Reading, name: str, type: Signature, attributes: list[Att
         code = earlier["type"]
     pointers = [index for index, parameter in enumerate(type.parameters) if isinstance(parameter, Pointer)]
     nonnull = set(earlier.get("nonnull", ()))
+    nonnull.update(index for index in pointers if getattr(type.parameters[index], "is_required", False))
     format = earlier.get("format") or KNOWN_FORMATS.get(name)
     sentinel = earlier.get("sentinel", KNOWN_SENTINELS.get(name))
     for attribute, arguments in attributes:

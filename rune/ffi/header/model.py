@@ -139,6 +139,10 @@ class Pointer(CType):
     size: int = POINTER_SIZE
     align = POINTER_SIZE
     passable = True
+    #: For a parameter written as an array: the count of items that it must have, and whether `static` forbids null.
+    least, is_required = 0, False
+    #: For a parameter that is a transparent union: what its other members point to.
+    other_targets: Sequence[CType] = ()
 
     def __init__(self, target: CType) -> None:
         self.target = target
@@ -250,6 +254,8 @@ class Record(CType):
         keyword = "union" if is_union else "struct"
         self.name = f"{keyword} {tag}" if tag else typedef_name or f"{keyword} {{...}}"
         self._read = read
+        #: For an opaque one: gives its definition, if a header that was included later has that.
+        self.completed: Callable[[], Record | None] = lambda: None
         self._members: list[Field] | None = None
         self._fields: dict[str, Field] | None = None
 

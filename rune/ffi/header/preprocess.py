@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import glob
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -21,6 +22,9 @@ SHIPPED_HEADERS = next(
 EXTENSIONS_HEADER = os.path.join(SHIPPED_HEADERS, "extensions.h")
 
 CPLUSPLUS_SUFFIXES = (".hpp", ".hh", ".hxx", ".h++", ".H", ".cpp", ".cc", ".cxx")
+# Where the C++ library's headers are, and the commonest of them for a machine that has none.
+CPLUSPLUS_HEADERS = "/usr/include/c++/*"
+CPLUSPLUS_NAMES = ("algorithm", "cstdio", "cstdlib", "iostream", "map", "memory", "vector")
 # These change layouts or calls in ways that the model of types does not follow.
 UNSUPPORTED_FLAGS = (
     "-fshort-enums",
@@ -123,6 +127,9 @@ class Preprocessor:
         # Only C++ has headers without a suffix, such as <vector>.
         if is_nested and (not os.path.splitext(missing)[1] or missing.endswith(CPLUSPLUS_SUFFIXES)):
             return cplusplus_error(file, f"line {line} includes <{missing}>")
+        if glob.glob(os.path.join(CPLUSPLUS_HEADERS, glob.escape(missing))) or missing in CPLUSPLUS_NAMES:
+            also = f"; C has {missing}.h" * any(os.path.isfile(f"{root}/{missing}.h") for root in self.search_path)
+            return cplusplus_error(missing, f"it is part of the C++ library{also}")
         folder = os.path.dirname(missing)
         nearby = [os.path.join(root, folder) for root in (".", *self.search_path)]
         known = [os.path.join(folder, name) for at in nearby for name in list_folder(at) if name.endswith(".h")]

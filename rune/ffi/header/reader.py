@@ -28,6 +28,7 @@ def read(includes: Sequence[Include]) -> tuple[Any, list[str]]:
     headers           for each include: its `path`, and its `own` files as indexes in `Table.files`
     modules           the pkg-config modules that were needed to find files
     stateful          groups of functions and variables that the headers define, and that share writable state
+    definitions       the preprocessed text of each of those, in order
     """
     names = ", ".join(include.name for include in includes)
     was_collecting = gc.isenabled()
@@ -48,7 +49,7 @@ def _read(includes: Sequence[Include]) -> tuple[Any, list[str]]:
     scan = Scan(text)
     _check_target(scan.predefined)
     refuse_utf16(file for index, file in enumerate(scan.files) if index not in scan.system_files)
-    table, stateful = analyse(preprocessor, scan)
+    table, stateful, definitions = analyse(preprocessor, scan)
     paths = [preprocessor.path_of(include) for include in includes]
     origin = {
         "compiler": (preprocessor.compiler.command[0], preprocessor.compiler.path),
@@ -58,6 +59,7 @@ def _read(includes: Sequence[Include]) -> tuple[Any, list[str]]:
         "headers": [{"path": path, "own": own_files(path, scan, preprocessor.search_path)} for path in paths],
         "modules": preprocessor.modules,
         "stateful": stateful,
+        "definitions": definitions,
         "diagnostic_flags": ["-Wno-error", "-ferror-limit=0" if scan.is_clang else "-ftrack-macro-expansion=0"],
     }
     return ((table.files, table.entries, table.typedefs, table.records), origin), _files_that_matter(preprocessor, scan)

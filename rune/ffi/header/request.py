@@ -55,7 +55,10 @@ class Include:
         self.options = Options(
             map(self._absolute, options.dirs),
             options.defines,
-            (self._absolute(library) if is_library_path(library) else library for library in options.link),
+            (
+                self._absolute(library) if is_library_path(library) and library[0] != ":" else library
+                for library in options.link
+            ),
             map(self._absolute, options.library_dirs),
             options.pkg,
         )

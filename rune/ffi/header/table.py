@@ -5,6 +5,8 @@ A type is kept as a *code*: the name of a builtin type, or one of these tuples.
     ("typedef", name)    ("record", index)    ("enum", tag, code)    ("const", code)    ("aligned", code, bytes)
     ("pointer", code)    ("complex", code)    ("array", code, length)    ("vector", code, length)
     ("function", result, parameters, variadic, names)
+
+A parameter can also be ("sized", pointer, least, is_required) or ("transparent", pointer, other targets).
 """
 
 from __future__ import annotations
@@ -51,6 +53,8 @@ class Table:
         self.files, self.entries, self.typedefs, self.records = files, entries, typedefs, records
         self._types: dict[Code, CType] = dict(BUILTINS)
         self._declarations: dict[str, Declaration] = {}
+        #: The table of the same headers and more, once a run has included those.
+        self.successor: Table | None = None
 
     @staticmethod
     def empty() -> Table:
@@ -81,7 +85,7 @@ class Table:
 
     def bare(self, code: Code) -> Code:
         """The type without its typedef names and qualifiers."""
-        while code[0] in ("typedef", "const", "aligned"):
+        while code[0] in ("typedef", "const", "aligned", "sized", "transparent"):
             code = self.typedefs[code[1]] if code[0] == "typedef" else code[1]
         return code
 
@@ -103,6 +107,10 @@ class Table:
             return Signature(inner, [self.type(code) for code in rest[0]], *rest[1:])
         if kind == "const":
             return self.type(first).as_const()
+        if kind == "sized":
+            return self.type(first).but(least=rest[0], is_required=rest[1])
+        if kind == "transparent":
+            return self.type(first).but(other_targets=[self.type(code) for code in rest[0]])
         if kind == "aligned":
             return self.type(first).but(align=rest[0], passable=inner.passable and not isinstance(inner, Record))
         return _WRAPPERS[kind](inner, *rest)
@@ -115,4 +123,11 @@ class Table:
 
         record = Record(attributes["is_union"], attributes["tag"], attributes.get("typedef_name"), read)
         record.__dict__.update(attributes)
+        if record.size is None:
+            name = record.name
+            record.completed = lambda: self._defined_later(name)
         return record
+
+    def _defined_later(self, tag: str) -> Record | None:
+        found = getattr(self.successor and self.successor.declaration(tag), "type", None)
+        return (found.completed() if found.size is None else found) if isinstance(found, Record) else None

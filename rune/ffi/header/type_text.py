@@ -75,6 +75,8 @@ def parse_type(text: str, table: Table) -> CType:
 class _Reader:
     def __init__(self, text: str, table: Table) -> None:
         self.text, self.table = text, table
+        if "{" in text:
+            raise self.error("text can only name a type; define a struct, union or enum in a header")
         for sign in ("*", "(", ")", "[", "]", ",", "..."):
             text = text.replace(sign, f" {sign} ")
         self.words = text.split()[::-1]

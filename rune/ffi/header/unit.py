@@ -78,6 +78,7 @@ class Unit:
         self._parsed: dict[str, CType] = {}
         self._libraries: Libraries | None = None
         self._shims: Shims | None = None
+        self._without_last: Unit | None = None
 
     def keys(self) -> KeysView[str]:
         """Every name that C code could use after the headers, and the tags."""
@@ -169,6 +170,12 @@ class Unit:
     def initialiser(self, initialiser: Initialiser, type: CType) -> Shim:
         """A shim whose `signature` is `void (type *)`, which fills that memory as `type x = MACRO;` would."""
         return self.shims.initialiser(initialiser, type)
+
+    @property
+    def without_last(self) -> Unit:
+        """The Unit of all its headers but the last."""
+        self._without_last = self._without_last or load(self.includes[:-1])
+        return self._without_last
 
     @property
     def libraries(self) -> Libraries:

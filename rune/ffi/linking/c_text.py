@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from rune.errors import RuneError
 from rune.ffi.header.declarations import Form, Function, Variable
@@ -10,6 +10,8 @@ from rune.ffi.header.model import POINTER_SIZE, VOID, Array, CType, Enum, Pointe
 from rune.ffi.linking.shims import describe
 
 ARGUMENT = "rune_argument_"
+# What starts the symbol under which a library exports a definition that has state.
+SHARED = "rune_shared_"
 EXPORT = '__attribute__((__visibility__("default"), __flatten__))'
 # One library holds this many trampolines of a type; a script that needs more gets another.
 TRAMPOLINES = 32
@@ -164,11 +166,11 @@ def initialiser(name: str, macro: str, type: CType) -> str:
     return f"{_RESCUE * _has_pointers(type)}{EXPORT} void {name}(void *rune_out) {{ {body} }}\n"
 
 
-def addresses(name: str, declarations: Sequence[Function | Variable]) -> str:
-    """A function from an index to the address of that declaration, as the header defines it."""
+def addresses(name: str, declarations: Sequence[Function | Variable], copies: Mapping[str, str]) -> str:
+    """A function from an index to the address of that declaration, as the header defines it or as `copies` names it."""
     text, cases = "", ""
     for index, declaration in enumerate(declarations):
-        target = declaration.c_name
+        target = copies.get(declaration.c_name, declaration.c_name)
         text += f"#undef {target}\n"
         if (
             isinstance(declaration, Function)
@@ -176,8 +178,8 @@ def addresses(name: str, declarations: Sequence[Function | Variable]) -> str:
             and not (declaration.static or declaration.type.variadic)
         ):
             # A plain `inline` or `extern inline` function has no address of its own, but it can be called.
-            type, target = loosely(declaration.type), f"{name}_{index}"
-            call = f"{declaration.c_name}({', '.join(f'{ARGUMENT}{at}' for at in range(len(type.parameters)))})"
+            type, callee, target = loosely(declaration.type), target, f"{name}_{index}"
+            call = f"{callee}({', '.join(f'{ARGUMENT}{at}' for at in range(len(type.parameters)))})"
             text += f"__attribute__((__flatten__)) static {head(target, type)} {{ {_returning(type, call)} }}\n"
         cases += f"case {index}: return (void *)&{target};\n"
     return f"{text}{EXPORT} void *{name}(long rune_index) {{ switch (rune_index) {{\n{cases}}} return 0; }}\n"

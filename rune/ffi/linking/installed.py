@@ -78,7 +78,9 @@ class Installed:
     def _candidates(self, name: str, folders: Sequence[str]) -> list[str]:
         if name.startswith("/"):
             return [name]
-        files = [name.removeprefix(":")] if is_library_path(name) else [f"lib{name}.so", f"lib{name}.a"]
+        files = (
+            [name.removeprefix(":")] if is_library_path(name) or name[:1] == ":" else [f"lib{name}.so", f"lib{name}.a"]
+        )
         usual = [os.path.join(folder, file) for folder in (*folders, *self.folders) for file in files]
         self.files += usual
         # Without its development package, a library has only a name with a version.

@@ -92,6 +92,11 @@ class Libraries:
 
     def missing(self, symbol: str, user: str) -> RuneError:
         subject = f"'{symbol}'" if user == symbol else f"'{symbol}', which '{user}' needs,"
+        owner = self.plan["claimed"].get(symbol)
+        shown = self.plan["sources"].get(owner, owner)
+        for failure in self.failures:
+            if owner and shown in failure:  # The library is known, so there is none to look for.
+                return RuneError(f"{subject} cannot be used: {failure}")
         tried = ", ".join([*self.plan["tried"], "the C and maths libraries"])
         reasons = "".join(f"; {failure}" for failure in self.failures)
         return RuneError(f"{subject} is in no library (tried {tried}){reasons}; name its library with -l or --pkg")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from rune.errors import RuneError
@@ -11,7 +11,7 @@ from rune.ffi.header.compiler import FROM_INPUT
 from rune.ffi.header.declarations import Declaration, Expression, Function, Initialiser, Macro, Variable
 from rune.ffi.header.model import CType, Integer, Pointer, Signature, decayed
 from rune.ffi.header.scan import split_words
-from rune.ffi.linking import build, c_text, probe
+from rune.ffi.linking import build, c_text, probe, statics
 from rune.ffi.linking.elf import read_elf
 from rune.ffi.linking.shims import ENTRY, LINKER
 
@@ -35,14 +35,19 @@ def compiled(unit: Unit, text: str, link_flags: Sequence[str]) -> bytes:
     return build.compiled(arguments, unit.origin["source"] + c_text.STRICTNESS + text)[0]
 
 
-def _built(unit: Unit, text: str, subject: str, user: Declaration | None = None) -> Built:
+def _built(
+    unit: Unit, text: str, subject: str, user: Declaration | None = None, libraries: Sequence[str] = ()
+) -> Built:
     links = _statics_used(unit, user) if user else []
     try:
-        path = build.kept(compiled(unit, (c_text.links(LINKER, links) if links else "") + text, unit.libraries.paths))
+        path = build.kept(
+            compiled(unit, (c_text.links(LINKER, links) if links else "") + text, [*libraries, *unit.libraries.paths])
+        )
     except build.BuildError as error:
         raise RuneError(f"cannot compile {subject}: {error}") from None
     elf = read_elf(path)
-    return {"path": path, "needs": elf.needs if elf else [], "links": links}
+    needs = [symbol for symbol in (elf.needs if elf else []) if not symbol.startswith(c_text.SHARED)]
+    return {"path": path, "needs": needs, "links": links}
 
 
 def _statics_used(unit: Unit, macro: Declaration) -> list[str]:
@@ -56,8 +61,12 @@ def _statics_used(unit: Unit, macro: Declaration) -> list[str]:
     return sorted(stateful.intersection(words))
 
 
-def addresses(unit: Unit, declarations: Sequence[Function | Variable]) -> Built:
-    return _built(unit, c_text.addresses(ENTRY, declarations), f"'{declarations[0].name}'")
+def addresses(unit: Unit, declarations: Sequence[Function | Variable], earlier: Mapping[str, str]) -> Built:
+    """`earlier` has the library of each definition that these share state with, and that an earlier include made."""
+    texts = unit.origin["definitions"]
+    text, copies = statics.shared(texts, [each.c_name for each in declarations if each.c_name in texts], list(earlier))
+    text += c_text.addresses(ENTRY, declarations, copies)
+    return _built(unit, text, f"'{declarations[0].name}'", libraries=sorted(set(earlier.values())))
 
 
 def caller(unit: Unit, call: Signature, callee: Signature) -> Built:

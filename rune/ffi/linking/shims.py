@@ -35,6 +35,8 @@ def _goes_by_pointer(type: CType) -> bool:
 
 
 def _key_of(part: object) -> object:
+    if isinstance(part, dict):
+        return list(part.items())
     if isinstance(part, (list, tuple)):
         return [_key_of(item) for item in part]
     return (part.identity, str(part)) if isinstance(part, CType) else getattr(part, "name", part)
@@ -43,7 +45,7 @@ def _key_of(part: object) -> object:
 class Shims:
     def __init__(self, unit: Unit) -> None:
         self._unit = unit
-        self._address_functions: dict[str, tuple[int, int]] = {}
+        self._definitions: dict[str, tuple[int, int, str]] = {}
         self._trampoline_sources: dict[str, tuple[int, int]] = {}
 
     def _load(self, kind: str, user: str, *request: object) -> tuple[int, dict[str, Any]]:
@@ -69,14 +71,33 @@ class Shims:
         return [declaration for declaration in declarations if isinstance(declaration, (Function, Variable))]
 
     def defined_address(self, declaration: Function | Variable) -> int:
-        """Statics that share state are compiled together, since each library has its own copy of what it uses."""
+        function, index, _ = self._definition(declaration)
+        return call_with_addresses(function, index)
+
+    def _definition(self, declaration: Function | Variable) -> tuple[int, int, str]:
+        """The function that gives its address, the index to ask that for, and their library.
+
+        Statics that share state are compiled together, since each library has its own copy of what it uses. Those
+        that the headers before the last define are left to the unit of those headers, which may be using them already.
+        """
         name = declaration.c_name
-        if name not in self._address_functions:
-            names: list[str] = next((group for group in self._unit.origin["stateful"] if name in group), [])
-            group = self._linkable(names) or [declaration]
-            function, _ = self._load("addresses", declaration.name, group)
-            self._address_functions.update((member.c_name, (function, at)) for at, member in enumerate(group))
-        return call_with_addresses(*self._address_functions[name])
+        if name not in self._definitions:
+            group = self._linkable(self._group_of(name))
+            earlier = {each.c_name: found for each in group if (found := self._earlier_definition(each.c_name))}
+            self._definitions.update(earlier)
+            if name not in earlier:
+                new = [each for each in group if each.c_name not in earlier] or [declaration]
+                paths = {other: path for other, (_, _, path) in earlier.items()}
+                function, built = self._load("addresses", declaration.name, new, paths)
+                self._definitions.update((each.c_name, (function, at, built["path"])) for at, each in enumerate(new))
+        return self._definitions[name]
+
+    def _group_of(self, name: str) -> list[str]:
+        return next((group for group in self._unit.origin["stateful"] if name in group), [])
+
+    def _earlier_definition(self, name: str) -> tuple[int, int, str] | None:
+        earlier = self._unit.without_last.shims
+        return earlier._definition(earlier._linkable([name])[0]) if earlier._group_of(name) else None
 
     def archived_address(self, declaration: Function | Variable) -> int:
         """The linker can still find some symbols that no shared library has, such as `atexit`."""

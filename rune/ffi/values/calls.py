@@ -6,9 +6,11 @@ from rune._native import (
     Caller,
     List,
     Object,
+    Out,
     Routine,
     contains,
     keys_of,
+    list_from,
     make_function,
     members,
     peek,
@@ -133,12 +135,23 @@ class CFunction(Code):
         fixed, variadic = len(self.names), self.type.variadic
         if len(values) == 1 and not self._takes_whole(values[0]):
             values = line_up(f"'{self.name}'", self.names, variadic, values[0])
+        elif len(values) > fixed == 1 and not variadic and self._are_fields(values):
+            values = [list_from(values)]
         if len(values) < fixed or (len(values) > fixed and not variadic):
             raise wrong_count(self.name, self._spelled(), variadic, len(values))
         for index in self._nonnull:
             if index < fixed and values[index] is None:
                 raise Misfit("cannot be null").at(self.subject(index))
         return values
+
+    def _are_fields(self, values: Sequence[Value]) -> bool:
+        """Whether several arguments for the one parameter are a list of the fields of its struct."""
+        parameter = self.type.parameters[0]
+        record = parameter.target if isinstance(parameter, Pointer) else parameter
+        if not isinstance(record, Record) or len(values) > len(record.positional):
+            return False
+        is_one_itself = self.signature.resolve(record).pointer.accepts
+        return not (values[0] is None or is_one_itself(values[0]) or any(type(value) is Out for value in values))
 
     def _spelled(self) -> list[str]:
         declared = zip(self.type.parameters, self.type.names, strict=True)

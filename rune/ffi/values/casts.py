@@ -50,8 +50,9 @@ def _to_integer(kind: IntegerKind, value: Value) -> Value:
         raise needs("an integer, a number or a pointer", value)
     if kind.type.is_bool:
         return bool(value)
-    if value - value != 0:
-        raise Misfit(f"cannot hold {brief(value)}")
+    # C wraps an integer, but gives no meaning to a number whose whole part does not fit.
+    if isinstance(value, float) and not kind.lowest - 1 < value < kind.highest + 1:
+        raise Misfit(f"cannot hold {brief(value)}: its range is {kind.lowest} to {kind.highest}")
     return kind.mark((int(value) - kind.lowest) % (kind.highest - kind.lowest + 1) + kind.lowest)
 
 

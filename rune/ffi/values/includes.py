@@ -41,7 +41,8 @@ class Includes:
         requests = [Include(name, self._options + (options or Options()), folders) for name in headers]
         if all(request.key in self._headers for request in requests):
             return self._headers[requests[-1].key]
-        self.unit = load([*self.unit.includes, *requests])
+        earlier, self.unit = self.unit, load([*self.unit.includes, *requests])
+        earlier.table.successor = self.unit.table
         header = header_value(self.unit, self._statics)
         self._newest = data_of(header)
         self._headers.update((request.key, header) for request in requests)

@@ -114,6 +114,8 @@ class Arguments:
         if (kind := _own_kind(value)) is not None:
             return kind
         type_given = self._usage.types[index]
+        if isinstance(type_given, Integer | Float) and isinstance(value, str | bytes) and not self._usage.traits[index]:
+            kind_for(type_given).converted(value)  # This names the argument, which the compiler's complaint may not.
         if type_given is not None and not isinstance(type_given, Integer | Float):
             return kind_for(type_given)
         if isinstance(value, str | bytes):

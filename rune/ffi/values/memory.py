@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from rune.runtime.values import Value
 
 ADDRESS_MASK = (1 << 8 * POINTER_SIZE) - 1
+# The search for what a pointer of C's leads into goes no deeper once it has this many blocks to choose from.
+MOST_SEARCHED = 256
 # The mark on what is kept for a pointer that C stored, rather than Rune.
 _ADOPTED = "adopted"
 
@@ -68,16 +70,37 @@ def copy_value(kind: CKind, count: int, source: Box, address: int, holder: Box |
 
 
 def adopt(kind: CKind, count: int, box: Box, held: list[Value]) -> None:
-    """Make the pointers that C left in `count` values keep alive whichever of `held` they lead into."""
+    """Make the pointers that C left in `count` values keep alive what they lead into: one of `held`, or what
+    the pointers in one of those keep alive."""
     start = data_of(box).address
+    reachable: list[Value] = []
     for offset in kind.pointer_offsets:
         for place in range(start + offset, start + count * kind.size, kind.size):
             address, kept = pointer_in(place), kept_at(place, box)
             if not address or (kept is not None and data_of(kept).address == address):
                 continue
-            target = view_among(kind.resolve(VOID).pointer, address, held)
+            reachable = reachable or _with_what_they_keep(held, box)
+            target = view_among(kind.resolve(VOID).pointer, address, reachable)
             if target is not None and data_of(target).low not in (0, data_of(box).low):
                 _keep_for_c(place, target, box)
+
+
+def _with_what_they_keep(values: list[Value], own: Box) -> list[Value]:
+    """What `own` keeps is left out: pointers that C only moved within it are for `follow_pointers`."""
+    found, seen = list(values), {data_of(own).low}
+    for value in found:
+        if getattr(kind_of(value), "name", "") in ("struct", "pointer", "array") and len(found) < MOST_SEARCHED:
+            span = data_of(value)
+            if span.low and span.low not in seen and not span.frozen:
+                seen.add(span.low)
+                found += _kept_in(value)
+    return found
+
+
+def _kept_in(box: Box) -> list[Value]:
+    while (owner := peek(box, "owner")) is not None:
+        box = owner
+    return [peek(box, place) for place in keys_of(box) if type(place) is int]
 
 
 def follow_pointers(box: Box) -> None:

@@ -55,7 +55,11 @@ class PointerKind(SequenceKind):
     def accepts(self, value: Value) -> bool:
         """Whether the value is a pointer, array or struct that converts to this type."""
         kind = kind_of(value)
-        if kind not in self.accepted and isinstance(kind, PlaceKind) and kind.points_to(self.type.target):
+        if (
+            kind not in self.accepted
+            and isinstance(kind, PlaceKind)
+            and any(map(kind.points_to, (self.type.target, *self.type.other_targets)))
+        ):
             self.accepted.add(kind)
         return kind in self.accepted
 
@@ -72,6 +76,8 @@ class PointerKind(SequenceKind):
         target: CKind = self.target
         if isinstance(value, str | bytes) and (data := self._text(value)) is not None:
             return data
+        if type(value) is List and self._leads_to_record and target.size >= 0 and any(map(self._is_field, value)):
+            return target.make(value)
         if type(value) is List and target.size >= 0:
             # One zero item more ends a list of strings, and does no harm to any other.
             array = self._temporary_array(count_of(value) + 1)
@@ -82,6 +88,10 @@ class PointerKind(SequenceKind):
         if isinstance(target.type, Void) and (pointer := decay_function(value)) is not value:
             return self.pointee(pointer)
         raise needs(self._wanted(), value, self._advice(value))
+
+    def _is_field(self, item: Value) -> bool:
+        """Whether an item of a list can be no struct of the target's, so that the list must be the fields of one."""
+        return not (type(item) in (List, Object) or kind_of(item) is INITIALISER or self.target.accepts(item))
 
     def _text(self, value: str | bytes) -> Box | None:
         if self.takes_text and (pointer := view_text(self, value)) is not None:
@@ -146,8 +156,9 @@ class PointerKind(SequenceKind):
         target, span = self.target, data_of(temporary)
         if target.is_const and not target.pointer_offsets:
             return
-        adopt(target, span.count if type(container) is List else 1, temporary, held)
-        if type(container) is List:
+        is_array = kind_of(temporary).name == "array"
+        adopt(target, span.count if is_array else 1, temporary, held)
+        if is_array:
             copy_items_back(target, span.address, temporary, container, span.count - 1)
         else:
             target.update(span.address, temporary, container)
@@ -163,7 +174,19 @@ class PointerKind(SequenceKind):
     def makes_temporary_of(self, value: Value) -> bool:
         return type(value) is List or (type(value) is Object and self._leads_to_record)
 
+    @property
+    def completed(self) -> PointerKind:
+        """This kind or, if a later header has defined the opaque struct that it points to, a pointer to that."""
+        target = self.type.target
+        record = target.completed() if isinstance(target, Record) else None
+        return self if record is None else self.resolve(record).with_const(target.const).pointer
+
+    def operate(self, sign: str, left: Value, right: Value) -> Value:
+        return SequenceKind.operate(self.completed, sign, left, right)
+
     def place_of(self, box: Box, key: Value) -> tuple[CKind, int]:
+        if (completed := self.completed) is not self:
+            return completed.place_of(box, key)
         if not isinstance(key, str):
             return self.target, self.item_offset(box, key)
         if not self._leads_to_record:
@@ -174,10 +197,10 @@ class PointerKind(SequenceKind):
         return found
 
     def keys(self, box: Box) -> list[Value]:
-        return list(self.target.keys(box)) if self._leads_to_record else super().keys(box)
+        return list(self.completed.target.keys(box)) if self._leads_to_record else super().keys(box)
 
     def has(self, box: Box, key: Value) -> bool:
-        return self._leads_to_record and bool(self.target.has(box, key))
+        return self._leads_to_record and bool(self.completed.target.has(box, key))
 
     def walk(self, box: Box) -> None:
         if not self._leads_to_record:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from _thread import get_ident
 
 from rune._native import (
     List,
@@ -39,6 +40,8 @@ if TYPE_CHECKING:
 
 # An unknown field's error lists the known ones if there are no more than this.
 MOST_FIELDS_LISTED = 12
+# The containers that each thread is in the middle of converting, and to what.
+_being_filled: set[object] = set()
 
 
 class RecordKind(AggregateKind):
@@ -142,12 +145,19 @@ class RecordKind(AggregateKind):
             raise needs(f"a '{self.with_const(False).type}', an object or a list", value, advice)
 
     def _write_fields(self, address: int, container: Value, holder: Box | None) -> None:
-        for key, name in self._names_in(container):
-            kind, offset = self.places[key] = self.field(name)
-            try:
-                kind.write(address + offset, container[key], holder)
-            except Misfit as misfit:
-                raise misfit.at(subject(name, kind)) from None
+        filling = get_ident(), id(container), self
+        if filling in _being_filled:
+            raise Misfit("leads back to an object or list that contains it; make the structs first, then link them")
+        _being_filled.add(filling)
+        try:
+            for key, name in self._names_in(container):
+                kind, offset = self.places[key] = self.field(name)
+                try:
+                    kind.write(address + offset, container[key], holder)
+                except Misfit as misfit:
+                    raise misfit.at(subject(name, kind)) from None
+        finally:
+            _being_filled.remove(filling)
 
     def _names_in(self, container: Value) -> list[tuple[Value, Value]]:
         """Each key of a list or an object, with the name of its field."""

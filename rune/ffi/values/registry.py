@@ -47,6 +47,10 @@ def _new_kind(type: CType) -> CKind:
         from rune.ffi.values.function_pointers import FunctionPointerKind
 
         return FunctionPointerKind(type, kind_for)
+    if isinstance(type, Pointer) and (type.least or (isinstance(type.target, Array) and type.target.size is None)):
+        from rune.ffi.values.array_parameters import ArrayParameterKind
+
+        return ArrayParameterKind(type, kind_for)
     if isinstance(type, Pointer):
         return PointerKind(type, kind_for)
     if isinstance(type, Record):

@@ -48,6 +48,8 @@ def new_value(kind: CKind, start: Value) -> Box:
     try:
         return (kind.with_const(False) if kind.is_const else kind).make(start)
     except Misfit as misfit:
+        if type(start) is List and not isinstance(kind, AggregateKind) and kind.name != "pointer" and kind.size > 0:
+            misfit.message += "; C.array makes an array from a list"
         raise misfit.at(str(kind.type)) from None
 
 

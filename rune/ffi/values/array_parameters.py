@@ -1,0 +1,53 @@
+"""Parameters that are written as arrays, and so say more than a pointer does."""
+
+from __future__ import annotations
+
+from rune._native import List, count_of, data_of, kind_of
+from rune.ffi.header.model import Array, Pointer
+from rune.ffi.values.kinds import Misfit, counted, needs
+from rune.ffi.values.memory import room
+from rune.ffi.values.pointers import PointerKind
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rune._native import Box
+    from rune.ffi.values.kinds import Resolve
+    from rune.runtime.values import Value
+
+
+class ArrayParameterKind(PointerKind):
+    """Each value is judged by its size. The plain kind converts it, so the native caller never learns to accept one."""
+
+    def __init__(self, type: Pointer, resolve: Resolve) -> None:
+        super().__init__(type, resolve)
+        self.takes_text = self.holds_bytes = False
+        self._plain = PointerKind(Pointer(type.target), resolve)
+        self._by_row_length: dict[int, PointerKind] = {}
+
+    def accepts(self, value: Value) -> bool:
+        return self._plain.accepts(value)
+
+    def pointee(self, value: Value) -> Box | None:
+        box = self._kind_for(value).pointee(value)
+        space, size = None if box is None else room(data_of(box)), self.target.size
+        if space is not None and size > 0:
+            count = count_of(value) if type(value) is List and kind_of(box).name == "array" else space // size
+            if count < self.type.least:
+                raise Misfit(f"is declared as an array of {counted(self.type.least, 'item')}, and got only {count}")
+        return box
+
+    def copy_back(self, temporary: Box, container: Value, held: list[Value]) -> None:
+        self._kind_for(container).copy_back(temporary, container, held)
+
+    def _kind_for(self, value: Value) -> PointerKind:
+        """Rows whose length is another parameter take that of the lists that are given for them."""
+        row = self.type.target
+        if type(value) is not List or not isinstance(row, Array) or row.length is not None:
+            return self._plain
+        lengths = {count_of(item) if type(item) is List else -1 for item in value} or {0}
+        if len(lengths) > 1 or -1 in lengths or row.item.size is None:
+            raise needs("a list of lists that are all as long, or an array", value)
+        (length,) = lengths
+        if length not in self._by_row_length:
+            self._by_row_length[length] = self.resolve(Pointer(Array(row.item, length)))
+        return self._by_row_length[length]
