@@ -223,6 +223,7 @@ class Layout:
     places: dict[Any, Any]
     accepted: set[Any]  # The kinds of box that have been found to convert to this one.
     row: Any  # Once needed: the kind of an array of these, of any length.
+    marked: Any  # Once needed: the class of the numbers that C.cast gives this type.
     is_flat: bool  # Whether it has been found to have no pointers in it.
     is_const: bool
     holds_bytes: bool  # Whether its target is void or a char type.

@@ -120,10 +120,22 @@ static PyObject *record_result(Layout *layout, PyObject *raw, PyObject *stage) {
     return box;
 }
 
-static PyObject *result_from(Caller *caller, PyObject *raw, PyObject *const *values, Py_ssize_t count) {
+/* A pointer into the temporary of an `&x` would not outlive the call, so it leads into a copy. */
+static PyObject *pointer_into_copy(Layout *layout, const OutCell *cell, size_t offset) {
+    PyObject *copy = allocate_value(layout, sizeof *cell, -1);
+    if (!copy) return NULL;
+    PyObject *pointer = view_of(layout, (uintptr_t)memcpy(span_of(copy)->block, cell, sizeof *cell) + offset, copy);
+    Py_DECREF(copy);
+    return pointer;
+}
+
+static PyObject *result_from(Caller *caller, PyObject *raw, PyObject *const *values, Py_ssize_t count, OutCell *cells) {
     if (caller->result->form == RECORD) return record_result(caller->result, raw, PyTuple_GET_ITEM(caller->stages, count));
     const char *text = (char *)address_from(raw);
     if (text && caller->gives_text) return PyUnicode_DecodeUTF8(text, strlen(text), "surrogateescape");
+    size_t offset = (uintptr_t)text - (uintptr_t)cells;
+    if (offset < count * sizeof *cells)
+        return pointer_into_copy(caller->result, cells + offset / sizeof *cells, offset % sizeof *cells);
     return pointer_among(caller->result, (uintptr_t)text, values, count);
 }
 
@@ -150,6 +162,10 @@ static bool bring_back(Caller *caller, PyObject *const *values, PyObject *const 
         Layout *layout = (Layout *)PyTuple_GET_ITEM(caller->parameters, i);
         if (held[i] != values[i] && Py_IS_TYPE(values[i], &OutType)) {
             Py_SETREF(((Out *)values[i])->value, Py_NewRef(held[i]));
+        } else if (held[i] != values[i] && takes_texts(layout)) {
+            Span *copy = span_of(held[i]);
+            if (!linger(caller->recent, (PyObject *)copy, copy->high - copy->low)) return false;
+            if (!layout->target->is_const && !load_texts(layout->target, copy, values[i], held, count)) return false;
         } else if (held[i] != values[i]) {
             Span *copy = span_of(held[i]);
             if (is_value(values[i]) ? !copy_back(layout, values[i], held[i], held, count)
@@ -176,7 +192,7 @@ static PyObject *convert_and_call(Caller *caller, PyObject *const *values, PyObj
         PyTuple_SET_ITEM(arguments, done, converted);
     PyObject *result = done == count ? call_through_cffi(caller->function, arguments) : NULL;
     Py_DECREF(arguments);
-    if (result && caller->result->form >= POINTER) Py_SETREF(result, result_from(caller, result, held, count));
+    if (result && caller->result->form >= POINTER) Py_SETREF(result, result_from(caller, result, held, count, cells));
     if (result && !bring_back(caller, values, held, count, cells)) Py_CLEAR(result);
     return result;
 }

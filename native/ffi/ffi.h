@@ -36,6 +36,7 @@ typedef struct Layout {
     /* A struct's fields, by name or position, as (layout, offset). For a function pointer, the address of each function. */
     PyObject *places;
     PyObject *accepted; /* The kinds of box that have been found to convert to this one. */
+    PyObject *marked;   /* Once it is needed: the class of the numbers that C.cast gives this type. */
     char is_const;
     char is_flat;     /* Whether it has been found to have no pointers in it. */
     char holds_bytes; /* Whether its target is void or a char type. */
@@ -100,6 +101,11 @@ bool store_numbers(Layout *layout, char *place, PyObject *value); /* It may fail
 size_t store_items(Layout *item, char *place, PyObject *list);    /* Gives how many it took. */
 int load_numbers(Layout *item, const Span *temporary, PyObject *container); /* Copies back: 1, 0 if it cannot, or -1. */
 Layout *field_of(Layout *record, PyObject *key, uintptr_t *address);
+
+/* texts.c */
+bool takes_texts(const Layout *pointer);
+PyObject *copy_of_texts(Layout *array, PyObject *list); /* NULL, with no error, unless all of it is strings. */
+bool load_texts(Layout *item, const Span *copy, PyObject *list, PyObject *const *held, Py_ssize_t held_count);
 
 /* usual.c */
 Span *accepted_span(Layout *layout, PyObject *value);

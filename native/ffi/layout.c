@@ -118,6 +118,7 @@ static void layout_dealloc(PyObject *self) {
     Py_XDECREF(layout->target);
     Py_XDECREF(layout->sibling);
     Py_XDECREF(layout->row);
+    Py_XDECREF(layout->marked);
     Py_XDECREF(layout->places);
     Py_XDECREF(layout->accepted);
     Py_TYPE(self)->tp_free(self);
@@ -130,6 +131,7 @@ static PyMemberDef layout_members[] = {
     MEMBER(Layout, target, T_OBJECT, READONLY),
     MEMBER(Layout, sibling, T_OBJECT, 0),
     MEMBER(Layout, row, T_OBJECT, 0),
+    MEMBER(Layout, marked, T_OBJECT, 0),
     MEMBER(Layout, is_flat, T_BOOL, 0),
     MEMBER(Layout, places, T_OBJECT_EX, READONLY),
     MEMBER(Layout, accepted, T_OBJECT_EX, READONLY),

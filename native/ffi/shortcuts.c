@@ -65,6 +65,10 @@ static Span *usable_span(PyObject *value) { return span_of(value) && !is_release
 
 static PyObject *cast(PyObject *known, PyObject *const *values, Py_ssize_t count) {
     Layout *layout = count == 2 ? named(known, values[0]) : NULL;
+    uint64_t fitted;
+    bool is_integer = layout && (layout->form == SIGNED || layout->form == UNSIGNED) && PyLong_CheckExact(values[1]);
+    if (is_integer && layout->marked && store_number(layout, &fitted, values[1]))
+        return PyObject_CallOneArg(layout->marked, values[1]);
     Span *span = layout && layout->form == POINTER ? usable_span(values[1]) : NULL;
     return span ? view_of(layout, span->address, values[1]) : NULL;
 }

@@ -26,6 +26,8 @@ PyObject *temporary_for(Layout *pointer, PyObject *value) {
     if (Py_IS_TYPE(value, &ObjectType) && item->form == RECORD && item->size >= 0) {
         copy = allocate_value(item, item->size, 0);
         if (copy && !store_numbers(item, span_of(copy)->block, value)) Py_CLEAR(copy);
+    } else if (Py_IS_TYPE(value, &ListType) && pointer->sibling && takes_texts(pointer)) {
+        copy = copy_of_texts(pointer->sibling, value);
     } else if (Py_IS_TYPE(value, &ListType) && pointer->sibling && item->size >= 0) {
         size_t count = node_of(value)->count;
         copy = allocate_value(pointer->sibling, (count + 1) * item->size, count + 1);

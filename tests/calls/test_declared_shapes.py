@@ -20,6 +20,8 @@ static inline int letter(const char a[static 3]) { return a[2]; }
 static inline int corner(int m[2][3]) { return m[1][2]; }
 static inline void vla(int r, int c, double m[r][c]) { m[r - 1][c - 1] += m[0][1]; }
 static inline int leaf(int n) { return n; }
+static inline int *same(int *p) { return p; }
+static inline char *shuffle(char **s) { char *t = s[0]; s[0] = s[1]; s[1] = t; s[2] += 1; s[3] = 0; return t; }
 #define LEAF(a, n) leaf(n)
 """
 START = 'include "s.h"\n'
@@ -65,6 +67,16 @@ def test_accepted(script, output):
 )
 def test_refused(script, message):
     assert message in error_of(START + script).message
+
+
+def test_the_first_call_and_the_native_ones_after_it_agree():
+    script = """
+        for i in 1 to 3 {
+            var s = ["a", "bé", "cd", "e"]; var first = shuffle(s); var n = 5; var p = same(&n); var m = 6; same(&m)
+            print(s[0], s[1], C.string(s[2]), s[3], C.string(first), p[0], C.sizeof(C.cast("short", 3)))
+        }
+    """
+    assert output_of(START + script).splitlines() == ["bé a d null a 5 2"] * 3
 
 
 def test_a_buffer_must_be_as_large_as_the_declared_array():

@@ -20,15 +20,13 @@ if TYPE_CHECKING:
 
 
 class NumberKind(CKind):
-    _marked: Any = None
-
     def mark(self, number: int | float) -> Value:
         """The number as `C.cast` gives it: like any other, except that `marked_kind` knows its type."""
-        if self._marked is None:
+        if self.marked is None:
             base = float if isinstance(number, float) else int
-            self._marked = type(base.__name__, (base,), {"__slots__": (), "c_kind": self})
-            TYPE_NAMES[self._marked] = TYPE_NAMES[base]
-        return self._marked(number)
+            self.marked = type(base.__name__, (base,), {"__slots__": (), "c_kind": self})
+            TYPE_NAMES[self.marked] = TYPE_NAMES[base]
+        return self.marked(number)
 
     def converted(self, value: Value) -> Any:
         raise NotImplementedError

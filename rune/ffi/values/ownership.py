@@ -63,8 +63,9 @@ def _checked_releaser(pointer: Box, release: Value) -> int:
     function = routine_of(release).info if type(release) is Function else None
     if not isinstance(function, CFunction):
         return 0
-    parameters = [function.signature.resolve(type) for type in function.type.parameters]
-    if len(parameters) != 1 or (isinstance(parameters[0], PointerKind) and not parameters[0].accepts(pointer)):
+    types = function.type.parameters
+    taken = function.signature.resolve(types[0]) if len(types) == 1 else None
+    if taken is None or (isinstance(taken, PointerKind) and not taken.accepts(pointer)):
         advice = "give a function that calls it: p -> …"
         raise Misfit(f"cannot release {described(pointer)} with {function.type.spell(function.name)}; {advice}")
     return function.address()
