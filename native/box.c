@@ -50,6 +50,8 @@ static PyObject *invert(PyObject *box) { return PyObject_CallMethod(((Box *)box)
 static PyObject *compare(PyObject *left, PyObject *right, int how) {
     static const char *const signs[] = {[Py_LT] = "<", [Py_LE] = "<=", [Py_GT] = ">", [Py_GE] = ">="};
     if (how != Py_EQ && how != Py_NE) return operate(signs[how], left, right);
+    if (is_c_value(left) && Py_IS_TYPE(right, &FunctionType))
+        return PyObject_CallMethod(((Box *)left)->kind, "compare_with_function", "OOi", left, right, how == Py_EQ);
     if (!Py_IS_TYPE(right, &BoxType)) Py_RETURN_NOTIMPLEMENTED;
     PyObject *mine = ((Box *)left)->identity, *theirs = ((Box *)right)->identity;
     return mine && theirs ? PyObject_RichCompare(mine, theirs, how) : Py_NewRef(Py_NotImplemented);

@@ -5,14 +5,14 @@ from __future__ import annotations
 from rune._native import data_of, kind_of, view
 from rune.errors import RuneError
 from rune.ffi.header.model import Integer, Pointer, Void, same_type
-from rune.ffi.values.kinds import CKind, Misfit, address_of, counted, described
+from rune.ffi.values.kinds import CKind, Misfit, address_of, counted, decay_function, described
 from rune.ffi.values.memory import ADDRESS_MASK, follow_pointers
 from rune.runtime.showing import brief
 from rune.runtime.values import operator_error
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rune._native import Box
+    from rune._native import Box, Function
     from rune.ffi.header.model import CType
     from rune.runtime.values import Value
 
@@ -66,6 +66,11 @@ class PlaceKind(CKind):
             kind.replace(address, value, box)
         except Misfit as misfit:
             raise misfit.at(subject(key, kind)).at(str(self.type_of(box))) from None
+
+    def compare_with_function(self, box: Box, function: Function, is_equality: bool) -> bool:
+        """`==` or `!=`. A C function equals a pointer to it."""
+        pointer = decay_function(function)
+        return (pointer is not function and pointer == box) == is_equality
 
     def points_to(self, target: CType) -> bool:
         """Whether its values convert to a pointer to `target`."""
