@@ -1,4 +1,4 @@
-"""The parts of the build that pyproject.toml cannot state: the C extension, and headers/ as a package."""
+"""The parts of the build that pyproject.toml cannot state: the C extensions, and headers/ as a package."""
 
 from glob import glob
 
@@ -7,6 +7,7 @@ from setuptools import Extension, find_packages, setup
 setup(
     packages=[*find_packages(include=["rune", "rune.*"]), "rune.headers"],
     package_dir={"rune.headers": "headers"},
+    cffi_modules=["native/ffi/register_calls.py:builder"],
     ext_modules=[
         Extension(
             "rune._native",

@@ -20,19 +20,25 @@ ROUNDS = 5
 START_ROUNDS = 15
 RUNE = str(Path(sys.executable).with_name("rune"))
 
-IN_RUNE = "work = (import os.args[0]).work; start = os.clock(); result = work(); print(os.clock() - start, result)"
+# Each prints its time, its result, and then its own status: the peak that wait4 reports starts at this process's size.
+IN_RUNE = """
+work = (import os.args[0]).work
+start = os.clock()
+result = work()
+print(os.clock() - start, result, os.read("/proc/self/status"))
+"""
 IN_PYTHON = """
 import sys, time
 exec(open(sys.argv[1]).read())
 start = time.perf_counter()
 result = work()
-print(time.perf_counter() - start, result)
+print(time.perf_counter() - start, result, open("/proc/self/status").read())
 """
 IN_LUA = """
 local work = dofile(os.getenv("PROGRAM"))
 local start = os.clock()
 local result = work()
-print(os.clock() - start, string.format("%.0f", result))
+print(os.clock() - start, string.format("%.0f", result), io.open("/proc/self/status"):read("*a"))
 """
 
 
@@ -64,14 +70,8 @@ def contestants(folder: Path) -> dict[str, tuple[list[str], Path]]:
 def run_once(command: list[str], program: Path) -> Run:
     arguments = [] if program.suffix == ".lua" else [str(program)]
     environment = os.environ | {"PROGRAM": str(program)}
-    with subprocess.Popen([*command, *arguments], stdout=subprocess.PIPE, text=True, env=environment) as process:
-        assert process.stdout is not None
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{program} failed")
-    seconds, result = output.split()
-    return Run(float(seconds), usage.ru_maxrss / 1024, result)
+    seconds, result, *status = subprocess.check_output([*command, *arguments], text=True, env=environment).split()
+    return Run(float(seconds), int(status[status.index("VmHWM:") + 1]) / 1024, result)
 
 
 def measure(folder: Path) -> dict[str, Run]:

@@ -251,6 +251,7 @@ class Caller:
         recent: list[Any],
         nonnull: int,
         gives_text: bool,
+        takes_registers: bool,  # Whether `function` is one from rune.ffi.backend.register_call.
         /,
     ) -> None: ...
 

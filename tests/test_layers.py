@@ -4,7 +4,18 @@ import ast
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "rune"
-SHARED = {"_native", "cache", "errors", "names", "numerals", "program", "report", "source", "version"}
+SHARED = {
+    "_native",
+    "_register_calls",
+    "cache",
+    "errors",
+    "names",
+    "numerals",
+    "program",
+    "report",
+    "source",
+    "version",
+}
 HEADERS = {"ffi.backend", "ffi.header", "ffi.linking"}
 ALL_BELOW_SESSION = {"syntax", "compiler", "runtime", "lazy", "ffi.values", "ffi.listing", "ffi.bindings", *HEADERS}
 MAY_IMPORT = {

@@ -20,6 +20,7 @@ typedef struct {
     uintptr_t address;
     unsigned long nonnull; /* One bit for each parameter. */
     int gives_text;
+    PyObject *code; /* Unless NULL, `function` takes this address, then the integers, and then the doubles. */
 } Caller;
 
 /* A stage is a tuple that describes one struct of cffi's. cffi copies it before it lets another thread run. */
@@ -182,16 +183,60 @@ static bool bring_back(Caller *caller, PyObject *const *values, PyObject *const 
     return true;
 }
 
+/* An integer or an address as a `long` with the same bits. */
+static PyObject *as_register(const Layout *layout, PyObject *integer) {
+    bool may_be_too_large = layout->size == sizeof(long) && layout->form != SIGNED;
+    long bits = may_be_too_large ? (long)PyLong_AsUnsignedLongMask(integer) : 0;
+    return bits < 0 ? PyLong_FromLong(bits) : Py_NewRef(integer);
+}
+
+static PyObject *in_register_order(Caller *caller, PyObject *const *converted, Py_ssize_t count) {
+    PyObject *arguments = PyTuple_New(count + 1);
+    if (!arguments) return NULL;
+    Py_ssize_t next = 0;
+    PyTuple_SET_ITEM(arguments, next++, Py_NewRef(caller->code));
+    for (int wants_doubles = 0; wants_doubles <= 1; wants_doubles++) {
+        for (Py_ssize_t i = 0; i < count; i++) {
+            Layout *layout = (Layout *)PyTuple_GET_ITEM(caller->parameters, i);
+            if ((layout->form == FLOAT) != wants_doubles) continue;
+            PyObject *item = wants_doubles ? Py_NewRef(converted[i]) : as_register(layout, converted[i]);
+            if (!item) return Py_DECREF(arguments), NULL;
+            PyTuple_SET_ITEM(arguments, next++, item);
+        }
+    }
+    return arguments;
+}
+
+static PyObject *call_in_registers(Caller *caller, PyObject *const *converted, Py_ssize_t count) {
+    PyObject *arguments = in_register_order(caller, converted, count);
+    PyObject *result = arguments ? call_through_cffi(caller->function, arguments) : NULL;
+    Py_XDECREF(arguments);
+    Form form = caller->result->form;
+    if (!result || form == FLOAT || form == POINTER) return result;
+    /* A narrow result leaves the rest of its register undefined. */
+    long bits = PyLong_AsLong(result);
+    Py_DECREF(result);
+    return form == VOID ? Py_NewRef(Py_None) : load_number(caller->result, &bits);
+}
+
+static PyObject *call_with_libffi(Caller *caller, PyObject *const *converted, Py_ssize_t count) {
+    PyObject *arguments = PyTuple_New(count);
+    if (!arguments) return NULL;
+    for (Py_ssize_t i = 0; i < count; i++) PyTuple_SET_ITEM(arguments, i, Py_NewRef(converted[i]));
+    PyObject *result = call_through_cffi(caller->function, arguments);
+    Py_DECREF(arguments);
+    return result;
+}
+
 /* NULL, with no error, if it leaves the call to Python. */
 static PyObject *convert_and_call(Caller *caller, PyObject *const *values, PyObject **held, Py_ssize_t count) {
     OutCell cells[MOST_PARAMETERS];
-    PyObject *arguments = PyTuple_New(count), *converted;
-    if (!arguments) return NULL;
+    PyObject *converted[MOST_PARAMETERS];
+    converted[0] = NULL; /* Or gcc warns of passing an array that a call without arguments never fills. */
     Py_ssize_t done = 0;
-    for (; done < count && (converted = argument(caller, done, held + done, cells + done)); done++)
-        PyTuple_SET_ITEM(arguments, done, converted);
-    PyObject *result = done == count ? call_through_cffi(caller->function, arguments) : NULL;
-    Py_DECREF(arguments);
+    while (done < count && (converted[done] = argument(caller, done, held + done, cells + done))) done++;
+    PyObject *result = done < count ? NULL : (caller->code ? call_in_registers : call_with_libffi)(caller, converted, count);
+    while (done) Py_DECREF(converted[--done]);
     if (result && caller->result->form >= POINTER) Py_SETREF(result, result_from(caller, result, held, count, cells));
     if (result && !bring_back(caller, values, held, count, cells)) Py_CLEAR(result);
     return result;
@@ -213,12 +258,14 @@ static PyObject *call(PyObject *self, PyObject *const *values, size_t flagged_co
 
 static PyObject *arm(PyObject *self, PyObject *arguments) {
     Caller *caller = (Caller *)self, armed;
-    if (!PyArg_ParseTuple(arguments, "OkO!O!O!O!kp", &armed.function, &armed.address, &PyTuple_Type, &armed.parameters, &LayoutType,
-                          &armed.result, &PyTuple_Type, &armed.stages, &PyList_Type, &armed.recent, &armed.nonnull,
-                          &armed.gives_text))
+    int takes_registers;
+    if (!PyArg_ParseTuple(arguments, "OkO!O!O!O!kpp", &armed.function, &armed.address, &PyTuple_Type, &armed.parameters,
+                          &LayoutType, &armed.result, &PyTuple_Type, &armed.stages, &PyList_Type, &armed.recent,
+                          &armed.nonnull, &armed.gives_text, &takes_registers))
         return NULL;
     if (caller->function || PyTuple_GET_SIZE(armed.parameters) > MOST_PARAMETERS || armed.result->form == OTHER)
         Py_RETURN_NONE;
+    if (takes_registers && !(caller->code = PyLong_FromUnsignedLong(armed.address))) return NULL;
     caller->function = Py_NewRef(armed.function);
     caller->parameters = Py_NewRef(armed.parameters);
     caller->result = (Layout *)Py_NewRef(armed.result);
@@ -248,7 +295,7 @@ static void caller_dealloc(PyObject *self) {
     Caller *caller = (Caller *)self;
     PyObject_GC_UnTrack(self);
     PyObject *held[] = {caller->general, caller->function, caller->parameters, caller->stages,
-                        caller->recent,  (PyObject *)caller->result};
+                        caller->recent,  (PyObject *)caller->result, caller->code};
     for (size_t i = 0; i < Py_ARRAY_LENGTH(held); i++) Py_XDECREF(held[i]);
     Py_TYPE(self)->tp_free(self);
 }

@@ -32,8 +32,9 @@ PyObject *load_number(const Layout *layout, const void *place) {
 }
 
 static bool store_integer(const Layout *layout, void *place, PyObject *value) {
-    int overflow, unused = 64 - 8 * layout->size;
-    int64_t integer = PyLong_AsLongLongAndOverflow(value, &overflow);
+    int overflow = 0, unused = 64 - 8 * layout->size;
+    int64_t integer = index_from(value); /* Quick for the small ones, and -1 for all that it cannot tell. */
+    if (integer < 0) integer = PyLong_AsLongLongAndOverflow(value, &overflow);
     uint64_t bits = integer;
     if (overflow > 0 && layout->form == UNSIGNED && !unused) {
         bits = PyLong_AsUnsignedLongLong(value);

@@ -6,6 +6,8 @@ import os
 
 import _cffi_backend
 
+from rune import _register_calls
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
@@ -38,8 +40,9 @@ def call_with_addresses(function: int, *arguments: int) -> int:
 
 
 number_type: Callable[[str], Any] = _backend.new_primitive_type
+_HAS_KNOWN_CONVENTION = os.uname().machine in ("x86_64", "aarch64")
 #: Whether the arguments for `...` travel as named ones of their types would. Elsewhere, such calls need a shim.
-VARIADICS_ARE_PLAIN = os.uname().machine in ("x86_64", "aarch64")
+VARIADICS_ARE_PLAIN = _HAS_KNOWN_CONVENTION
 #: As the last call on this thread left it, and as the next will find it.
 get_errno: Callable[[], int] = _backend.get_errno
 set_errno: Callable[[int], None] = _backend.set_errno
@@ -69,6 +72,12 @@ def new_stage(type: Any) -> tuple[Any, Any, int]:
 
 def function_at(address: int, parameters: Sequence[Any], result: Any) -> Any:
     return _backend.cast(_backend.new_function_type(tuple(parameters), result), address)
+
+
+def register_call(integers: int, doubles: int, gives_double: bool) -> Any:
+    """What takes a function's address, its integers and then its doubles, and calls it without libffi; or None."""
+    name = f"{'double' if gives_double else 'long'}_{integers}_{doubles}"
+    return getattr(_register_calls.lib, name, None) if _HAS_KNOWN_CONVENTION else None
 
 
 def new_callback(parameters: Sequence[Any], result: Any, body: Any) -> tuple[Any, int]:

@@ -112,3 +112,34 @@ def test_binary_floats_round_as_the_hardware_formats_do(code, widths):
 def test_rare_floats_mean_to_the_compiler_what_they_mean_to_rune(tmp_path):
     (tmp_path / "rare.h").write_text("static inline _Float128 third(_Float128 x) { return x / 3; }\n")
     assert rune.include(tmp_path / "rare.h").third(1e300) == 1e300 / 3
+
+
+REGISTER_TYPES = {
+    "signed char": [-128, 127],
+    "unsigned short": [0, 65535],
+    "int": [-(2**31), 2**31 - 1],
+    "unsigned": [2**32 - 1],
+    "long": [-(2**63), 2**63 - 1],
+    "unsigned long": [2**63, 2**64 - 1],
+    "_Bool": [False, True],
+    "double": [-2.5, 1e300],
+}
+
+
+def test_integers_and_doubles_in_any_mixture(tmp_path):
+    """These take cffi's compiled mode while they fit its registers. Each function gives back one of its arguments."""
+    chance = random.Random(0)
+    signatures = [chance.choices([*REGISTER_TYPES, "double", "double"], k=chance.randint(1, 11)) for _ in range(60)]
+    picks = [chance.randrange(len(types)) for types in signatures]
+    heads = [
+        f"{types[pick]} f{number}({', '.join(f'{type} a{at}' for at, type in enumerate(types))})"
+        for number, (types, pick) in enumerate(zip(signatures, picks, strict=True))
+    ]
+    (tmp_path / "mixed.h").write_text("".join(f"{head};\n" for head in heads))
+    (tmp_path / "mixed.c").write_text("".join(f"{h} {{ return a{p}; }}\n" for h, p in zip(heads, picks, strict=True)))
+    header = rune.include(tmp_path / "mixed.h")
+    for number, (types, pick) in enumerate(zip(signatures, picks, strict=True)):
+        for _ in range(4):
+            arguments = [chance.choice(REGISTER_TYPES[type]) for type in types]
+            result = header[f"f{number}"](*arguments)
+            assert (result, type(result)) == (arguments[pick], type(arguments[pick])), heads[number]

@@ -186,6 +186,7 @@ class CFunction(Code):
         parameters, result = [*map(resolve, type.parameters), *extra], resolve(type.result)
         is_plain = backend.VARIADICS_ARE_PLAIN or not type.variadic
         if type.direct and is_plain and all(kind.type.passable for kind in extra):
-            return Plan(self.address(), parameters, result, self._as_text, variadic_from=len(type.parameters))
+            variadic_from = len(type.parameters) if type.variadic else None
+            return Plan(self.address(), parameters, result, self._as_text, variadic_from=variadic_from)
         shim = self._unit().caller(type, [kind.type for kind in extra])
         return Plan(shim, parameters, result, self._as_text, leading=(self.address(),))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rune._native import Caller, List, Out, call_c, data_of, kept_at, kind_of, linger, set_release, text_at
 from rune.ffi import backend
-from rune.ffi.header.model import BUILTINS, POINTER_SIZE, Integer, Pointer, Record
+from rune.ffi.header.model import BUILTINS, POINTER_SIZE, Float, Integer, Pointer, Record, Void
 from rune.ffi.values.kinds import CKind, Misfit, address_of, needs
 from rune.ffi.values.memory import adopt, mark_released
 from rune.ffi.values.pointers import PointerKind
@@ -41,7 +41,7 @@ class Plan:
     ) -> None:
         self.parameters, self.result = tuple(parameters), result.with_const(False)
         self._gives_text = as_text and is_text(result.type)
-        self._leading = leading
+        self._leading, self._is_variadic = leading, variadic_from is not None
         self._recent: list[Any] = []
         self._indirect = () if isinstance(code, int) else [index - len(leading) for index in code.indirect]
         self._indirect_result = not isinstance(code, int) and code.indirect_result
@@ -71,9 +71,19 @@ class Plan:
             for at, kind in enumerate((*self.parameters, self.result))
         )
         mask = sum(1 << index for index in set(nonnull))
-        caller.arm(
-            self._function, self._address, self.parameters, self.result, stages, self._recent, mask, self._gives_text
-        )
+        quick = self._register_call()
+        layouts = self.parameters, self.result, stages
+        caller.arm(quick or self._function, self._address, *layouts, self._recent, mask, self._gives_text, bool(quick))
+
+    def _register_call(self) -> Any:
+        """The quicker way to make a call that has only integers, pointers and doubles."""
+        types = [kind.type for kind in self.parameters]
+        integers, doubles = sum(map(_fits_integer_register, types)), sum(map(_is_double, types))
+        result = self.result.type
+        has_plain_result = isinstance(result, Void) or _fits_integer_register(result) or _is_double(result)
+        if self._is_variadic or self._indirect or not has_plain_result or integers + doubles < len(types):
+            return None
+        return backend.register_call(integers, doubles, _is_double(result))
 
     def call(self, values: Sequence[Value], subject: Callable[[int], str]) -> Value:
         """`subject` names an argument, by its index, for an error."""
@@ -132,6 +142,14 @@ class Plan:
             return self.result.taken_from(box)
         raw = call_c(self._function, (*self._leading, *raws))
         return decode(text_at(raw, -1)) if self._gives_text and raw else self.result.from_raw(raw, held)
+
+
+def _fits_integer_register(type: CType) -> bool:
+    return isinstance(type, Pointer) or (isinstance(type, Integer) and type.size <= POINTER_SIZE)
+
+
+def _is_double(type: CType) -> bool:
+    return isinstance(type, Float) and type.format == "double"
 
 
 def _promoted(kind: CKind) -> Any:
