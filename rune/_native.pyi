@@ -308,6 +308,7 @@ def with_shortcut(name: str, context: Any, general: Callable[..., Any], /) -> Ca
 def sorts_of(values: tuple[Any, ...], /) -> tuple[Any, ...] | None:
     """Equal for arguments that get the same C types where their values decide those; None if it cannot tell."""
 
+def owned_size(owned: Box, /) -> int: ...
 def memory_at(address: int, size: int, /) -> memoryview: ...
 def text_at(address: int, most: int, /) -> bytes:
     """The bytes before the first zero, but no more than `most` unless that is negative."""

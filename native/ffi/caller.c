@@ -106,7 +106,7 @@ static PyObject *argument(Caller *caller, Py_ssize_t index, PyObject **held, Out
     PyObject *value = *held;
     Layout *layout = (Layout *)PyTuple_GET_ITEM(caller->parameters, index);
     if (is_number(layout)) return store_number(layout, cell, value) ? Py_NewRef(value) : NULL;
-    if (Py_IS_TYPE(value, &OutType) && ((Out *)value)->place) return NULL;
+    if (Py_IS_TYPE(value, &OutType) && (((Out *)value)->place || layout->length > 1)) return NULL;
     if (span_of(value) && span_of(value)->releaser == caller->address) return NULL;
     if (has_cell(layout, value)) return out_argument(layout->target, ((Out *)value)->value, cell);
     if (layout->form == POINTER) return pointer_argument(layout, value, !(caller->nonnull >> index & 1), held);

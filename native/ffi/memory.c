@@ -1,6 +1,8 @@
 /* The boxes of C values: memory that Rune allocates, views of it, and which value keeps which alive. */
 #include "ffi.h"
 
+#include <malloc.h>
+
 /* Holds what was stored into memory whose life Rune cannot follow, until something else is stored there. */
 static PyObject *kept_for_c;
 
@@ -239,6 +241,12 @@ FASTCALL(kept_at) {
     return expect_count("kept_at", count, 2, 2) ? object_get((Object *)keeper(arguments[1]), arguments[0]) : NULL;
 }
 
+/* The size of an owned block that `free` is to release, and so `malloc` made; 0 for any other. */
+ONE_ARGUMENT(owned_size, owned) {
+    Span *span = span_of(owned);
+    return PyLong_FromSize_t(span && span->releaser == (uintptr_t)free ? malloc_usable_size((void *)span->address) : 0);
+}
+
 FASTCALL(memory_at) {
     if (!expect_count("memory_at", count, 2, 2)) return NULL;
     uintptr_t address = address_from(arguments[0]);
@@ -284,6 +292,7 @@ PyMethodDef memory_functions[] = {
     EXPORT("keep_at", keep_at, METH_FASTCALL),
     EXPORT("target_at", target_at_, METH_FASTCALL),
     EXPORT("kept_at", kept_at, METH_FASTCALL),
+    EXPORT("owned_size", owned_size, METH_O),
     EXPORT("memory_at", memory_at, METH_FASTCALL),
     EXPORT("text_at", text_at, METH_FASTCALL),
     EXPORTS_END,

@@ -6,10 +6,16 @@
 #define LINGERING_COPIES 64
 #define MOST_LINGERING_BYTES (64 * 1024)
 
+/* A parameter that is declared as an array has a length. */
+static bool is_too_short(const Layout *layout, const Span *span) {
+    if (layout->form != POINTER || layout->length <= 0 || !span->low) return false;
+    return span->address < span->low || span->address + layout->length * layout->target->size > span->high;
+}
+
 Span *accepted_span(Layout *layout, PyObject *value) {
     Span *span = span_of(value);
     if (!span || is_released(span) || (span->frozen && !(layout->form == POINTER && layout->target->is_const))) return NULL;
-    return PySet_Contains(layout->accepted, ((Box *)value)->kind) > 0 ? span : NULL;
+    return PySet_Contains(layout->accepted, ((Box *)value)->kind) > 0 && !is_too_short(layout, span) ? span : NULL;
 }
 
 static PyObject *copy_of_text(Layout *array, PyObject *value) {

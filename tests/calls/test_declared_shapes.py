@@ -22,6 +22,12 @@ static inline void vla(int r, int c, double m[r][c]) { m[r - 1][c - 1] += m[0][1
 static inline int leaf(int n) { return n; }
 static inline int *same(int *p) { return p; }
 static inline char *shuffle(char **s) { char *t = s[0]; s[0] = s[1]; s[1] = t; s[2] += 1; s[3] = 0; return t; }
+typedef unsigned char uuid[16];
+static inline void stamp(uuid u) { u[15] = 7; }
+static inline int last(const uuid u) { return u[15]; }
+static inline void far(char text[64]) { text[40] = 1; }
+static inline int total(const int a[8], int n) { return n ? a[n - 1] + total(a, n - 1) : 0; }
+static inline void fill(int a[32], int n) { while (n--) a[n] = 5; }
 #define LEAF(a, n) leaf(n)
 """
 START = 'include "s.h"\n'
@@ -56,6 +62,11 @@ def test_accepted(script, output):
         ("third([1, 2, 3]); third([1, 2])", "array of 3 items, and got only 2"),
         ('third(C.array("int", 3)); third(C.array("int", 2))', "got only 2"),
         ('letter("abc"); letter("a")', "got only 2"),
+        ("fill([0], 1); fill([0], 2)", "past the end of a list of 1 item"),
+        ('fill(C.array("int", 32), 0); fill(C.array("int", 2), 0)', "got only 2"),
+        ("fill(&x, 1); fill(&y, 32)", "more than the one int"),
+        ("stamp(C.buffer(16)); stamp(C.buffer(16)); stamp(C.buffer(2))", "array of 16 items, and got only 2"),
+        ("far(&c)", "more than the one char"),
         ("vla(2, 2, [[1, 2], [3]])", "all as long"),
         ("one(pt(), 2)", "takes 1 argument"),
         ('C.cast("int", 1e30)', "cannot hold"),
@@ -67,6 +78,18 @@ def test_accepted(script, output):
 )
 def test_refused(script, message):
     assert message in error_of(START + script).message
+
+
+@pytest.mark.parametrize(
+    ("script", "output"),
+    [
+        ('print(total([1, 2], 2), total([1], 8), total(C.array("int", [3, 4]), 2))', "3 1 7"),
+        ("var l = [0, 0]; var x; fill(l, 2); fill(&x, 1); print(l, x)", "[5, 5] 5"),
+        ('var w; stamp(&w); stamp(&w); stamp("ab"); print(w.count, last(w), last("ab"))', "16 7 0"),
+    ],
+)
+def test_an_array_parameter_without_static_takes_fewer_items(script, output):
+    assert output_of(f"{START}for turn in 1 to 2 {{ {script} }}").splitlines() == [output] * 2
 
 
 def test_the_first_call_and_the_native_ones_after_it_agree():

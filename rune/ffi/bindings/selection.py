@@ -131,6 +131,8 @@ def _why_unbound(macro: Macro, usage: Usage) -> str | None:
             return f"it is a macro, and no function gives its parameter '{name}' a type"
         if Usage.MEASURED in traits and isinstance(type, Pointer):
             return f"it is a macro that takes the size of '{name}', which a pointer does not tell"
+        if Usage.TARGET_MEASURED in traits and isinstance(type, Pointer) and type.target.size is None:
+            return f"it is a macro that takes the size of what '{name}' points to, which '{type}' does not tell"
         if traits & {Usage.WRITTEN, Usage.DANGLING}:
             return f"it is a macro that assigns to its parameter '{name}'"
     return None

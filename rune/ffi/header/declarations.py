@@ -105,11 +105,17 @@ class Usage:
     """What a macro does with each of some number of arguments.
 
     `types` has the type that a function which is passed the argument gives it, or None; `address_types` has the same
-    for its address. Each of `formats` is a call that has one: "printf" or "scanf"; the pieces of the format, as text
-    or an argument's index; and for each value after it an argument's index, or None for any other expression.
+    for its address, and `casts` the pointer type that it is cast to. `receivers` has the types of the integer
+    parameters that are sure to get it unchanged. Each of `formats` is a call that has one: "printf" or "scanf"; the
+    pieces of the format, as text or an argument's index; and for each value after it an argument's index, or None for
+    any other expression.
     """
 
     MEASURED = "measured"  # It is the operand of `sizeof`.
+    TARGET_MEASURED = "target measured"  # What it points to is the operand of `sizeof`.
+    TARGET_WRITTEN = "target written"  # What it points to is assigned to.
+    SOURCE = "source"  # It comes after an `=`, so what it holds may be stored.
+    NONNULL = "nonnull"  # It is sure to be passed, unchanged, to a parameter that is marked so.
     ADDRESSED = "addressed"  # It is the operand of `&`.
     WRITTEN = "written"  # It is assigned to, or may be through its address.
     SELECTED = "selected"  # It stands before a `.`.
@@ -123,11 +129,15 @@ class Usage:
         decode: Callable[[Any], CType],
         types: list[Any],
         address_types: list[Any],
+        casts: list[Any],
+        receivers: list[list[Any]],
         traits: list[list[str]],
         formats: list[tuple[str, list[str | int], list[int | None]]],
     ) -> None:
         self.types: list[CType | None] = [code and decode(code) for code in types]
         self.address_types: list[CType | None] = [code and decode(code) for code in address_types]
+        self.casts: list[CType | None] = [code and decode(code) for code in casts]
+        self.receivers = [list(map(decode, codes)) for codes in receivers]
         self.traits, self.formats = list(map(set, traits)), formats
         #: The indexes of the arguments whose address is taken only to be read, so that a copy will do.
         self.addressed = [at for at, each in enumerate(traits) if self.ADDRESSED in each and self.WRITTEN not in each]
@@ -139,6 +149,7 @@ class Form:
     VALUE = None
     OBJECT = ("object", None)  # What the pointer leads to.
     ARRAY = "array"  # With a count: that many of what the pointer leads to.
+    ARRAY_ADDRESS = "array address"  # With a count: the address of such an array.
     LITERAL = "literal"  # With an integer, or the bytes of a string.
 
 

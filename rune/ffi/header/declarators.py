@@ -200,10 +200,12 @@ class Reading:
 
 
 def _sized(pointer: Code, array: Array, is_static: bool) -> Code:
-    """The length of a `char` array is often the most that it holds, and one item is what any pointer leads to."""
+    """The length of a `char` array with no typedef is often the most that it holds. Any pointer leads to one item."""
+    has_several = (array.length or 0) > 1
+    is_typedef = has_several and array.alias is not None
     is_text = isinstance(array.item, Integer) and (array.item.is_char or array.item.is_wide_char)
-    if is_static or isinstance(array.item, Array) or ((array.length or 0) > 1 and not is_text):
-        return ("sized", pointer, array.length or 0, is_static)
+    if is_static or is_typedef or isinstance(array.item, Array) or (has_several and not is_text):
+        return ("sized", pointer, array.length or 0, is_static, is_typedef)
     return pointer
 
 

@@ -139,8 +139,10 @@ class Pointer(CType):
     size: int = POINTER_SIZE
     align = POINTER_SIZE
     passable = True
-    #: For a parameter written as an array: the count of items that it must have, and whether `static` forbids null.
+    #: For a parameter written as an array: its count of items, and whether `static` demands them all.
     least, is_required = 0, False
+    #: Whether that array is a type with a name, such as `uuid_t`.
+    is_array_typedef = False
     #: For a parameter that is a transparent union: what its other members point to.
     other_targets: Sequence[CType] = ()
 

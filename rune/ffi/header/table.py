@@ -6,7 +6,7 @@ A type is kept as a *code*: the name of a builtin type, or one of these tuples.
     ("pointer", code)    ("complex", code)    ("array", code, length)    ("vector", code, length)
     ("function", result, parameters, variadic, names)
 
-A parameter can also be ("sized", pointer, least, is_required) or ("transparent", pointer, other targets).
+A parameter can also be ("sized", pointer, least, is_required, is_typedef) or ("transparent", pointer, other targets).
 """
 
 from __future__ import annotations
@@ -108,7 +108,7 @@ class Table:
         if kind == "const":
             return self.type(first).as_const()
         if kind == "sized":
-            return self.type(first).but(least=rest[0], is_required=rest[1])
+            return self.type(first).but(least=rest[0], is_required=rest[1], is_array_typedef=rest[2])
         if kind == "transparent":
             return self.type(first).but(other_targets=[self.type(code) for code in rest[0]])
         if kind == "aligned":

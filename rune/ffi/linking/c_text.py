@@ -17,7 +17,7 @@ EXPORT = '__attribute__((__visibility__("default"), __flatten__))'
 TRAMPOLINES = 32
 
 # These come after the headers, whose own code is not held to them. Each marks a call that would go wrong.
-STRICTNESS = "".join(
+_STRICTNESS = "".join(
     f'#pragma GCC diagnostic error "-W{warning}"\n'
     for warning in (
         *("implicit-function-declaration", "implicit-int", "int-conversion", "incompatible-pointer-types"),
@@ -29,6 +29,13 @@ STRICTNESS = "".join(
     '#pragma GCC diagnostic ignored "-Wreturn-type"\n'
     "#endif\n"
 )
+
+# Macros count on their users to have these. All of stddef.h could clash with a header's own typedefs.
+_BASICS = (
+    "#ifndef NULL\n#define NULL ((void *)0)\n#endif\n"
+    "#ifndef offsetof\n#define offsetof(type, member) __builtin_offsetof(type, member)\n#endif\n"
+)
+PRELUDE = _BASICS + _STRICTNESS
 
 # A macro's result can point to a compound literal, or to what `alloca` gave, and those are in the shim's frame.
 # If it does, the frame is copied to memory that is never freed, and the pointers are made to follow.
@@ -149,8 +156,8 @@ def in_form(parameter: str, form: str, detail: int | bytes | None) -> str:
     """The argument of a macro, as a `Form` says to write it."""
     if isinstance(detail, bytes):
         return '"' + "".join(f"\\{byte:03o}" for byte in detail) + '"'
-    if form == Form.ARRAY:
-        return f"(*(__typeof__(*{parameter}) (*)[{detail}]){parameter})"
+    if form in (Form.ARRAY, Form.ARRAY_ADDRESS):
+        return f"({'*' * (form == Form.ARRAY)}(__typeof__(*{parameter}) (*)[{detail}]){parameter})"
     return str(detail) if form == Form.LITERAL else f"(*{parameter})"
 
 

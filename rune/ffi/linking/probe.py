@@ -61,7 +61,7 @@ def ways_to_call(
 
 def ask(unit: Unit, questions: Sequence[Question]) -> list[Answer]:
     """C cannot print a type, but a compiler names the one that it refuses to assign to a struct."""
-    source = f"{unit.origin['source']}{c_text.STRICTNESS}struct {_PROBE} {{ char rune_unused; }} {_PROBE};\n"
+    source = f"{unit.origin['source']}{c_text.PRELUDE}struct {_PROBE} {{ char rune_unused; }} {_PROBE};\n"
     for index, (text, parameters) in enumerate(questions):
         signature = describe(0, Signature(VOID, parameters)).signature
         source += f'#line 1 "statement {index}"\n{c_text.head(f"rune_a{index}", signature, "const ")} {{ {text}; }}\n'

@@ -26,13 +26,18 @@ FLAGS = (
     *("-U__OPTIMIZE__", "-D__NO_INLINE__", "-fno-strict-aliasing", "-fwrapv", "-fvisibility=hidden"),
     *("-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections", "-s"),
 )
+# What gcc and clang say of a struct that was given as itself where its address was meant, or the other way round.
+_WRONG_WAY = re.compile(
+    "invalid type argument|is (not )?a pointer|requires pointer|subscripted value|incompatible (pointer )?type"
+    "|cannot convert to a pointer|where arithmetic or pointer|not a structure"
+)
 
 
 def compiled(unit: Unit, text: str, link_flags: Sequence[str]) -> bytes:
     """A library of the text, which follows the headers."""
     libraries = ["-x", "none", "-Wl,--as-needed", *link_flags, "-lm"]
     arguments = [*FLAGS, *unit.origin["diagnostic_flags"], *unit.origin["flags"], *FROM_INPUT, *libraries]
-    return build.compiled(arguments, unit.origin["source"] + c_text.STRICTNESS + text)[0]
+    return build.compiled(arguments, unit.origin["source"] + c_text.PRELUDE + text)[0]
 
 
 def _built(
@@ -115,7 +120,8 @@ def _first_that_compiles(unit: Unit, macro: Declaration, questions: list[probe.Q
                 **_built(unit, c_text.macro_shim(ENTRY, call, question.text), subject, macro),
                 "result": answer.type,
             }
-    raise _refusal(macro, subject, answers[0].complaint)
+    complaints = [answer.complaint for answer in answers]
+    raise _refusal(macro, subject, min(complaints, key=lambda complaint: bool(_WRONG_WAY.search(complaint))))
 
 
 def _refusal(macro: Declaration, subject: str, reason: str) -> RuneError:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from rune.errors import RuneError
 from rune.ffi.header import literals
 from rune.ffi.header.declarations import Function, Usage
-from rune.ffi.header.model import CType, Pointer, Signature
+from rune.ffi.header.model import CType, Integer, Pointer, Signature, Void
 from rune.ffi.header.scan import group_end, split_at_commas
 from rune.ffi.linking.c_text import ARGUMENT
 
@@ -23,6 +23,11 @@ _STEPS = ("++", "--")
 _TYPEOF = ("typeof", "__typeof", "__typeof__")
 # A bracket after any other word starts a call or a condition.
 _BEFORE_OPERANDS = ("sizeof", "return", "else", "do", "__extension__", *_TYPEOF)
+_UNEVALUATED = ("sizeof", "_Alignof", "__alignof", "__alignof__", "__builtin_constant_p", *_TYPEOF)
+# What comes after one of these may never run.
+_BRANCHES = frozenset(
+    ["?", "&&", "||", "if", "switch", "for", "while", "goto", "break", "return", "_Generic", "__builtin_choose_expr"]
+)
 
 
 def _is_string(word: str) -> bool:
@@ -34,6 +39,12 @@ def _index_of(word: str) -> int | None:
     return int(match[1]) if match else None
 
 
+def _code_of(type: CType) -> Code:
+    """For a type that was read from text, where only the parts that the header names have a code."""
+    code = type.code or (("pointer", _code_of(type.target)) if isinstance(type, Pointer) else "void")
+    return ("const", code) if type.const else code
+
+
 class Expansion:
     """The words that a macro gives for `count` arguments, which are written as a shim's parameters."""
 
@@ -42,14 +53,19 @@ class Expansion:
         self._unit, self._words = unit, [";", ";", *words, ";", ";"]
         self._types: list[Code | None] = [None] * count
         self._address_types: list[Code | None] = [None] * count
+        self._casts: list[Code | None] = [None] * count
+        self._receivers: list[list[Code]] = [[] for _ in range(count)]
         self._traits: list[set[str]] = [set() for _ in range(count)]
         self._formats: list[Any] = []
         self._only_read: list[int] = []  # An index for each time that its address goes to a pointer to const.
-        for function, passed in self._calls():
+        for at, function, passed in self._calls():
             self._note_call(function, passed)
+            if self._always_runs(at):
+                self._note_demands(function, passed)
         for at, word in enumerate(self._words):
             if (index := _index_of(word)) is not None:
-                self._traits[index].update(self._traits_at(at, index))
+                self._traits[index].update(self._traits_at(at, index), self._target_traits_at(at))
+                self._note_cast(at, index)
             elif not _is_string(word):
                 for digits in _ARGUMENT.findall(word):
                     self._traits[min(int(digits), count - 1)].add(Usage.PASTED)
@@ -57,15 +73,40 @@ class Expansion:
     @property
     def findings(self) -> tuple[Any, ...]:
         """What `Usage` is made from, fit for the cache."""
-        return self._types, self._address_types, list(map(sorted, self._traits)), self._formats
+        traits = list(map(sorted, self._traits))
+        return self._types, self._address_types, self._casts, self._receivers, traits, self._formats
 
-    def _calls(self) -> Iterator[tuple[Function, list[list[str]]]]:
+    def _calls(self) -> Iterator[tuple[int, Function, list[list[str]]]]:
         words = self._words
         for at, word in enumerate(words[:-2]):
             function = self._unit.lookup(word.removeprefix("__builtin_"))
             opening = at + 1 + (words[at + 1] == ")" and words[at - 1] == "(")
             if isinstance(function, Function) and words[opening] == "(" and words[at - 1] not in (".", "->"):
-                yield function, split_at_commas(words[opening + 1 : group_end(words, opening) - 1])
+                yield at, function, split_at_commas(words[opening + 1 : group_end(words, opening) - 1])
+
+    def _always_runs(self, at: int) -> bool:
+        earlier = self._words[:at]
+        operands = (start + 1 for start, word in enumerate(earlier) if word in _UNEVALUATED)
+        return _BRANCHES.isdisjoint(earlier) and all(self._operand_end(start) <= at for start in operands)
+
+    def _operand_end(self, start: int) -> int:
+        while self._words[start] in ("*", "&", "!", "-", "+", "~"):
+            start += 1
+        return group_end(self._words, start)
+
+    def _note_demands(self, function: Function, passed: list[list[str]]) -> None:
+        for position, (argument, type) in enumerate(zip(passed, function.type.parameters, strict=False)):
+            index = self._whole(argument)
+            if index is not None and position in function.nonnull:
+                self._traits[index].add(Usage.NONNULL)
+            elif index is not None and isinstance(type, Integer) and not type.is_bool:
+                self._receivers[index].append(type.code)
+
+    def _note_cast(self, at: int, index: int) -> None:
+        start, end = self._around(at)
+        cast = None if self._words[end] in (".", "->", "[", "(") else self._cast_ending_at(start)
+        if isinstance(cast, Pointer) and not isinstance(cast.target, Void):
+            self._casts[index] = self._casts[index] or _code_of(cast)
 
     def _note_call(self, function: Function, passed: list[list[str]]) -> None:
         fixed = len(function.type.parameters)
@@ -93,11 +134,16 @@ class Expansion:
         is_any = is_cast and isinstance(type, Pointer) and not isinstance(type.target, Signature)
         code = ("pointer", ("const", "void") if is_read_only else "void") if is_any else type.code
         found = self._address_types if is_address else self._types
-        found[index] = found[index] or code
+        if found[index] is None or (self._is_any_pointer(found[index]) and not self._is_any_pointer(code)):
+            found[index] = code
         if is_address and is_read_only:
             self._only_read.append(index)
         elif is_address:
             self._traits[index].add(Usage.WRITTEN)
+
+    def _is_any_pointer(self, code: Code) -> bool:
+        type = self._unit.table.type(code)
+        return isinstance(type, Pointer) and isinstance(type.target, Void)
 
     def _whole(self, argument: list[str]) -> int | None:
         """The index of the macro's argument that these words are, in brackets or not."""
@@ -137,12 +183,13 @@ class Expansion:
     def _ends_operand(self, at: int) -> bool:
         word = self._words[at]
         if word == ")":
-            return self._cast_ending_at(at) is None
+            is_condition = self._words[self._opening_of(at) - 1] in ("if", "for", "while")
+            return not is_condition and self._cast_ending_at(at) is None
         return word not in _BEFORE_OPERANDS and (word[-1].isalnum() or word[-1] in "_]'\"" or word in _STEPS)
 
-    def _around(self, at: int) -> tuple[int, int]:
+    def _around(self, at: int, last: int = 0) -> tuple[int, int]:
         """The indexes of the words before and after an operand, looking through its brackets and `typeof`."""
-        words, before, after = self._words, at - 1, at + 1
+        words, before, after = self._words, at - 1, (last or at) + 1
         while words[before] + words[after] == "()":
             if words[before - 1].isidentifier() and words[before - 1] not in _BEFORE_OPERANDS:
                 break
@@ -156,6 +203,8 @@ class Expansion:
         is_literal = words[at - 1 : at + 3] == ["(", words[at], ")", "{"] and not words[at - 2].isidentifier()
         if is_literal or words[at + 1 : at + 3] == ["*", ")"]:
             yield Usage.TYPE
+        if "=" in words[:at]:
+            yield Usage.SOURCE
         start, end = self._around(at)
         before, after = words[start], words[end]
         if before in (".", "->") or after in (".", "->", "[", "("):
@@ -173,6 +222,21 @@ class Expansion:
             yield Usage.WRITTEN
         if self._is_given_a_temporary(at):
             yield Usage.DANGLING
+
+    def _target_traits_at(self, at: int) -> Iterator[str]:
+        """What is done to `*argument` or `argument[index]`."""
+        words = self._words
+        start, end = self._around(at)
+        if words[end] == "[":
+            start, end = self._around(start + 1, min(group_end(words, end), len(words) - 2) - 1)
+        elif words[start] == "*" and not self._ends_operand(start - 1) and words[end] not in (".", "->", "("):
+            start, end = self._around(start, end - 1)
+        else:
+            return
+        if words[start] == "sizeof" and words[end] not in (".", "->"):
+            yield Usage.TARGET_MEASURED
+        elif self._is_assigned(start, end):
+            yield Usage.TARGET_WRITTEN
 
     def _is_assigned(self, start: int, end: int) -> bool:
         before, after = self._words[start], self._words[end]

@@ -3,41 +3,60 @@
 from __future__ import annotations
 
 from rune._native import List, count_of, data_of, kind_of
+from rune.errors import RuneError
 from rune.ffi.header.model import Array, Pointer
 from rune.ffi.values.kinds import Misfit, counted, needs
-from rune.ffi.values.memory import room
+from rune.ffi.values.memory import copy_value, is_zero, room
 from rune.ffi.values.pointers import PointerKind
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rune._native import Box
-    from rune.ffi.values.kinds import Resolve
+    from rune.ffi.values.kinds import CKind, Resolve
     from rune.runtime.values import Value
 
 
 class ArrayParameterKind(PointerKind):
-    """Each value is judged by its size. The plain kind converts it, so the native caller never learns to accept one."""
+    """Each value is judged by its size. The plain kind converts it, so the native caller makes no temporary for one."""
 
     def __init__(self, type: Pointer, resolve: Resolve) -> None:
         super().__init__(type, resolve)
         self.takes_text = self.holds_bytes = False
         self._plain = PointerKind(Pointer(type.target), resolve)
         self._by_row_length: dict[int, PointerKind] = {}
+        item = self.target.with_const(False)
+        self._variable: CKind = resolve(Array(item.type, type.least)) if type.is_array_typedef else item
 
-    def accepts(self, value: Value) -> bool:
-        return self._plain.accepts(value)
+    @property
+    def variable(self) -> CKind:
+        return self._variable
 
     def pointee(self, value: Value) -> Box | None:
+        self.accepts(value)  # The native caller takes the next one of this kind, if it is long enough.
         box = self._kind_for(value).pointee(value)
         space, size = None if box is None else room(data_of(box)), self.target.size
-        if space is not None and size > 0:
-            count = count_of(value) if type(value) is List and kind_of(box).name == "array" else space // size
-            if count < self.type.least:
-                raise Misfit(f"is declared as an array of {counted(self.type.least, 'item')}, and got only {count}")
-        return box
+        if box is None or space is None or size <= 0:
+            return box
+        count = count_of(value) if type(value) is List and kind_of(box).name == "array" else space // size
+        if count >= self.type.least:
+            return box
+        if not self.type.is_required and box is not value and kind_of(box).name != "struct":
+            padded: Box = self.target.array.allocated(self.type.least + 1)
+            copy_value(self.target, count, box, data_of(padded).address, padded)
+            return padded
+        if not self.type.is_required and self.target.is_const and self.accepts(value):
+            return box
+        raise Misfit(f"is declared as an array of {counted(self.type.least, 'item')}, and got only {count}")
 
     def copy_back(self, temporary: Box, container: Value, held: list[Value]) -> None:
         self._kind_for(container).copy_back(temporary, container, held)
+        span, count = data_of(temporary), count_of(container)
+        is_padded = kind_of(temporary).name == "array" and self.target.size > 0 and count < self.type.least
+        if is_padded and not is_zero(span.address + count * self.target.size, span.high):
+            raise RuneError(
+                f"C wrote past the end of a list of {counted(count, 'item')}; "
+                f"its parameter is declared as an array of {self.type.least}"
+            )
 
     def _kind_for(self, value: Value) -> PointerKind:
         """Rows whose length is another parameter take that of the lists that are given for them."""

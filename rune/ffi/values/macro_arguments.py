@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from rune._native import List, Object, Out, count_of, kind_of
 from rune.ffi.header.declarations import Form, Usage
-from rune.ffi.header.model import Array, Float, Integer, Pointer
+from rune.ffi.header.model import Array, Float, Integer, Pointer, Void
 from rune.ffi.values import texts
 from rune.ffi.values.kinds import Misfit, decay_function, described, needs
 from rune.ffi.values.numbers import marked_kind
-from rune.ffi.values.places import PlaceKind
+from rune.ffi.values.outs import variable_kind
+from rune.ffi.values.places import PlaceKind, is_char
 from rune.ffi.values.registry import builtin_kind, kind_for
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Iterator, Sequence
     from typing import Any
 
     from rune.ffi.header.declarations import Macro
+    from rune.ffi.header.model import CType
     from rune.ffi.values.formats import Demand
     from rune.runtime.values import Value
 
@@ -25,20 +27,26 @@ _TEXT = builtin_kind("char").with_const(True).pointer
 _ANY_POINTER = builtin_kind("void").pointer
 _AS_OBJECT = {Usage.WRITTEN, Usage.ADDRESSED, Usage.SELECTED}
 _AS_ARRAY = {Usage.MEASURED, Usage.ADDRESSED}
+# A macro that does one of these to a variable may count on its being an `int`.
+_WIDTH_MATTERS = {Usage.MEASURED, Usage.TARGET_MEASURED, Usage.ADDRESSED, Usage.EXTRA}
 
 
 class Arguments:
     """`kinds` and `forms` have one for each value. `follow_sorts` tells whether the same would do for any values
-    of the same sorts and the same format. `subject` names an argument, by its index, for an error."""
+    of the same sorts and the same format, provided that they pass `limits`: the index of an argument, and the kind
+    of a parameter that gets it. `subject` names an argument, by its index, for an error."""
 
     def __init__(self, macro: Macro, usage: Usage, values: Sequence[Value], subject: Callable[[int], str]) -> None:
         self._macro, self._usage, self._values = macro, usage, values
         self._demands = self._demands_of_formats() if usage.formats else {}
         self.kinds: list[Any] = []
         self.forms: list[Any] = []
+        self.limits: list[tuple[int, Any]] = []
+        self._widened: set[int] = set()
         for index, value in enumerate(values):
             try:
                 kind, form = self._passed(index, value)
+                self._meet_demands(index, value, kind)
             except Misfit as misfit:
                 demand = self._demands.get(index)
                 raise misfit.at(subject(index) + (f" (for {demand.text})" if demand else "")) from None
@@ -46,7 +54,13 @@ class Arguments:
             self.forms.append(form)
         self.follow_sorts = not any(self.forms) and not any(demand.is_written for demand in self._demands.values())
 
-    def with_characters_as(self, as_strings: bool) -> tuple[Any, ...]:
+    def other_kinds(self) -> Iterator[tuple[Any, ...]]:
+        """What to try if `kinds` do not compile."""
+        for kinds in (self._with_characters_as(True), self._with_characters_as(False), tuple(self.kinds)):
+            yield kinds
+            yield tuple(_INT.pointer if index in self._widened else kind for index, kind in enumerate(kinds))
+
+    def _with_characters_as(self, as_strings: bool) -> tuple[Any, ...]:
         """The kinds, with every one-character string that nothing gives a type taken in the one way."""
         return tuple(
             (_TEXT if as_strings else _INT)
@@ -68,6 +82,15 @@ class Arguments:
                 found.update((at, demand) for at, demand in zip(extras, demands, strict=False) if at is not None)
         return found
 
+    def _meet_demands(self, index: int, value: Value, kind: Any) -> None:
+        if value is None and Usage.NONNULL in self._usage.traits[index]:
+            raise Misfit("cannot be null")
+        if isinstance(kind.type, Integer | Float):
+            for receiver in map(kind_for, self._usage.receivers[index]):
+                check_limit(receiver, value)
+                if not (_fits(receiver, kind.lowest) and _fits(receiver, kind.highest)):
+                    self.limits.append((index, receiver))
+
     def _passed(self, index: int, value: Value) -> tuple[Any, Any]:
         traits = self._usage.traits[index]
         if Usage.TYPE in traits:
@@ -81,6 +104,9 @@ class Arguments:
         kind = self._demands[index].kind_for(value) if index in self._demands else self._kind_for(index, value)
         if traits & _AS_ARRAY and (count := _count_in(kind, value)) is not None:
             return kind, (Form.ARRAY, count)
+        is_whole_array = type(value) is Out and _is_array(value.value) and Usage.TARGET_MEASURED in traits
+        if is_whole_array and (count := _count_in(kind, value)) not in (None, 1):
+            return kind, (Form.ARRAY_ADDRESS, count)
         if Usage.WRITTEN in traits and kind.name != "struct":
             raise Misfit(f"is assigned to by the macro, so it needs a variable, not {described(value)}; write &x")
         return kind, Form.VALUE
@@ -100,15 +126,32 @@ class Arguments:
             return kind_for(wanted).target.with_const(False).pointer
         if out.place is None and type(out.value) is int and any(map(_needs_long, self._values)):
             return _LONG.pointer  # The macro may well assign that other argument to it.
-        return self._address_kind(out)
+        return self._address_kind(index, out, Usage.WRITTEN in self._usage.traits[index])
 
-    def _address_kind(self, out: Out) -> Any:
-        if out.place is not None and not _is_array(out.value):
-            return kind_of(out.place)
+    def _address_kind(self, index: int, out: Out, is_written: bool) -> Any:
+        if (kind := self._declared_address_kind(index, out)) is not None:
+            return kind
+        has_room = is_written and not self._usage.traits[index] & _WIDTH_MATTERS and not self._usage.casts[index]
+        if has_room and type(out.value) is int and _integer_kind(out.value) is _INT:
+            self._widened.add(index)
+            return _LONG.pointer
         if out.value is None or type(out.value) in (List, Object):
             raise Misfit("cannot take '&' of a variable that has no C type; give it a value first, as from C.new")
-        kind = _own_kind(out.value) or _TEXT
-        return kind if _is_array(out.value) else kind.pointer
+        return (_own_kind(out.value) or _TEXT).pointer
+
+    def _declared_address_kind(self, index: int, out: Out) -> Any:
+        """That of an `&x` whose variable has a C type, or gets one from a cast in the macro; otherwise None."""
+        if _is_array(out.value):
+            out.place = out.value  # Even an array of pointers is the memory itself, and no pointer's first value.
+            return _own_kind(out.value)
+        if out.place is not None:
+            return kind_of(out.place)
+        if (kind := variable_kind(out.value)) is not None:
+            return kind.pointer
+        cast = self._usage.casts[index]
+        if isinstance(cast, Pointer) and _tells_type(cast.target, out.value):
+            return kind_for(cast).target.with_const(False).pointer
+        return None
 
     def _kind_for(self, index: int, value: Value) -> Any:
         if (kind := _own_kind(value)) is not None:
@@ -116,6 +159,8 @@ class Arguments:
         type_given = self._usage.types[index]
         if isinstance(type_given, Integer | Float) and isinstance(value, str | bytes) and not self._usage.traits[index]:
             kind_for(type_given).converted(value)  # This names the argument, which the compiler's complaint may not.
+        if type(value) is Out and isinstance(type_given, Pointer) and isinstance(type_given.target, Void):
+            return self._declared_address_kind(index, value) or kind_for(type_given)
         if type_given is not None and not isinstance(type_given, Integer | Float):
             return kind_for(type_given)
         if isinstance(value, str | bytes):
@@ -123,7 +168,7 @@ class Arguments:
         if value is None:
             return _ANY_POINTER
         if type(value) is Out:
-            return self._address_kind(value)
+            return self._address_kind(index, value, Usage.TARGET_WRITTEN in self._usage.traits[index])
         raise needs("a value that has a C type", value, "make one with C.new or C.cast")
 
     def _may_want_text(self, index: int) -> bool:
@@ -131,6 +176,24 @@ class Arguments:
         if index >= len(self._macro.parameters) or self._usage.traits[index] & {Usage.EXTRA, Usage.MEASURED}:
             return True
         return "*)" in self._macro.text.replace(" ", "")
+
+
+def check_limit(receiver: Any, value: Value) -> None:
+    """Refuse what a parameter of that integer kind would, unless it keeps all its bits there."""
+    if not (isinstance(value, int) and _fits(receiver, value)):
+        receiver.converted(value)
+
+
+def _fits(receiver: Any, integer: int) -> bool:
+    """C code writes -1 for an unsigned value with every bit set."""
+    return bool(-(1 << 8 * receiver.type.size - 1) <= integer <= receiver.highest)
+
+
+def _tells_type(target: CType, start: Value) -> bool:
+    """Whether a cast to a pointer to this tells a variable's type. One to `char *` or a struct's base is for any."""
+    if start is None:
+        return isinstance(target, Pointer | Integer | Float) and not is_char(target)
+    return type(start) is int and isinstance(target, Integer) and target.size > _INT.size and start >= target.lowest
 
 
 def _is_character(value: Value) -> bool:

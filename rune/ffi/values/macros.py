@@ -7,13 +7,15 @@ from rune.errors import RuneError
 from rune.ffi.header.model import Record
 from rune.ffi.values.aggregates import initialiser_value
 from rune.ffi.values.calls import MOST_CALLERS_KEPT, as_function, line_up, with_raw, wrong_count
-from rune.ffi.values.macro_arguments import Arguments
+from rune.ffi.values.kinds import Misfit
+from rune.ffi.values.links import may_link
+from rune.ffi.values.macro_arguments import Arguments, check_limit
 from rune.ffi.values.plans import Plan
 from rune.ffi.values.registry import kind_for
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
     from typing import Any
 
     from rune._native import Box, Caller, Function
@@ -42,7 +44,7 @@ class _MacroCalls:
         self._callers: dict[Shape, Caller] = {}
         self._refusals: dict[Shape, str] = {}
         self._usages: dict[int, Usage] = {}
-        self._by_sorts: dict[object, Caller] = {}
+        self._by_sorts: dict[object, Callable[..., Value]] = {}
         self._format_indexes: dict[int, list[int]] = {}
 
     def call(self, *given: Value) -> Value:
@@ -60,8 +62,19 @@ class _MacroCalls:
         if key is not None and values is given and arguments.follow_sorts:
             if len(self._by_sorts) == MOST_CALLERS_KEPT:
                 self._by_sorts.clear()
-            self._by_sorts[key] = caller
+            self._by_sorts[key] = self._limited(caller, arguments.limits) if arguments.limits else caller
         return caller(*values)
+
+    def _limited(self, caller: Caller, limits: list[tuple[int, CKind]]) -> Callable[..., Value]:
+        def call(*values: Value) -> Value:
+            for index, receiver in limits:
+                try:
+                    check_limit(receiver, values[index])
+                except Misfit as misfit:
+                    raise misfit.at(self._subject(index)) from None
+            return caller(*values)
+
+        return call
 
     def _with_formats(self, sorts: object, given: Sequence[Value]) -> object:
         """What decides how the values are passed; None if they have to be looked at each time."""
@@ -109,10 +122,9 @@ class _MacroCalls:
         try:
             return self._caller_for((tuple(arguments.kinds), forms, filled))
         except RuneError:
-            # A one-character string can be meant as a string or as its code.
-            for as_strings in (True, False):
+            for kinds in arguments.other_kinds():
                 try:
-                    return self._caller_for((arguments.with_characters_as(as_strings), forms, filled))
+                    return self._caller_for((kinds, forms, filled))
                 except RuneError:
                     continue
             raise
@@ -127,6 +139,7 @@ class _MacroCalls:
             except RuneError as error:
                 self._refusals[shape] = error.message
                 raise
-            plan = Plan(shim, kinds, kind_for(shim.type.result), self._as_text)
+            links = may_link(kinds, self._usage(len(kinds)))
+            plan = Plan(shim, kinds, kind_for(shim.type.result), self._as_text, links=links)
             self._callers[shape] = plan.caller(lambda index: f"{self._subject(index)} ({kinds[index].type})")
         return self._callers[shape]

@@ -57,6 +57,10 @@ def pointer_in(place: int) -> int:
     return memory_at(place, POINTER_SIZE).cast("P")[0]
 
 
+def is_zero(start: int, end: int) -> bool:
+    return bytes(memory_at(start, end - start)) == bytes(end - start)
+
+
 def copy_value(kind: CKind, count: int, source: Box, address: int, holder: Box | None) -> None:
     """Copy `count` values of the kind. The copies keep alive what the originals do."""
     start, size = data_of(source).address, count * kind.size
@@ -82,7 +86,7 @@ def adopt(kind: CKind, count: int, box: Box, held: list[Value]) -> None:
             reachable = reachable or _with_what_they_keep(held, box)
             target = view_among(kind.resolve(VOID).pointer, address, reachable)
             if target is not None and data_of(target).low not in (0, data_of(box).low):
-                _keep_for_c(place, target, box)
+                keep_for_c(place, target, box)
 
 
 def _with_what_they_keep(values: list[Value], own: Box) -> list[Value]:
@@ -97,9 +101,15 @@ def _with_what_they_keep(values: list[Value], own: Box) -> list[Value]:
     return found
 
 
-def _kept_in(box: Box) -> list[Value]:
+def whole_of(box: Box) -> Box:
+    """The value that this is a view of, or itself."""
     while (owner := peek(box, "owner")) is not None:
         box = owner
+    return box
+
+
+def _kept_in(box: Box) -> list[Value]:
+    box = whole_of(box)
     return [peek(box, place) for place in keys_of(box) if type(place) is int]
 
 
@@ -114,14 +124,14 @@ def follow_pointers(box: Box) -> None:
     words = memory_at(span.low, (span.high - span.low) // POINTER_SIZE * POINTER_SIZE).cast("P")
     for index, address in enumerate(words):
         if address in moved:
-            _keep_for_c(span.low + index * POINTER_SIZE, view(kind_of(moved[address]), address, moved[address]), box)
+            keep_for_c(span.low + index * POINTER_SIZE, view(kind_of(moved[address]), address, moved[address]), box)
 
 
 def _leads_into(span: Span, address: int) -> bool:
     return address == span.address or (span.low > 0 and span.low <= address <= span.high)
 
 
-def _keep_for_c(place: int, target: Box, holder: Box) -> None:
+def keep_for_c(place: int, target: Box, holder: Box) -> None:
     poke(target, _ADOPTED, True)
     keep_at(place, target, holder)
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from rune._native import data_of, kind_of, memory_at
+from rune._native import data_of, kept_at, kind_of
 from rune.ffi.header.model import Void
 from rune.ffi.values.aggregates import AggregateKind
 from rune.ffi.values.kinds import Misfit, address_of
-from rune.ffi.values.memory import adopt, is_unchanged
+from rune.ffi.values.memory import adopt, is_unchanged, is_zero
 from rune.ffi.values.numbers import marked_kind
 from rune.ffi.values.places import PlaceKind, is_char
 from rune.ffi.values.pointers import PointerKind
@@ -28,23 +28,37 @@ def prepare_out(kind: CKind, out: Out, held: list[Value], afterwards: list[Any])
     """The address to pass. `afterwards` gets what assigns the variable once the call is over."""
     if not isinstance(kind, PointerKind):
         raise Misfit("is no pointer, so it cannot take '&'")
-    if kind.accepts(out.place):
+    if out.place is not None and kind.accepts(out.place):
+        _hold_start(kind_of(out.place).target, out.place, held)
         return kind.to_raw(out.place, held)
     start, out.place = out.value, None
     if _is_the_memory(kind, start):
         return kind.to_raw(start, held)
-    target = marked_kind(start) if isinstance(kind.type.target, Void) else kind.target.with_const(False)
+    target = variable_kind(start) if isinstance(kind.type.target, Void) else kind.variable
     if target is None or target.size < 0:
         raise Misfit("cannot take '&', since the type that it points to is not known; pass memory from C.new")
     if isinstance(kind_of(start), PlaceKind) and not data_of(start).usable:
         start = None
     try:
-        temporary = _temporary(target, start)
+        temporary = _temporary(target, start, kind.type.least)
     except Misfit as misfit:
         raise misfit.at("the variable after '&'") from None
     held.append(temporary)
+    _hold_start(target, temporary, held)
     afterwards.append((_assign_memory if isinstance(target, AggregateKind) else _assign_scalar, temporary, out))
     return address_of(temporary)
+
+
+def variable_kind(value: Value) -> Any:
+    """The C type that its value gives a variable, or None."""
+    kind = kind_of(value)
+    return kind.with_const(False) if isinstance(kind, PlaceKind) and kind.name != "array" else marked_kind(value)
+
+
+def _hold_start(target: CKind, variable: Box, held: list[Value]) -> None:
+    """What a pointer variable leads into at first, the result and its new value may lead into too."""
+    if target.name == "pointer":
+        held.append(kept_at(data_of(variable).address, variable))
 
 
 def _is_the_memory(kind: PointerKind, value: Value) -> bool:
@@ -53,12 +67,12 @@ def _is_the_memory(kind: PointerKind, value: Value) -> bool:
     return is_memory and kind.accepts(value) and bool(data_of(value).usable) and kind.target.name != "pointer"
 
 
-def _temporary(target: CKind, start: Value) -> Box:
+def _temporary(target: CKind, start: Value, least: int) -> Box:
     if isinstance(kind_of(start), PlaceKind) and target.name == "struct":
         target.pointer.pointee(start)
     if isinstance(target, AggregateKind):
         return target.make(start)
-    box: Box = target.array.allocated(SPARE_BYTES if is_char(target.type) else SPARE_ITEMS)
+    box: Box = target.array.allocated(max(least, SPARE_BYTES if is_char(target.type) else SPARE_ITEMS))
     if start is not None:
         target.write(data_of(box).address, start, box)
     return box
@@ -71,7 +85,7 @@ def _assign_memory(temporary: Box, out: Out, held: list[Value]) -> None:
 
 def _assign_scalar(temporary: Box, out: Out, held: list[Value]) -> None:
     target, span = kind_of(temporary).target, data_of(temporary)
-    if any(memory_at(span.address + target.size, (SPARE_ITEMS - 1) * target.size)):
+    if not is_zero(span.address + target.size, span.high):
         target.refuse_overrun()
     if isinstance(kind_of(out.value), PointerKind) and is_unchanged(span.address, temporary):
         return

@@ -6,6 +6,7 @@ from rune._native import Caller, List, Out, call_c, data_of, kept_at, kind_of, l
 from rune.ffi import backend
 from rune.ffi.header.model import BUILTINS, POINTER_SIZE, Float, Integer, Pointer, Record, Void
 from rune.ffi.values.kinds import CKind, Misfit, address_of, needs
+from rune.ffi.values.links import Links, owned_starts
 from rune.ffi.values.memory import adopt, mark_released
 from rune.ffi.values.pointers import PointerKind
 from rune.runtime.values import decode
@@ -28,7 +29,10 @@ def is_text(type: CType) -> bool:
 
 
 class Plan:
-    """A call of the code at an address, or of a shim. Parameters from the index `variadic_from` on are for `...`."""
+    """A call of the code at an address, or of a shim. Parameters from the index `variadic_from` on are for `...`.
+
+    With `links`, the pointers that the call stores into its arguments keep alive what they lead into.
+    """
 
     def __init__(
         self,
@@ -38,7 +42,9 @@ class Plan:
         as_text: bool,
         leading: tuple[int, ...] = (),
         variadic_from: int | None = None,
+        links: bool = False,
     ) -> None:
+        self._links = links
         self.parameters, self.result = tuple(parameters), result.with_const(False)
         self._gives_text = as_text and is_text(result.type)
         self._leading, self._is_variadic = leading, variadic_from is not None
@@ -64,7 +70,7 @@ class Plan:
     def arm(self, caller: Caller, nonnull: Sequence[int]) -> None:
         """Let the caller make this call by itself, if it can."""
         is_record = isinstance(self.result.type, Record)
-        if self._leading or self._indirect_result or (is_record and self.result.pointer_offsets):
+        if self._links or self._leading or self._indirect_result or (is_record and self.result.pointer_offsets):
             return
         stages = tuple(
             backend.new_stage(kind.passed_as) if isinstance(kind.type, Record) and at not in self._indirect else None
@@ -95,9 +101,15 @@ class Plan:
                 raws.append(self._raw(kind, value, len(raws) in self._indirect, held, afterwards))
         except Misfit as misfit:
             raise misfit.at(subject(len(raws))) from None
+        links = Links(held) if self._links else None
+        starts = owned_starts(values) if Out in map(type, values) else ()
         result = self._result(raws, held)
         for finish, temporary, value in afterwards:
             finish(temporary, value, held)
+        for start in starts:
+            start.keep_for(result, values)
+        if links:
+            links.renew()
         for value in values:
             # A script that closes what it owns by hand has done what C.release would.
             if isinstance(kind_of(value), CKind) and data_of(value).releaser == self._address:

@@ -40,7 +40,7 @@ class PointerKind(SequenceKind):
     type: Pointer
 
     def __init__(self, type: Pointer, resolve: Resolve) -> None:
-        super().__init__(type, resolve, "pointer", resolve(type.target))
+        super().__init__(type, resolve, "pointer", resolve(type.target), type.least)
         self.holds_bytes = texts.holds_bytes(type.target)
         self.takes_text = type.target.const and self.holds_bytes
         self._leads_to_record = isinstance(type.target, Record)
@@ -51,6 +51,12 @@ class PointerKind(SequenceKind):
     @property
     def passed_as(self) -> Any:
         return backend.ADDRESS
+
+    @property
+    def variable(self) -> CKind:
+        """The kind that `x` gets where `&x` is passed as this."""
+        kind: CKind = self.target.with_const(False)
+        return kind
 
     def accepts(self, value: Value) -> bool:
         """Whether the value is a pointer, array or struct that converts to this type."""
