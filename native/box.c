@@ -1,8 +1,6 @@
 /* Boxes, the heap values whose behaviour is written in Python, and out-parameters. */
 #include "values.h"
 
-#include <structmember.h>
-
 #define BOX_SLOTS 1
 
 PyObject *new_box(PyObject *kind, PyObject *data, PyObject *identity) {
@@ -86,14 +84,13 @@ static void out_dealloc(PyObject *out) {
 }
 
 static PyMemberDef out_fields[] = {
-    {"value", T_OBJECT_EX, offsetof(Out, value), 0, NULL},
-    {"place", T_OBJECT, offsetof(Out, place), 0, NULL},
-    {NULL, 0, 0, 0, NULL},
+    MEMBER(Out, value, T_OBJECT_EX, 0),
+    MEMBER(Out, place, T_OBJECT, 0),
+    MEMBERS_END,
 };
 
 PyTypeObject OutType = {
-    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Out",
-    .tp_basicsize = sizeof(Out),
+    NAMED_TYPE("Out", Out),
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_dealloc = out_dealloc,
     .tp_members = out_fields,

@@ -3,8 +3,6 @@
  * A call is `entry(f, n)(a, b, ...)`: the second step goes from Python code to Python code, off the C stack. */
 #include "values.h"
 
-#include <structmember.h>
-
 /* An object's `call` may be another such object; this many in a row are taken for a circle. */
 #define MOST_FORWARDED_CALLS 1000
 
@@ -192,16 +190,20 @@ static void routine_dealloc(PyObject *self) {
     Py_TYPE(self)->tp_free(self);
 }
 
-#define FIELD(name, type) {#name, type, offsetof(Routine, name), READONLY, NULL}
 static PyMemberDef routine_fields[] = {
-    FIELD(name, T_OBJECT_EX), FIELD(parameters, T_OBJECT_EX), FIELD(body, T_OBJECT_EX), FIELD(captured, T_OBJECT_EX),
-    FIELD(info, T_OBJECT_EX), FIELD(least, T_PYSSIZET),       FIELD(most, T_PYSSIZET),  FIELD(takes_outs, T_BOOL),
-    {NULL, 0, 0, 0, NULL},
+    MEMBER(Routine, name, T_OBJECT_EX, READONLY),
+    MEMBER(Routine, parameters, T_OBJECT_EX, READONLY),
+    MEMBER(Routine, body, T_OBJECT_EX, READONLY),
+    MEMBER(Routine, captured, T_OBJECT_EX, READONLY),
+    MEMBER(Routine, info, T_OBJECT_EX, READONLY),
+    MEMBER(Routine, least, T_PYSSIZET, READONLY),
+    MEMBER(Routine, most, T_PYSSIZET, READONLY),
+    MEMBER(Routine, takes_outs, T_BOOL, READONLY),
+    MEMBERS_END,
 };
 
 PyTypeObject RoutineType = {
-    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Routine",
-    .tp_basicsize = sizeof(Routine),
+    NAMED_TYPE("Routine", Routine),
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_new = new_routine,
     .tp_dealloc = routine_dealloc,
@@ -211,14 +213,12 @@ PyTypeObject RoutineType = {
 PyTypeObject FunctionType = {VALUE_TYPE("Function", Function)};
 
 PyTypeObject LoanType = {
-    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Loan",
-    .tp_basicsize = sizeof(Loan),
+    NAMED_TYPE("Loan", Loan),
     .tp_flags = Py_TPFLAGS_DEFAULT,
 };
 
 PyTypeObject CellType = {
-    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Cell",
-    .tp_basicsize = sizeof(Value),
+    NAMED_TYPE("Cell", Value),
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_dealloc = value_dealloc,
     .tp_getattro = cell_get,

@@ -238,8 +238,7 @@ PyTypeObject ObjectType = {VALUE_TYPE("Object", Object)};
 PyTypeObject PairWalkType = {WALK_TYPE("PairWalk", PairWalk, next_pair, end_pair_walk)};
 
 PyTypeObject ShapeType = {
-    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Shape",
-    .tp_basicsize = sizeof(Shape),
+    NAMED_TYPE("Shape", Shape),
     .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_VECTORCALL,
     .tp_vectorcall_offset = offsetof(Shape, build),
     .tp_call = PyVectorcall_Call,

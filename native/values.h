@@ -7,6 +7,7 @@
 
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
+#include <structmember.h>
 
 #include "heap/heap.h"
 
@@ -246,15 +247,19 @@ bool has_stack_room(void);
 #define NO_ARGUMENTS(name) static PyObject *name(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing))
 #define EXPORT(name, function, convention) {name, (PyCFunction)(void (*)(void))function, convention, NULL}
 #define EXPORTS_END {NULL, NULL, 0, NULL}
+#define MEMBER(structure, name, type, flags) {#name, type, offsetof(structure, name), flags, NULL}
+#define MEMBERS_END {NULL, 0, 0, 0, NULL}
+
+#define NAMED_TYPE(name, structure) \
+    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native." name, .tp_basicsize = sizeof(structure)
 
 /* What the four visible kinds of value share. To Python, its attributes and its items are both its keys. */
 #define VALUE_TYPE(name, structure) \
-    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native." name, .tp_basicsize = sizeof(structure), \
-    .tp_flags = Py_TPFLAGS_DEFAULT, .tp_dealloc = value_dealloc, .tp_getattro = select_name, \
-    .tp_setattro = store_key, .tp_as_mapping = &storing, .tp_call = call_value
+    NAMED_TYPE(name, structure), .tp_flags = Py_TPFLAGS_DEFAULT, .tp_dealloc = value_dealloc, \
+    .tp_getattro = select_name, .tp_setattro = store_key, .tp_as_mapping = &storing, .tp_call = call_value
 
 #define WALK_TYPE(name, structure, next, end) \
-    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native." name, .tp_basicsize = sizeof(structure), \
-    .tp_flags = Py_TPFLAGS_DEFAULT, .tp_dealloc = end, .tp_iter = PyObject_SelfIter, .tp_iternext = next
+    NAMED_TYPE(name, structure), .tp_flags = Py_TPFLAGS_DEFAULT, .tp_dealloc = end, \
+    .tp_iter = PyObject_SelfIter, .tp_iternext = next
 
 #endif

@@ -303,8 +303,7 @@ static void caller_dealloc(PyObject *self) {
 static PyMethodDef caller_methods[] = {EXPORT("arm", arm, METH_VARARGS), EXPORTS_END};
 
 PyTypeObject CallerType = {
-    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Caller",
-    .tp_basicsize = sizeof(Caller),
+    NAMED_TYPE("Caller", Caller),
     .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_VECTORCALL | Py_TPFLAGS_HAVE_GC,
     .tp_vectorcall_offset = offsetof(Caller, call),
     .tp_call = PyVectorcall_Call,

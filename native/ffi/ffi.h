@@ -7,8 +7,6 @@
 
 #include "../values.h"
 
-#include <structmember.h>
-
 /* The data of a C value's box: where it is, and what is known of the memory around it. */
 typedef struct Span {
     PyObject_HEAD
@@ -60,9 +58,6 @@ extern struct FfiNames {
     FFI_NAMES(DECLARE)
 } ffi_names;
 #undef DECLARE
-
-#define MEMBER(structure, name, type, flags) {#name, type, offsetof(structure, name), flags, NULL}
-#define MEMBERS_END {NULL, 0, 0, 0, NULL}
 
 /* NULL unless the value is a C value. */
 static inline Span *span_of(PyObject *value) {

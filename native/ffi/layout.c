@@ -148,8 +148,7 @@ static PyMethodDef layout_methods[] = {
 };
 
 PyTypeObject LayoutType = {
-    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Layout",
-    .tp_basicsize = sizeof(Layout),
+    NAMED_TYPE("Layout", Layout),
     .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE,
     .tp_new = PyType_GenericNew,
     .tp_init = start_layout,

@@ -275,8 +275,7 @@ static PyMemberDef span_members[] = {
 static PyGetSetDef span_properties[] = {{"usable", get_usable, NULL, NULL, NULL}, {NULL, NULL, NULL, NULL, NULL}};
 
 PyTypeObject SpanType = {
-    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Span",
-    .tp_basicsize = sizeof(Span),
+    NAMED_TYPE("Span", Span),
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_dealloc = span_dealloc,
     .tp_members = span_members,

@@ -108,8 +108,7 @@ static PyMemberDef receiver_members[] = {
 };
 
 PyTypeObject ReceiverType = {
-    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Receiver",
-    .tp_basicsize = sizeof(Receiver),
+    NAMED_TYPE("Receiver", Receiver),
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_call = receive,
     .tp_new = new_receiver,

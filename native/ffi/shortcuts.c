@@ -142,8 +142,7 @@ static void shortcut_dealloc(PyObject *self) {
 }
 
 PyTypeObject ShortcutType = {
-    .ob_base = PyVarObject_HEAD_INIT(NULL, 0).tp_name = "rune._native.Shortcut",
-    .tp_basicsize = sizeof(Shortcut),
+    NAMED_TYPE("Shortcut", Shortcut),
     .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_VECTORCALL,
     .tp_vectorcall_offset = offsetof(Shortcut, call),
     .tp_call = PyVectorcall_Call,
