@@ -50,5 +50,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"; did you mean '{names[0]}'?" if names else ""
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def circle_error(names: list[str]) -> RuneError:
     return RuneError(f"these files need each other in a circle: {' -> '.join([*names, names[0]])}")

@@ -5,13 +5,9 @@ import re
 from pygments.lexer import RegexLexer, words
 from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
-from rune.names import KEYWORDS
+from rune.names import KEYWORDS, PRELUDE
 
 _CONSTANTS = ("null", "true", "false", "_")
-_PRELUDE = (
-    *("print", "string", "integer", "number", "format", "type", "keys", "has", "assert"),
-    *("math", "os", "gc", "include", "C"),
-)
 _WORD = r"[^\W\d]\w*"
 _ESCAPE = r"""\\(?:[ntr0\\"']|x[0-9a-fA-F]{2}|u\{[0-9a-fA-F]+\})"""
 
@@ -43,7 +39,7 @@ class RuneLexer(RegexLexer):
             (rf"{_WORD}(?=:(?!=))", Name.Attribute),
             (words(_CONSTANTS, suffix=r"\b"), Keyword.Constant),
             (words(KEYWORDS, suffix=r"\b"), Keyword),
-            (words(_PRELUDE, suffix=r"\b"), Name.Builtin),
+            (words(PRELUDE, suffix=r"\b"), Name.Builtin),
             (rf"\${_WORD}|(?:it|self)\b", Name.Variable),
             (_WORD, Name),
             (r":=", Operator),

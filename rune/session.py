@@ -6,7 +6,7 @@ import _thread
 import sys
 
 from rune import cache
-from rune._native import Box, Out, check_stack, entry, make_out
+from rune._native import Box, Out, check_stack, make_out
 from rune.errors import RuneError, circle_error, suggestion
 from rune.names import KEYWORDS
 from rune.runtime import failures, prelude
@@ -126,9 +126,6 @@ class Session:
         """Raise the error of form that `evaluate` would, and run nothing. Gives the core tree."""
         body: Block = guarded(self.translator.check_piece, source, self.facts)
         return body
-
-    def call(self, function: Value, *arguments: Value) -> Value:
-        return guarded(lambda: entry(function, len(arguments))(*arguments))
 
     def close(self) -> None:
         """Let go of every file's variables, the newest first."""

@@ -7,10 +7,8 @@ import io
 import select
 
 from rune import source
-from rune._native import input_is_ready, read_line, unread_input
-from rune.errors import RuneError
-from rune.runtime import output
-from rune.runtime.prelude.system import StandardInput
+from rune._native import input_is_ready, unread_input
+from rune.runtime.prelude.system import StandardInput, read_input_line
 from rune.runtime.values import decode, encode
 
 NAME = "<stdin>"
@@ -42,13 +40,7 @@ class Lines:
 
     def read_raw(self) -> bytes:
         line = self._held.readline()
-        if line.endswith(b"\n"):
-            return line
-        output.flush()  # Whoever writes the entries may be waiting for the last answer.
-        try:
-            return line + read_line()
-        except OSError as error:
-            raise RuneError(f"cannot read standard input: {source.reason(error)}") from None
+        return line if line.endswith(b"\n") else line + read_input_line()
 
     def put_back(self, data: bytes) -> None:
         if data:

@@ -16,7 +16,7 @@ from rune._native import (
     make_list,
     push,
 )
-from rune.errors import RuneError
+from rune.errors import RuneError, counted
 from rune.runtime.calls import adapt, fit, plain_routine
 from rune.runtime.showing import brief, show
 from rune.runtime.values import HEAP_TYPES, as_bytes, decode, describe, encode, wrong_type
@@ -54,8 +54,7 @@ def _span(start: Value, until: Value) -> slice:
 
 
 def out_of_range(action: str, index: Value, items: List) -> RuneError:
-    count = count_of(items)
-    return RuneError(f"cannot {action} index {brief(index)} of a list of {count} item{'' if count == 1 else 's'}")
+    return RuneError(f"cannot {action} index {brief(index)} of a list of {counted(count_of(items), 'item')}")
 
 
 def _insert(items: List, index: Value, item: Value) -> List:

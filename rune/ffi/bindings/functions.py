@@ -6,23 +6,14 @@ from rune.ffi.bindings.python_text import INDENT, docstring, literal, parameter_
 from rune.ffi.bindings.selection import Call
 from rune.ffi.bindings.type_tables import TypeTables
 from rune.ffi.header.literals import sized_integer
-from rune.ffi.header.model import Complex, CType, Float, Integer, Pointer, Record, Signature, Void
+from rune.ffi.header.model import Complex, CType, Float, Integer, Pointer, Record, Signature, Void, holds_bytes, is_text
 from rune.ffi.linking.shims import describe
-
-
-def _is_string(type: CType) -> bool:
-    target = type.target if isinstance(type, Pointer) else None
-    return isinstance(target, Integer) and target.is_plain_char and target.const
-
-
-def _points_to_bytes(type: Pointer) -> bool:
-    return isinstance(type.target, Void) or (isinstance(type.target, Integer) and type.target.is_char)
 
 
 def _as_number(type: CType) -> CType:
     """cffi takes these two for text, where C and Rune have numbers."""
-    is_text = isinstance(type, Integer) and (type.is_plain_char or type.is_wide_char)
-    return sized_integer(type.size, type.signed) if is_text and isinstance(type, Integer) else type
+    is_character = isinstance(type, Integer) and (type.is_plain_char or type.is_wide_char)
+    return sized_integer(type.size, type.signed) if is_character and isinstance(type, Integer) else type
 
 
 def signature_text(call: Call, types: TypeTables) -> str:
@@ -36,7 +27,7 @@ def _converted(name: str, type: CType, types: TypeTables) -> str:
         return name
     if isinstance(type.target, Signature) and type.target.direct and not type.target.variadic:
         return f"_callback({name}, {literal(types.text(type))})"
-    if _points_to_bytes(type):
+    if holds_bytes(type.target):
         return f"_input({name})" if type.target.const else f"_output({name})"
     return f"_pointer({name})"
 
@@ -61,7 +52,7 @@ def definition(name: str, call: Call, nonnull: tuple[int, ...], comment: str, ty
     else:
         value = f"{function}({', '.join(parameters + rest)})"
         is_long_double = isinstance(result, Float) and result.format == "long double"
-        value = f"_string({value})" if _is_string(result) else f"_number({value})" if is_long_double else value
+        value = f"_string({value})" if is_text(result) else f"_number({value})" if is_long_double else value
         rows.append(value if isinstance(result, Void) else f"return {value}")
     body = "".join(f"{INDENT}{row}\n" for row in rows)
     return f"def {name}({', '.join(parameters + rest)}):\n{docstring(comment) if comment else ''}{body}"
@@ -79,7 +70,7 @@ def value_annotation(type: CType) -> str:
 def result_annotation(type: CType) -> str:
     if isinstance(type, Float):
         return "float"
-    return "str | None" if _is_string(type) else value_annotation(_as_number(type))
+    return "str | None" if is_text(type) else value_annotation(_as_number(type))
 
 
 def _parameter_annotation(type: CType, is_nullable: bool) -> str:
@@ -89,7 +80,7 @@ def _parameter_annotation(type: CType, is_nullable: bool) -> str:
         return result_annotation(type)
     if isinstance(type.target, Signature):
         others = "_Callable[..., object]"
-    elif _points_to_bytes(type):
+    elif holds_bytes(type.target):
         others = "str | bytes | bytearray | memoryview"
     else:
         others = "str" if isinstance(type.target, Integer) and type.target.is_wide_char else "list[_Any]"

@@ -327,6 +327,24 @@ def decayed(type: CType) -> CType:
     return Pointer(type) if isinstance(type, Signature) else type
 
 
+def is_char(type: CType) -> bool:
+    return isinstance(type, Integer) and type.is_char
+
+
+def is_wide_char(type: CType) -> bool:
+    return isinstance(type, Integer) and type.is_wide_char
+
+
+def holds_bytes(item: CType) -> bool:
+    return is_char(item) or isinstance(item, Void)
+
+
+def is_text(type: CType) -> bool:
+    """Whether a result of this type becomes a string."""
+    target = type.target if isinstance(type, Pointer) else None
+    return isinstance(target, Integer) and target.is_plain_char and target.const
+
+
 def _builtins() -> dict[str, CType]:
     types = [Void(), Integer("_Bool", 1, False), Integer("char", 1, ON_X86), Integer("signed char", 1, True)]
     types.append(Integer("unsigned char", 1, False))

@@ -6,7 +6,7 @@ import os
 import re
 
 from rune.ffi.header.preprocess import SHIPPED_HEADERS
-from rune.ffi.header.scan import Directive, Scan
+from rune.ffi.header.scan import Directive, Scan, plain_path
 
 # Where the C library and the kernel keep the parts of their public headers.
 PART_FOLDERS = ("bits/", "asm/", "asm-generic/")
@@ -34,7 +34,7 @@ def own_files(path: str, scan: Scan, search_path: list[str]) -> list[int]:
 
 
 def _indexes_of(path: str, indexes: dict[str, int]) -> list[int]:
-    path = os.path.realpath(path) if "/../" in path else os.path.normpath(path)
+    path = plain_path(path)
     return [indexes[path]] if path in indexes else []
 
 

@@ -67,6 +67,11 @@ def with_plain_letters(text: str) -> str:
     return _SPELLED_OUT_LETTER.sub(lambda match: chr(int(match[1], 16)), text) if "\\U" in text else text
 
 
+def plain_path(path: str) -> str:
+    """As `Scan.files` has it. Where a link is followed, ".." cannot simply be struck out."""
+    return os.path.realpath(path) if "/../" in path else os.path.normpath(path)
+
+
 class Scan:
     def __init__(self, text: str) -> None:
         self.words: list[str] = []
@@ -104,9 +109,7 @@ class Scan:
 
     def _file_index(self, quoted: str, flags: str) -> int:
         if quoted not in self._file_indexes:
-            path = os.fsdecode(literals.string(quoted)[2].encode(errors="surrogateescape"))
-            # Where a link is followed, ".." cannot simply be struck out.
-            path = os.path.realpath(path) if "/../" in path else os.path.normpath(path)
+            path = plain_path(os.fsdecode(literals.string(quoted)[2].encode(errors="surrogateescape")))
             if path not in self.files:
                 self.files.append(path)
             self._file_indexes[quoted] = self.files.index(path)

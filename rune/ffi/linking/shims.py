@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from rune import cache
-from rune.errors import RuneError
+from rune.errors import RuneError, counted
 from rune.ffi.backend import call_with_addresses
 from rune.ffi.header.declarations import Function, Shim, Usage, Variable
 from rune.ffi.header.model import VOID, CType, Pointer, Record, Signature, decayed
@@ -123,7 +123,7 @@ class Shims:
     def macro(self, macro: Macro, arguments: Sequence[CType], forms: Sequence[Any], filled: CType | None) -> Shim:
         count = len(macro.parameters)
         if len(arguments) < count or (len(arguments) > count and not macro.variadic):
-            wanted = f"{'at least ' * macro.variadic}{count} argument{'s' * (count != 1)}"
+            wanted = f"{'at least ' * macro.variadic}{counted(count, 'argument')}"
             raise RuneError(f"{macro.name}({', '.join(macro.parameters)}) takes {wanted}, not {len(arguments)}")
         parameters = [decayed(type) for type in arguments]
         addressed = self.usage(macro, len(arguments)).addressed

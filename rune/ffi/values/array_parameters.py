@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from rune._native import List, count_of, data_of, kind_of
-from rune.errors import RuneError
+from rune.errors import RuneError, counted
 from rune.ffi.header.model import Array, Pointer
-from rune.ffi.values.kinds import Misfit, counted, needs
+from rune.ffi.values.kinds import Misfit, needs
 from rune.ffi.values.memory import copy_value, is_zero, room
 from rune.ffi.values.pointers import PointerKind
 

@@ -6,14 +6,14 @@ import sys
 from itertools import repeat
 
 from rune._native import List, allocate, count_of, data_of, kept_at, kind_of, list_from, memory_at, select, view
-from rune.errors import RuneError, suggestion
+from rune.errors import RuneError, counted, suggestion
 from rune.ffi import backend
-from rune.ffi.header.model import Array, Complex, Integer, same_type
+from rune.ffi.header.model import Array, Complex, Integer, holds_bytes, is_char, is_wide_char, same_type
 from rune.ffi.values import texts
 from rune.ffi.values.aggregates import INITIALISER, AggregateKind
-from rune.ffi.values.kinds import Misfit, address_of, counted, described, needs
+from rune.ffi.values.kinds import Misfit, address_of, described, needs
 from rune.ffi.values.memory import copy_value, pointer_in
-from rune.ffi.values.places import SequenceKind, is_char, is_wide_char, subject
+from rune.ffi.values.places import SequenceKind, subject
 from rune.runtime.showing import brief, quoted
 
 TYPE_CHECKING = False
@@ -36,7 +36,7 @@ class ArrayKind(SequenceKind, AggregateKind):
         item, length = (type.part, 2) if isinstance(type, Complex) else (type.item, type.length)
         target = resolve(item).with_const(type.const)
         super().__init__(type, resolve, "array", target, -1 if length is None else length)
-        self.holds_bytes = texts.holds_bytes(item)
+        self.holds_bytes = holds_bytes(item)
         self._is_text = isinstance(item, Integer) and item.is_plain_char and isinstance(type, Array)
 
     def type_of(self, box: Box) -> CType:

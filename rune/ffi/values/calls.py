@@ -20,10 +20,10 @@ from rune._native import (
     uncounted,
     view,
 )
-from rune.errors import RuneError
+from rune.errors import RuneError, counted
 from rune.ffi import backend
 from rune.ffi.header.model import Pointer, Record
-from rune.ffi.values.kinds import Code, Misfit, counted
+from rune.ffi.values.kinds import Code, Misfit
 from rune.ffi.values.plans import Plan
 from rune.runtime.calls import ANY_COUNT, named_arguments
 

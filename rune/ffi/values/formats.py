@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from rune._native import Out, data_of, kind_of
-from rune.errors import RuneError
+from rune.errors import RuneError, counted
 from rune.ffi.header.model import BUILTINS
-from rune.ffi.values.kinds import Misfit, counted, described, needs
+from rune.ffi.values.kinds import Misfit, described, needs
 from rune.ffi.values.memory import room
 from rune.ffi.values.places import SequenceKind
 from rune.ffi.values.reading import text_in

@@ -49,10 +49,6 @@ def described(value: Value) -> str:
     return "null" if value is None else f"the {type_name(value)} {brief(value)}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
 def address_of(box: Box) -> int:
     """Where a C value is, unless it has been released."""
     span = data_of(box)

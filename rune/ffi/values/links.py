@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from rune._native import Out, data_of, kept_at, kind_of, owned_size, peek, poke, view, view_among
 from rune.ffi.header.declarations import Usage
-from rune.ffi.header.model import VOID
+from rune.ffi.header.model import VOID, is_char
 from rune.ffi.values.memory import MOST_SEARCHED, keep_for_c, pointer_in, room, whole_of
-from rune.ffi.values.places import PlaceKind, is_char
+from rune.ffi.values.places import PlaceKind
 from rune.ffi.values.pointers import PointerKind
 
 TYPE_CHECKING = False

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from rune._native import List, Object, Out, count_of, kind_of
 from rune.ffi.header.declarations import Form, Usage
-from rune.ffi.header.model import Array, Float, Integer, Pointer, Void
+from rune.ffi.header.model import Array, Float, Integer, Pointer, Void, is_char
 from rune.ffi.values import texts
 from rune.ffi.values.kinds import Misfit, decay_function, described, needs
 from rune.ffi.values.numbers import marked_kind
 from rune.ffi.values.outs import variable_kind
-from rune.ffi.values.places import PlaceKind, is_char
+from rune.ffi.values.places import PlaceKind
 from rune.ffi.values.registry import builtin_kind, kind_for
 
 TYPE_CHECKING = False

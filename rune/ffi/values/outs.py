@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from rune._native import data_of, kept_at, kind_of
-from rune.ffi.header.model import Void
+from rune.ffi.header.model import Void, is_char
 from rune.ffi.values.aggregates import AggregateKind
 from rune.ffi.values.kinds import Misfit, address_of
 from rune.ffi.values.memory import adopt, is_unchanged, is_zero
 from rune.ffi.values.numbers import marked_kind
-from rune.ffi.values.places import PlaceKind, is_char
+from rune.ffi.values.places import PlaceKind
 from rune.ffi.values.pointers import PointerKind
 
 TYPE_CHECKING = False

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from rune._native import data_of, kind_of, view
-from rune.errors import RuneError
-from rune.ffi.header.model import Integer, Pointer, Void, same_type
-from rune.ffi.values.kinds import CKind, Misfit, address_of, counted, decay_function, described
+from rune.errors import RuneError, counted
+from rune.ffi.header.model import Pointer, Void, is_char, same_type
+from rune.ffi.values.kinds import CKind, Misfit, address_of, decay_function, described
 from rune.ffi.values.memory import ADDRESS_MASK, follow_pointers
 from rune.runtime.showing import brief
 from rune.runtime.values import operator_error
@@ -17,14 +17,6 @@ if TYPE_CHECKING:
     from rune.runtime.values import Value
 
 _ORDERINGS = {"<": int.__lt__, "<=": int.__le__, ">": int.__gt__, ">=": int.__ge__}
-
-
-def is_char(type: CType) -> bool:
-    return isinstance(type, Integer) and type.is_char
-
-
-def is_wide_char(type: CType) -> bool:
-    return isinstance(type, Integer) and type.is_wide_char
 
 
 def targets_agree(one: CType, other: CType) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rune._native import Caller, List, Out, call_c, data_of, kept_at, kind_of, linger, set_release, text_at
 from rune.ffi import backend
-from rune.ffi.header.model import BUILTINS, POINTER_SIZE, Float, Integer, Pointer, Record, Void
+from rune.ffi.header.model import BUILTINS, POINTER_SIZE, Float, Integer, Pointer, Record, Void, is_text
 from rune.ffi.values.kinds import CKind, Misfit, address_of, needs
 from rune.ffi.values.links import Links, owned_starts
 from rune.ffi.values.memory import adopt, mark_released
@@ -20,12 +20,6 @@ if TYPE_CHECKING:
     from rune.ffi.header.declarations import Shim
     from rune.ffi.header.model import CType
     from rune.runtime.values import Value
-
-
-def is_text(type: CType) -> bool:
-    """Whether a result of this type becomes a string."""
-    target = type.target if isinstance(type, Pointer) else None
-    return isinstance(target, Integer) and target.is_plain_char and target.const
 
 
 class Plan:

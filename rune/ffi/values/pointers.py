@@ -16,13 +16,13 @@ from rune._native import (
 )
 from rune.errors import RuneError
 from rune.ffi import backend
-from rune.ffi.header.model import BUILTINS, Array, Record, Void
+from rune.ffi.header.model import BUILTINS, Array, Record, Void, holds_bytes, is_wide_char
 from rune.ffi.values import texts
 from rune.ffi.values.aggregates import INITIALISER
 from rune.ffi.values.arrays import copy_items_back, write_items
 from rune.ffi.values.kinds import ABSENT, Misfit, address_of, decay_function, described, needs
 from rune.ffi.values.memory import adopt, is_unchanged, room
-from rune.ffi.values.places import PlaceKind, SequenceKind, is_wide_char
+from rune.ffi.values.places import PlaceKind, SequenceKind
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class PointerKind(SequenceKind):
 
     def __init__(self, type: Pointer, resolve: Resolve) -> None:
         super().__init__(type, resolve, "pointer", resolve(type.target), type.least)
-        self.holds_bytes = texts.holds_bytes(type.target)
+        self.holds_bytes = holds_bytes(type.target)
         self.takes_text = type.target.const and self.holds_bytes
         self._leads_to_record = isinstance(type.target, Record)
 

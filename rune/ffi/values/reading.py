@@ -5,11 +5,13 @@ from __future__ import annotations
 import sys
 
 from rune._native import data_of, kind_of, memory_at
+from rune.errors import counted
+from rune.ffi.header.model import holds_bytes, is_wide_char
 from rune.ffi.values import texts
 from rune.ffi.values.aggregates import AggregateKind
-from rune.ffi.values.kinds import Misfit, address_of, counted, described, needs
+from rune.ffi.values.kinds import Misfit, address_of, described, needs
 from rune.ffi.values.memory import room
-from rune.ffi.values.places import PlaceKind, SequenceKind, is_wide_char
+from rune.ffi.values.places import PlaceKind, SequenceKind
 from rune.runtime.showing import brief
 from rune.runtime.values import as_bytes, decode, encode
 
@@ -43,7 +45,7 @@ def text_in(value: Value, count: Value = None) -> str | None:
     if isinstance(value, str | bytes):
         return value if isinstance(value, str) and count is None else decode(bytes_in(value, count))
     item = kind.target.type if isinstance(kind, SequenceKind) else None
-    if item is None or not (texts.holds_bytes(item) or is_wide_char(item)):
+    if item is None or not (holds_bytes(item) or is_wide_char(item)):
         raise needs("a pointer to or an array of characters", value)
     address, available, item_size = address_of(value), extent(value), item.size or 1
     if count is None:

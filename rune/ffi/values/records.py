@@ -18,11 +18,11 @@ from rune._native import (
     peek,
     poke,
 )
-from rune.errors import suggestion
+from rune.errors import counted, suggestion
 from rune.ffi import backend
 from rune.ffi.header.model import Array, Integer, Void, same_type
 from rune.ffi.values.aggregates import AggregateKind
-from rune.ffi.values.kinds import ABSENT, Misfit, address_of, counted, needs
+from rune.ffi.values.kinds import ABSENT, Misfit, address_of, needs
 from rune.ffi.values.memory import adopt, copy_value
 from rune.ffi.values.numbers import BitsKind
 from rune.ffi.values.places import PlaceKind, subject

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from rune._native import memory_at, text_at
-from rune.ffi.header.model import Void
+from rune.ffi.header.model import holds_bytes, is_wide_char
 from rune.ffi.values.kinds import Misfit
-from rune.ffi.values.places import is_char, is_wide_char
 from rune.runtime.showing import brief
 from rune.runtime.values import decode, encode
 
@@ -16,10 +15,6 @@ if TYPE_CHECKING:
 
 WIDE_BYTES = 4
 _WIDE_ENCODING = "utf-32-le"
-
-
-def holds_bytes(item: CType) -> bool:
-    return is_char(item) or isinstance(item, Void)
 
 
 def encoded(value: Value, item: CType) -> bytes | None:

@@ -67,12 +67,16 @@ def _write(path: Value, data: Value) -> None:
         raise RuneError(f"cannot write '{path}': {source.reason(error)}") from None
 
 
-def _line() -> str | None:
+def read_input_line() -> bytes:
     output.flush()  # Whoever is to answer must see the question.
     try:
-        line = decode(read_line())
+        return read_line()
     except OSError as error:
         raise RuneError(f"cannot read standard input: {source.reason(error)}") from None
+
+
+def _line() -> str | None:
+    line = decode(read_input_line())
     StandardInput.lines_taken += bool(line)
     return line.removeprefix("\ufeff").removesuffix("\n").removesuffix("\r") if line else None
 
