@@ -7,7 +7,7 @@ from setuptools import Extension, find_packages, setup
 setup(
     packages=[*find_packages(include=["rune", "rune.*"]), "rune.headers"],
     package_dir={"rune.headers": "headers"},
-    cffi_modules=["native/ffi/register_calls.py:builder"],
+    cffi_modules=["native/register_calls.py:builder"],
     ext_modules=[
         Extension(
             "rune._native",

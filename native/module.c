@@ -1,20 +1,24 @@
 /* rune._native. Its functions are described in rune/_native.pyi. */
-#include "values.h"
+#include "ffi/ffi.h"
 
 struct Hooks hooks;
 struct Names names;
+struct FfiNames ffi_names;
 
-extern PyMethodDef value_functions[], object_functions[], list_functions[], select_functions[], function_functions[],
-    box_functions[], question_functions[], process_functions[], ending_functions[];
-
-static PyMethodDef *const function_tables[] = {
-    value_functions, object_functions,   list_functions,    select_functions, function_functions,
-    box_functions,   question_functions, process_functions, ending_functions,
-};
+/* Each of these has a table of functions, `NAME_functions`, in the file of that name. */
+#define FUNCTION_TABLES(X) \
+    X(value) X(finalizer) X(object) X(list) X(select) X(function) X(box) X(introspection) \
+    X(stack) X(frame) X(stdio) X(signal) X(exit) \
+    X(bounds) X(keepalive) X(handle) X(string) X(variadic) X(caller) X(c_object)
+#define DECLARE_TABLE(name) extern PyMethodDef name##_functions[];
+#define LIST_TABLE(name) name##_functions,
+FUNCTION_TABLES(DECLARE_TABLE)
+static PyMethodDef *const function_tables[] = {FUNCTION_TABLES(LIST_TABLE)};
 
 static PyTypeObject *const types[] = {
-    &ObjectType,  &ListType, &FunctionType, &CellType,     &BoxType,      &ShapeType,
-    &RoutineType, &OutType,  &LoanType,     &ListWalkType, &PairWalkType,
+    &ObjectType, &ListType, &FunctionType, &CellType, &BoxType, &ShapeType, &RoutineType, &OutType, &LoanType,
+    &ListWalkType, &PairWalkType,
+    &SpanType, &LayoutType, &CallerType, &ReceiverType, &FastPathType,
 };
 
 ONE_ARGUMENT(set_hooks, given) {
@@ -29,11 +33,16 @@ static bool fill(PyObject *module) {
 #define INTERN(name) \
     if (!(names.name = PyUnicode_InternFromString(#name))) return false;
     NAMES(INTERN)
+#define INTERN_FOR_FFI(name) \
+    if (!(ffi_names.name = PyUnicode_InternFromString(#name))) return false;
+    FFI_NAMES(INTERN_FOR_FFI)
     for (size_t i = 0; i < Py_ARRAY_LENGTH(types); i++)
         if (PyModule_AddType(module, types[i]) < 0) return false;
     for (size_t i = 0; i < Py_ARRAY_LENGTH(function_tables); i++)
         if (PyModule_AddFunctions(module, function_tables[i]) < 0) return false;
-    return start_shapes() && start_ffi(module);
+    stray_failures = PyDict_New();
+    if (PyModule_AddObjectRef(module, "stray_failures", stray_failures) < 0) return false;
+    return start_shapes() && start_keepalive() && start_tokens();
 }
 
 static PyMethodDef module_functions[] = {EXPORT("set_hooks", set_hooks, METH_O), EXPORTS_END};

@@ -103,16 +103,25 @@ extern Py_ssize_t live_count;
 
 /* values.c */
 void value_dealloc(PyObject *value);
-void settle(Node *waiting);
 bool move_slots(Node *node, size_t before, size_t capacity, Link *old_block);
 bool expect_count(const char *function, Py_ssize_t count, Py_ssize_t least, Py_ssize_t most);
 bool expect_type(PyObject *value, PyTypeObject *type);
 bool expect_value(PyObject *value);
 
+/* finalizers.c */
+void settle(Node *waiting);
+
 /* None is ruled out by name for gcc's sake, which otherwise warns of links to it. */
 static inline bool is_value(PyObject *object) { return object != Py_None && Py_TYPE(object)->tp_dealloc == value_dealloc; }
 static inline Node *node_of(void *value) { return &((Value *)value)->node; }
 static inline PyObject *value_of(Node *node) { return (PyObject *)((char *)node - offsetof(Value, node)); }
+
+/* The annex is a hidden list of what few values need. The destructors come last, in the order they will run. */
+enum { ANNEX_MEMBERS, ANNEX_NOTE, ANNEX_RELEASE, ANNEX_DESTRUCTORS };
+
+List *annex_of(PyObject *value, bool create);
+List *annex_of_first(const char *function, PyObject *const *arguments, Py_ssize_t count);
+static inline Link *annex_slot(List *annex, int which) { return node_of(annex)->links + which; }
 
 /* A value of `size` bytes, with room for `slots` behind it. The caller fills in what follows the node. */
 static inline void *new_value(PyTypeObject *type, size_t size, size_t slots, uint32_t flags) {
@@ -229,7 +238,6 @@ PyObject *new_box(PyObject *kind, PyObject *data, PyObject *identity); /* `ident
 
 /* ffi/. The box of a C value has a span for its data. */
 extern PyTypeObject SpanType;
-bool start_ffi(PyObject *module);
 PyObject *select_c(PyObject *box, PyObject *key);
 int store_c(PyObject *box, PyObject *key, PyObject *value);
 PyObject *moved_c(PyObject *value, PyObject *distance, int direction); /* NULL, with no error, for what is unusual. */
@@ -238,7 +246,7 @@ static inline bool is_c_value(PyObject *value) {
     return Py_IS_TYPE(value, &BoxType) && Py_IS_TYPE(((Box *)value)->data, &SpanType);
 }
 
-/* process.c */
+/* stack.c */
 bool has_stack_room(void);
 
 #define FASTCALL(name) \

@@ -1,6 +1,6 @@
 """The link/level heap and the values on it. A Rune value is None, a bool, int, float, str or bytes, or a HeapValue."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import FrameType
 from typing import Any, NoReturn, TypeVar, final, type_check_only
 
@@ -201,7 +201,7 @@ class Span:
     high: int
     count: int  # The items of an array, or of a struct's flexible member; -1 if unknown.
     parent: Span | None  # That of the box that it is a view of, which is linked under "owner".
-    source: Any  # The Python object that the memory belongs to, or is a copy of.
+    source: object  # The Python object that the memory belongs to, or is a copy of.
     frozen: bool
     owned: bool
     releaser: int  # The C function that C.own has yet to call for it, or 0.
@@ -216,17 +216,22 @@ class Layout:
 
     size: int  # -1 where there is none, as for `length`.
     length: int
-    target: Any
+    target: Layout
     field_count: int
-    sibling: Any  # Once needed: the kind of a pointer's temporary arrays, or of the pointer that an array becomes.
+    sibling: Layout | None  # Once needed: the kind of a pointer's temporaries, or of the pointer an array becomes.
     # A struct's fields, by name or position, as (kind, offset). For a function pointer, the address of each function.
     places: dict[Any, Any]
-    accepted: set[Any]  # The kinds of box that have been found to convert to this one.
-    row: Any  # Once needed: the kind of an array of these, of any length.
-    marked: Any  # Once needed: the class of the numbers that C.cast gives this type.
+    accepted: set[Layout]  # The kinds of box that have been found to convert to this one.
+    row: Layout | None  # Once needed: the kind of an array of these, of any length.
+    marked: type | None  # Once needed: the class of the numbers that C.cast gives this type.
     is_flat: bool  # Whether it has been found to have no pointers in it.
     is_const: bool
     holds_bytes: bool  # Whether its target is void or a char type.
+    # What the subclass adds for `rune.ffi.memory`.
+    @property
+    def pointer_offsets(self) -> Sequence[int]: ...
+    @property
+    def void_pointer(self) -> Layout: ...
     def __init__(self, form: str, size: int, align: int, target: Layout = ..., length: int = -1, /) -> None: ...
     def read(self, address: int, holder: Box | None, /) -> Any: ...
     def write_numbers(self, address: int, value: Any, /) -> bool:
@@ -243,21 +248,21 @@ class Caller:
     def __call__(self, *arguments: Any) -> Any: ...
     def arm(
         self,
-        function: Any,
+        function: Callable[..., object],
         address: int,
         parameters: tuple[Layout, ...],
         result: Layout,
         stages: tuple[Any, ...],
-        recent: list[Any],
+        recent: list[object],
         nonnull: int,
         gives_text: bool,
-        takes_registers: bool,  # Whether `function` is one from rune.ffi.backend.register_call.
+        takes_registers: bool,  # Whether `function` is one from rune.ffi.toolchain.backend.register_call.
         /,
     ) -> None: ...
 
 @final
 class Receiver:
-    """What cffi calls for a callback; native/ffi/receiver.c describes its parts."""
+    """What cffi calls for a callback; native/ffi/callbacks.c describes its parts."""
 
     target: Any
     home: int
@@ -273,9 +278,10 @@ class Receiver:
 
 stray_failures: dict[int, BaseException]
 
-def call_c(function: Any, arguments: tuple[Any, ...], /) -> Any:
+def call_c(function: Callable[..., object], arguments: tuple[object, ...], /) -> Any:
     """Call a function of cffi's, then throw what a callback raised meanwhile."""
 
+def span_of(c_value: Box, /) -> Span: ...
 def allocate(kind: Layout, size: int, count: int, /) -> Box: ...
 def view(kind: Layout, address: int, holder: Box | None, /) -> Box: ...
 def view_text(kind: Layout, text: str | bytes, /) -> Box | None:
@@ -296,10 +302,10 @@ def kept_at(place: int, holder: Box | None, /) -> Box | None:
 def target_at(place: int, holder: Box | None, /) -> Box | None:
     """What the pointer at the place keeps alive now. If C has moved pointers, their links follow first."""
 
-def linger(recent: list[Any], memory: Any, size: int, /) -> None:
+def linger(recent: list[object], memory: object, size: int, /) -> None:
     """Add to the copies of strings that a function was given lately, and drop old ones."""
 
-def with_shortcut(name: str, context: Any, general: Callable[..., Any], /) -> Callable[..., Any]:
+def with_fast_path(name: str, context: Any, general: Callable[..., Any], /) -> Callable[..., Any]:
     """What does the usual cases of this member of `C`, or of calling a "type", and leaves the rest to `general`.
 
     The context is the kind to make, for "type" and "buffer", and otherwise the kinds that C text has named.

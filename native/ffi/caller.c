@@ -1,4 +1,4 @@
-/* Calls into C: the arguments are checked and converted here, and cffi makes the call. */
+/* The fast path of calls into C: the arguments are checked and converted here, and cffi makes the call. */
 #include "ffi.h"
 
 /* Calls with more parameters go through Python. */

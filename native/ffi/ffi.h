@@ -1,7 +1,7 @@
-/* C values, and the usual cases of reading, writing and passing them.
+/* C values, and the fast paths of reading, writing and passing them.
  *
- * rune.ffi.values has every conversion and every message. What is here either does the whole of a usual case,
- * or does nothing and leaves it to Python. */
+ * Each file is named for the module of rune.ffi that has every conversion and every message. What is here either
+ * does the whole of a usual case, or does nothing and leaves it to that module. */
 #ifndef RUNE_FFI_H
 #define RUNE_FFI_H
 
@@ -50,7 +50,7 @@ extern _Thread_local Call *running_call;
 /* The errors of callbacks that no call was waiting for, by the thread that is to throw each. */
 extern PyObject *stray_failures;
 
-extern PyTypeObject LayoutType, CallerType, ReceiverType, ShortcutType;
+extern PyTypeObject LayoutType, CallerType, ReceiverType, FastPathType;
 
 #define FFI_NAMES(X) X(owner) X(origin) X(token) X(function) X(locate) X(copy_back) X(follow_pointers)
 #define DECLARE(name) PyObject *name;
@@ -72,20 +72,28 @@ static inline bool is_released(const Span *span) {
 static inline bool is_number(const Layout *layout) { return SIGNED <= layout->form && layout->form <= FLOAT; }
 static inline uintptr_t address_from(PyObject *integer) { return (uintptr_t)PyLong_AsVoidPtr(integer); }
 
-/* memory.c. A `holder` is the C value that the memory was reached through, or None. */
-bool start_memory(void);
+static inline bool surrounds(const Span *span, uintptr_t address) {
+    return span && span->low && span->low <= address && address <= span->high;
+}
+
+/* bounds.c. A `holder` is the C value that the memory was reached through, or None. */
+PyObject *linked(PyObject *box, PyObject *key); /* Borrowed, and maybe unpinned. */
+PyObject *with_link(PyObject *box, PyObject *key, PyObject *child);
 PyObject *allocate_value(Layout *layout, size_t size, Py_ssize_t count);
 PyObject *view_of(Layout *layout, uintptr_t address, PyObject *holder);
-PyObject *stored_pointer(Layout *layout, uintptr_t place, PyObject *holder);
-bool store_pointer(uintptr_t place, PyObject *target, PyObject *holder);
 PyObject *pointer_among(Layout *layout, uintptr_t address, PyObject *const *values, Py_ssize_t count);
 const char *text_of(PyObject *value, Py_ssize_t *size); /* NULL, with no error, if it has no UTF-8 of its own. */
 
-/* tokens.c */
+/* keepalive.c */
+bool start_keepalive(void);
+PyObject *stored_pointer(Layout *layout, uintptr_t place, PyObject *holder);
+bool store_pointer(uintptr_t place, PyObject *target, PyObject *holder);
+
+/* handles.c */
 bool start_tokens(void);
 PyObject *box_of(PyObject *token);
 
-/* layout.c */
+/* c_kind.c */
 bool expect_layout(PyObject *value);
 PyObject *load(Layout *layout, uintptr_t address, PyObject *holder);
 
@@ -97,14 +105,14 @@ size_t store_items(Layout *item, char *place, PyObject *list);    /* Gives how m
 int load_numbers(Layout *item, const Span *temporary, PyObject *container); /* Copies back: 1, 0 if it cannot, or -1. */
 Layout *field_of(Layout *record, PyObject *key, uintptr_t *address);
 
-/* texts.c */
+/* strings.c */
 bool takes_texts(const Layout *pointer);
 PyObject *copy_of_texts(Layout *array, PyObject *list); /* NULL, with no error, unless all of it is strings. */
 bool load_texts(Layout *item, const Span *copy, PyObject *list, PyObject *const *held, Py_ssize_t held_count);
+bool linger(PyObject *recent, PyObject *memory, size_t size);
 
-/* usual.c */
+/* pointers.c */
 Span *accepted_span(Layout *layout, PyObject *value);
 PyObject *temporary_for(Layout *pointer, PyObject *value); /* NULL, with no error, for what is unusual. */
-bool linger(PyObject *recent, PyObject *memory, size_t size);
 
 #endif

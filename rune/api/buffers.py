@@ -5,11 +5,11 @@ from __future__ import annotations
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from rune._native import Box, data_of, poke, view
-from rune.ffi import backend
+from rune._native import Box, poke, span_of, view
 from rune.ffi.header.model import BUILTINS, Array, Complex, CType, Float, Integer, Record, Void
-from rune.ffi.values.arrays import ArrayKind
-from rune.ffi.values.registry import kind_for
+from rune.ffi.marshal.arrays import ArrayKind
+from rune.ffi.marshal.registry import kind_for
+from rune.ffi.toolchain import backend
 
 if TYPE_CHECKING:
     # The numbers in an item: the offset of each, NumPy's letter for its sort, and its size.
@@ -98,7 +98,7 @@ def as_array(buffer: memoryview, exporter: object) -> Box:
     dtype = getattr(buffer.obj, "dtype", None) if buffer.format.startswith("T{") else None
     kind = _kind(buffer.format, buffer.itemsize, None if dtype is None else _numbers_of_dtype(dtype))
     box = view(kind, backend.buffer_address(buffer), None)
-    span = data_of(box)
+    span = span_of(box)
     span.low, span.high = span.address, span.address + buffer.nbytes
     span.count, span.source, span.frozen = buffer.nbytes // kind.target.size, buffer, buffer.readonly
     poke(box, "exporter", exporter)

@@ -11,21 +11,21 @@ from typing import Any, Self
 from rune import _native
 from rune.api.crossing import to_python, to_rune
 from rune.api.proxies import Header, UnknownKey, run_script_code
+from rune.base.source import Source, read_source
 from rune.errors import RuneError
+from rune.ffi.c_object import make_c_object
+from rune.ffi.calls.loaded_headers import named_kinds, parse_in_any
 from rune.ffi.header.unit import Include, Options, load
-from rune.ffi.values.includes import Includes, read_options
-from rune.ffi.values.toolkit import make_toolkit
-from rune.ffi.values.units import named_kinds, parse_in_any
-from rune.runtime.closing import finalize_survivors
+from rune.ffi.includes import Includes, read_options
+from rune.runtime.finalizers import finalize_survivors
 from rune.session import Session, guarded
-from rune.source import Source, read_source
 
 Path = str | os.PathLike[str]
 Paths = Path | Sequence[Path]
 Defines = Mapping[str, str | int | float | None] | Sequence[str]
 
 #: The `C` of a script. A type that is given as text may be one of any header that has been included.
-C: Any = to_python(make_toolkit(parse_in_any, named_kinds))
+C: Any = to_python(make_c_object(parse_in_any, named_kinds))
 
 atexit.register(finalize_survivors)
 

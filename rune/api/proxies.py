@@ -9,7 +9,7 @@ from typing import Any
 from rune import _native
 from rune.api.crossing import PLAIN_TYPES, Proxy, Ref, call_from_python, to_python, to_rune
 from rune.errors import RuneError
-from rune.ffi.values.reading import bytes_in
+from rune.ffi.marshal.copy_out import bytes_in
 from rune.runtime import failures, maps, output
 from rune.runtime.showing import quoted
 from rune.runtime.values import type_name

@@ -1,10 +1,10 @@
 """Core tree to CPython code objects: first the scopes, then Python's `ast`."""
 
+from rune.base.source import Source
 from rune.compiler import assignments, calls, control, functions, operators
 from rune.compiler.builder import Compilation
 from rune.compiler.resolver import resolve
 from rune.program import Program
-from rune.source import Source
 from rune.syntax.forms import FileFacts
 from rune.syntax.tree import Block
 
@@ -22,4 +22,5 @@ def compile_file(body: Block, source: Source, file: FileFacts) -> Program:
     )
     functions.compile_function(compilation, resolution.file_function, body, None)
     declared = sorted(resolution.declared_at, key=resolution.declared_at.__getitem__)
-    return compilation.functions, [(key, file.names[key].is_constant) for key in declared if isinstance(key, str)]
+    names = [(key, file.names[key].is_constant) for key in declared if isinstance(key, str)]
+    return Program(compilation.functions, names)

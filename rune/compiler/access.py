@@ -6,7 +6,7 @@ import ast
 
 from rune.compiler.builder import Builder, is_settled
 from rune.compiler.variables import Global, Local, Variable
-from rune.names import BUILT_IN_METHODS, FILE_PREFIX, OPERATION_PREFIX, OWN_NAME_SEPARATOR, VARIABLE_PREFIX
+from rune.program.names import BUILT_IN_METHODS, FILE_PREFIX, OPERATION_PREFIX, OWN_NAME_SEPARATOR, VARIABLE_PREFIX
 from rune.syntax import tree
 from rune.syntax.items import At
 

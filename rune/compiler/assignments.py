@@ -11,7 +11,7 @@ from rune.compiler import access
 from rune.compiler.builder import Builder, Destination, Fate
 from rune.compiler.operators import arithmetic
 from rune.compiler.variables import Local
-from rune.names import OPERATION_PREFIX
+from rune.program.names import OPERATION_PREFIX
 from rune.syntax import tree
 from rune.syntax.items import At
 

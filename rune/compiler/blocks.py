@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from rune.compiler import access
 from rune.compiler.builder import Builder, Destination, Fate
 from rune.compiler.variables import Scope
-from rune.names import OPERATION_PREFIX
+from rune.program.names import OPERATION_PREFIX
 from rune.syntax import tree
 from rune.syntax.items import At
 

@@ -14,11 +14,11 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, TypeVar
 
+from rune.base.source import Source
 from rune.compiler.variables import FunctionInfo, Local, Resolution
 from rune.errors import RuneError
-from rune.names import OPERATION_PREFIX
 from rune.program import CompiledFunction
-from rune.source import Source
+from rune.program.names import OPERATION_PREFIX
 from rune.syntax import tree
 from rune.syntax.items import At
 from rune.syntax.limits import MOST_NESTED_LOOPS

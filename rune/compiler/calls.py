@@ -11,7 +11,7 @@ from typing import Any
 from rune.compiler import access
 from rune.compiler.assignments import Place, place_of
 from rune.compiler.builder import Builder, Destination
-from rune.names import OPERATION_PREFIX
+from rune.program.names import OPERATION_PREFIX
 from rune.syntax import tree
 
 _MOST_IN_ENTRY_NAME = 3  # entry0 to entry3 save passing the count.

@@ -9,7 +9,7 @@ from typing import Any
 from rune.compiler import access, blocks
 from rune.compiler.builder import Builder, Destination, Fate, Loop
 from rune.compiler.variables import Local
-from rune.names import OPERATION_PREFIX
+from rune.program.names import OPERATION_PREFIX
 from rune.syntax import tree
 from rune.syntax.items import At
 

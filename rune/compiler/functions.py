@@ -11,7 +11,8 @@ from rune.compiler import access, blocks
 from rune.compiler.assignments import NEW_OBJECT, export
 from rune.compiler.builder import Builder, Compilation, Destination, Fate
 from rune.compiler.variables import FunctionInfo, Local, Scope
-from rune.names import OPERATION_PREFIX, visible_name
+from rune.program import CompiledFunction
+from rune.program.names import OPERATION_PREFIX, visible_name
 from rune.syntax import tree
 from rune.syntax.items import At
 
@@ -33,7 +34,9 @@ def compile_function(compilation: Compilation, info: FunctionInfo, body: tree.Bl
     captured = tuple(local.name for local in info.captures)
     compiled = _python_code(b, name, at)
     compilation.functions.append(
-        (compiled, name, parameters, captured, info.is_constructor, list(b.subjects), _names_in_sight(b))
+        CompiledFunction(
+            compiled, name, parameters, captured, info.is_constructor, list(b.subjects), _names_in_sight(b)
+        )
     )
     return len(compilation.functions) - 1
 

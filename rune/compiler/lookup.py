@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from rune.compiler.variables import FunctionInfo, Global, Local, Scope, Variable
-from rune.names import OWN_NAME_SEPARATOR
+from rune.program.names import OWN_NAME_SEPARATOR
 from rune.syntax import tree
 from rune.syntax.forms import FileFacts
 from rune.syntax.items import Key

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from rune.base.source import Source
 from rune.compiler import lookup
 from rune.compiler.lookup import Mention, Viewpoint
 from rune.compiler.variables import ALWAYS, FunctionInfo, Global, Local, Resolution, Scope, Variable
 from rune.errors import RuneError
-from rune.names import OWN_NAME_SEPARATOR, PRELUDE
-from rune.source import Source
+from rune.program.names import OWN_NAME_SEPARATOR, PRELUDE
 from rune.syntax import tree
 from rune.syntax.forms import Definition, FileFacts, TopLevelName
 from rune.syntax.items import Key

@@ -21,6 +21,7 @@ from rune.ffi.header.declarations import (
     Variable,
 )
 from rune.ffi.header.model import CType, Enum, Field, Pointer, Record
+from rune.ffi.header.own_declarations import in_order, is_bare_tag, own_declarations
 from rune.ffi.header.unit import Unit
 
 INDENT = "    "
@@ -36,45 +37,16 @@ def listing(unit: Unit, pattern: str | None = None) -> str:
     return "".join(blocks)
 
 
-def own_declarations(unit: Unit) -> list[Declaration]:
-    """What the headers and their own sub-headers declare, in order, without bare tags and empty macros.
-
-    A header that only includes others is taken to stand for all of them.
-    """
-    files = {unit.table.files[file] for header in unit.origin["headers"] for file in header["own"]}
-    everything = [
-        declaration
-        for declaration in _in_order(unit, list(unit.keys()))
-        if not _is_bare_tag(declaration) and not (isinstance(declaration, Unusable) and declaration.is_empty_macro)
-    ]
-    own = [declaration for declaration in everything if declaration.file in files]
-    # Names like these belong to the C library's insides, unless a library has no others.
-    return [declaration for declaration in own or everything if not _is_reserved(declaration.name)] or own
-
-
-def _is_reserved(name: str) -> bool:
-    return name.split()[-1].startswith("__")
-
-
-def _is_bare_tag(declaration: Declaration) -> bool:
-    return isinstance(declaration, TypeName) and declaration.is_tag and " " not in declaration.name
-
-
 def _matching(unit: Unit, pattern: str) -> list[Declaration]:
-    declarations = _in_order(unit, fnmatch.filter(unit.keys(), pattern))
+    declarations = in_order(unit, fnmatch.filter(unit.keys(), pattern))
     if not declarations:
         raise RuneError(f"no declaration matches '{pattern}'{suggestion(pattern, unit.keys())}")
     names = {declaration.name for declaration in declarations}
     return [
         each
         for each in declarations
-        if not (isinstance(each, TypeName) and _is_bare_tag(each) and each.type.name in names)
+        if not (isinstance(each, TypeName) and is_bare_tag(each) and each.type.name in names)
     ]
-
-
-def _in_order(unit: Unit, names: list[str]) -> list[Declaration]:
-    order = {file: index for index, file in enumerate(unit.table.files)}
-    return sorted(filter(None, map(unit.lookup, names)), key=lambda each: (order[each.file], each.line))
 
 
 def signature(unit: Unit, declaration: Declaration, comments: Comments | None = None) -> str:

@@ -12,7 +12,7 @@ from rune.errors import RuneError
 from rune.lazy import contexts, objects, operators, substitutions, symbols
 from rune.lazy.showing import excerpt
 from rune.lazy.tree import MARKS, Code, is_empty
-from rune.names import SCOPE_MARK
+from rune.program.names import SCOPE_MARK
 from rune.runtime.frames import CodeNotes
 
 TYPE_CHECKING = False
@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from typing import Any, NoReturn
 
     from rune._native import Box
+    from rune.base.source import Source
     from rune.lazy.tree import Node, Runner
     from rune.runtime.values import Value
-    from rune.source import Source
 
 # Python's compiler recurses in C, so what lies deeper than this becomes a function of its own.
 _MOST_INLINE_DEPTH = 60

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from rune.base.source import Source
 from rune.lazy.compiler import code_of
 from rune.lazy.contexts import names_in
 from rune.lazy.files import top_context
 from rune.lazy.grammar import parse
 from rune.lazy.showing import shown
-from rune.source import Source
 
 if TYPE_CHECKING:
     from rune.runtime.scopes import Surroundings

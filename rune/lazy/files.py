@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from rune import cache
+from rune.base import cache
+from rune.base.source import Source
 from rune.lazy.compiler import code_of
 from rune.lazy.objects import make_top
 from rune.lazy.showing import printed
@@ -10,7 +11,6 @@ from rune.lazy.tree import NOTHING
 from rune.runtime import output
 from rune.runtime.calls import builtin
 from rune.runtime.values import encode
-from rune.source import Source
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import sly
 
+from rune.base.source import Source
 from rune.errors import RuneError, UnfinishedError
 from rune.lazy import tokens as lazy_tokens
 from rune.lazy.tokens import Token
 from rune.lazy.tree import BACKWARD_ARROWS, NOTHING, is_empty
-from rune.source import Source
 from rune.syntax.items import At
 from rune.syntax.limits import MOST_FORM_DEPTH
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from rune.base.source import Source
 from rune.errors import RuneError
 from rune.lazy.tree import MARKS
 from rune.runtime.showing import quoted
-from rune.source import Source
 from rune.syntax import lexer
 from rune.syntax.items import At, Constant, Gap, Item, Selection, Word
 

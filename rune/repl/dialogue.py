@@ -6,13 +6,13 @@ import re
 import sys
 from typing import TYPE_CHECKING
 
+from rune.base.source import Source, decode
 from rune.errors import RuneError, UnfinishedError
 from rune.repl.scanner import Scanner
 from rune.runtime import output
 from rune.runtime.showing import quoted
 from rune.runtime.values import encode
 from rune.session import Session, guarded
-from rune.source import Source, decode
 from rune.syntax import tree
 
 if TYPE_CHECKING:

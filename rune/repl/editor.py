@@ -24,7 +24,8 @@ from prompt_toolkit.output.vt100 import Vt100_Output
 from prompt_toolkit.styles import Style
 from prompt_toolkit.widgets import SearchToolbar
 
-from rune.highlighting import RuneLexer
+from rune.editor.highlighting import RuneLexer
+from rune.errors.report import wants_colour
 from rune.repl.completion import Completer
 from rune.repl.dialogue import Dialogue
 from rune.repl.history import History
@@ -32,7 +33,6 @@ from rune.repl.inspection import Inspector
 from rune.repl.keys import Keys
 from rune.repl.prompts import NEXT_LINE_PROMPT, first_prompt
 from rune.repl.scanner import Scanner
-from rune.report import wants_colour
 from rune.session import guarded
 
 # Together these leave half of a terminal of 24 rows to the entry and to what came before it.

@@ -15,8 +15,8 @@ from rune.ffi.header.comments import Comments
 from rune.ffi.header.model import Array, CType, Pointer, Record
 from rune.ffi.header.unit import Unit
 from rune.ffi.listing import signature
-from rune.ffi.values.kinds import CKind
-from rune.names import KEYWORDS
+from rune.ffi.marshal.c_kind import CKind
+from rune.program.names import KEYWORDS
 from rune.repl.dialogue import Dialogue
 from rune.runtime.maps import own_keys, own_member
 from rune.runtime.members import BYTES_MEMBERS, LIST_MEMBERS, STRING_MEMBERS

@@ -6,8 +6,8 @@ import codecs
 import io
 import select
 
-from rune import source
 from rune._native import input_is_ready, unread_input
+from rune.base import source
 from rune.runtime.prelude.system import StandardInput, read_input_line
 from rune.runtime.values import decode, encode
 

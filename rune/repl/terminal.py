@@ -6,13 +6,13 @@ import os
 import signal
 from collections.abc import Callable
 
+from rune.base.version import VERSION
 from rune.errors import RuneError
 from rune.repl.dialogue import Dialogue
 from rune.repl.prompts import PlainPrompt
 from rune.repl.scanner import Scanner
 from rune.runtime import failures, output
 from rune.session import Session
-from rune.version import VERSION
 
 NAME = "<repl>"
 # A screen of 24 rows holds this much of a value. `print` shows all of it.

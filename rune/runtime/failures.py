@@ -196,7 +196,7 @@ def located(raised: Exception) -> RuneError:
 
 
 def report(error: RuneError) -> None:
-    from rune.report import render, wants_colour
+    from rune.errors.report import render, wants_colour
 
     output.write_error(render(error, wants_colour(sys.stderr)))
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from rune._native import List
+from rune.base.bounded import remember
+from rune.base.numerals import integer_text
 from rune.errors import RuneError
-from rune.numerals import integer_text
 from rune.runtime.showing import brief, show
 from rune.runtime.values import describe, wrong_type
 
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
 
 # Widths and precisions past this are mistakes, and would take gigabytes to honour.
 MOST_WIDTH = 10_000_000
-_MOST_REMEMBERED = 512
 _TYPES_PYTHON_KNOWS = {"d": (int,), "s": (str, int, float), **dict.fromkeys("feg", (float,))}
 _INTEGER_BITS = {"hh": 8, "h": 16, "": 32}
 
@@ -61,10 +61,7 @@ def parse_format(template: str) -> list[str | Conversion]:
         conversion = Conversion(template, start)
         pieces += template[at:start], "%" if conversion.text == "%%" else conversion
         at = start + len(conversion.text)
-    if len(_parsed) == _MOST_REMEMBERED:
-        _parsed.clear()
-    _parsed[template] = pieces = [piece for piece in (*pieces, template[at:]) if piece]
-    return pieces
+    return remember(_parsed, template, [piece for piece in (*pieces, template[at:]) if piece])
 
 
 def _python_agrees(template: Value, types: tuple[type, ...]) -> bool:
@@ -86,9 +83,7 @@ def format_values(template: Value = None, *values: Value) -> str:
     if type(template) is str:
         key: tuple[Value, ...] = template, *map(type, values)
         if key not in _is_for_python:
-            if len(_is_for_python) == _MOST_REMEMBERED:
-                _is_for_python.clear()
-            _is_for_python[key] = _python_agrees(template, key[1:])
+            remember(_is_for_python, key, _python_agrees(template, key[1:]))
         if _is_for_python.get(key):
             try:
                 return template % values

@@ -8,8 +8,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from types import CodeType, FrameType, TracebackType
 
+    from rune.base.source import Source
     from rune.errors import Place
-    from rune.source import Source
 
     # A piece of a script's code, and the offset of an instruction in it.
     Spot = tuple[CodeType, int]

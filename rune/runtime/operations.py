@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from rune import _native
-from rune.names import OPERATION_PREFIX
+from rune.program.names import OPERATION_PREFIX
 from rune.runtime import calls, failures, maps, ranges, threads
 
 _NATIVE = (

@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 
 from rune._native import flush_output, write_output
+from rune.base.source import reason
 from rune.errors import RuneError
 from rune.runtime.values import encode
-from rune.source import reason
 
 
 class OutputClosed(BaseException):

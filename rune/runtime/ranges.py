@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from rune._native import Box, data_of, make_box, uncounted
-from rune.numerals import integer_text
+from rune.base.numerals import integer_text
 from rune.runtime.values import Kind, wrong_type
 
 TYPE_CHECKING = False

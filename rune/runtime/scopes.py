@@ -7,7 +7,14 @@ import sys
 
 from rune._native import Box, data_of, entry, list_from, make_box, select, uncounted
 from rune.errors import RuneError
-from rune.names import FILE_PREFIX, OPERATION_PREFIX, OWN_NAME_SEPARATOR, SCOPE_MARK, VARIABLE_PREFIX, visible_name
+from rune.program.names import (
+    FILE_PREFIX,
+    OPERATION_PREFIX,
+    OWN_NAME_SEPARATOR,
+    SCOPE_MARK,
+    VARIABLE_PREFIX,
+    visible_name,
+)
 from rune.runtime.calls import bind, look_up
 from rune.runtime.frames import script_frame
 from rune.runtime.values import Kind

@@ -6,7 +6,7 @@ import sys
 
 from rune._native import Function, List, Object, count_of, keys_of, kind_of, routine_of
 from rune._native import show as show
-from rune.numerals import integer_text
+from rune.base.numerals import integer_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from rune.base.source import Source
 from rune.errors import RuneError, UnfinishedError
-from rune.source import Source
 from rune.syntax import sections, traps, tree
 from rune.syntax.cursor import NO_STOPS, Cursor, Filled, FilledBlock, Position, Stops
 from rune.syntax.forms import APPLICATION, PLAIN, REST_OF_ITEM, FileFacts, Form, Level, Use

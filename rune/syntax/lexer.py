@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import sly
 from sly.lex import Token
 
+from rune.base.source import Source
 from rune.errors import RuneError, UnfinishedError
-from rune.source import Source
 from rune.syntax.items import At, Constant, Gap, Item, Selection, Separator, Word
 from rune.syntax.limits import MOST_BRACKET_DEPTH
 from rune.syntax.literals import LiteralError, number_value, string_value

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from rune.numerals import decimal_integer
+from rune.base.numerals import decimal_integer
 
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _DECIMAL = re.compile(_DIGITS)

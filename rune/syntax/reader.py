@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import sly
 
+from rune.base.source import Source
 from rune.errors import RuneError, UnfinishedError
-from rune.source import Source
 from rune.syntax import lexer
 from rune.syntax.items import Group, Item, Selection
 

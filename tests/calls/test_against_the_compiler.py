@@ -7,7 +7,7 @@ import struct
 import pytest
 
 import rune
-from rune.ffi.values.binary_floats import decoded, encoded
+from rune.ffi.marshal.binary_floats import decoded, encoded
 
 INTEGERS = {f"{u}int{bits}_t": (bits, not u) for bits in (8, 16, 32, 64) for u in ("", "u")}
 FLOATS = ["float", "double", "long double"]

@@ -8,7 +8,7 @@ import sys
 import pytest
 from support.scripts import COMMAND, command
 
-from rune.version import VERSION
+from rune.base.version import VERSION
 
 
 def test_code_script_and_standard_input(tmp_path):

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.c_judge import ffi, function, header, shared_library, write
+from support.c_judge import ffi, function, header, linker_of, shared_library, write
 from support.c_libraries import compiler, require_program
 
 from rune.errors import RuneError
@@ -35,7 +35,8 @@ def test_a_c_file_beside_the_header_is_built_with_its_defines_and_again_when_it_
 
 def test_a_damaged_library_in_the_cache_is_built_again():
     header(DECLARED, DEFINED)
-    program = "from rune.ffi.header.unit import *; u = load([Include('sample.h')]); u.address(u.lookup('answer'))"
+    program = "from rune.ffi.header.unit import *; from rune.ffi.shims.linker import Linker\n"
+    program += "u = load([Include('sample.h')]); Linker(u).address(u.lookup('answer'))"
     subprocess.run([sys.executable, "-c", program], check=True)
     for file in Path(os.environ["RUNE_CACHE"]).rglob("*.so"):
         os.truncate(file, 5000)
@@ -125,13 +126,13 @@ def test_a_broken_c_file_costs_only_its_own_symbols(source, message):
 def test_a_file_that_is_no_library_is_named():
     write("libjunk.so", "junk")
     with pytest.raises(RuneError, match=r"libjunk\.so is not a library"):
-        header(DECLARED, link=["./libjunk.so"])
+        linker_of(header(DECLARED, link=["./libjunk.so"]))
 
 
 def test_the_c_librarys_variables_are_the_live_ones(monkeypatch):
     unit = header("extern char **environ;")
     monkeypatch.setenv("RUNE_TEST_MARK", "here")
-    entries, found = ffi.cast("char ***", unit.address(unit.lookup("environ")))[0], []
+    entries, found = ffi.cast("char ***", linker_of(unit).address(unit.lookup("environ")))[0], []
     while entries[len(found)]:
         found.append(ffi.string(entries[len(found)]))
     assert b"RUNE_TEST_MARK=here" in found

@@ -7,12 +7,12 @@ import threading
 from pathlib import Path
 
 import pytest
-from support.c_judge import header, write
+from support.c_judge import header, linker_of, write
 from support.c_libraries import require_program
 
 from rune.errors import RuneError
-from rune.ffi.header import progress
 from rune.ffi.header.unit import Include, Options, load
+from rune.ffi.toolchain import progress
 
 
 def value(name, *includes):
@@ -48,7 +48,7 @@ def test_headers_are_read_as_one_file_with_their_own_defines():
 def test_odd_paths_stay_text(each_compiler, folder):
     unit = header("#define N 7\nint f(void);", "int f(void) { return N; }", name=f"{folder}/n")
     assert (unit.lookup("N").value, unit.lookup("N").file) == (7, str(Path(folder, "n.h").absolute()))
-    assert unit.address(unit.lookup("f"))
+    assert linker_of(unit).address(unit.lookup("f"))
 
 
 @pytest.mark.parametrize("text", ["\\", "/*", '"'])
@@ -96,7 +96,7 @@ def test_c_may_use_the_words_of_cplusplus():
 )
 def test_a_bad_request_says_why(include, message):
     with pytest.raises(RuneError, match=message):
-        load([Include(*include)])
+        linker_of(load([Include(*include)]))
 
 
 def test_utf16_is_named():
@@ -148,8 +148,11 @@ sys.addaudithook(lambda event, _: print("process") if event == "subprocess.Popen
 before = set(sys.modules)
 from rune.ffi.header.unit import Include, load
 unit = load([Include("sample.h")])
-unit.address(unit.lookup("f")), unit.address(unit.lookup("g"))
-unit.macro(unit.lookup("M"), [unit.parse_type("int (*)(void)")])
+from rune.ffi.shims.linker import Linker
+from rune.ffi.shims.macro_shims import macro_shim
+linker = Linker(unit)
+linker.address(unit.lookup("f")), linker.address(unit.lookup("g"))
+macro_shim(linker, unit.lookup("M"), [unit.parse_type("int (*)(void)")])
 print(*set(sys.modules) - before)
 """
 
@@ -166,7 +169,7 @@ def test_a_warm_run_starts_no_process_and_imports_nothing_slow():
 def test_an_unwritable_cache_only_costs_time(monkeypatch):
     monkeypatch.setenv("RUNE_CACHE", str(write("a_file", "") / "cache"))
     unit = header("static inline int g(void) { return 1; }")
-    assert unit.address(unit.lookup("g"))
+    assert linker_of(unit).address(unit.lookup("g"))
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])

@@ -1,8 +1,9 @@
 """What each kind of macro turns into."""
 
-from support.c_judge import disagreements, header, run_shim
+from support.c_judge import disagreements, header, linker_of, run_shim
 
 from rune.ffi.header.declarations import Constant, Expression, Function, Initialiser, Macro, TypeName, Unusable
+from rune.ffi.shims.macro_shims import reader_shim
 
 PRELUDE = """
 #include <stddef.h>
@@ -126,4 +127,7 @@ def test_macros_count_as_they_stand_after_the_last_header(each_compiler):
 
 def test_a_huge_expression_still_has_its_value():
     unit = header(f"#define LONG {' | '.join(['1'] * 3000)}\n#define DEEP {'(' * 3000}2{')' * 3000}\n")
-    assert (unit.lookup("LONG").value, run_shim(unit.reader(unit.lookup("DEEP")), "int(void)")) == (1, 2)
+    assert (unit.lookup("LONG").value, run_shim(reader_shim(linker_of(unit), unit.lookup("DEEP")), "int(void)")) == (
+        1,
+        2,
+    )

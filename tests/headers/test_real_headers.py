@@ -1,12 +1,12 @@
 """Installed headers, with no flags: their facts against the compiler, and their libraries."""
 
 import pytest
-from support.c_judge import disagreements
+from support.c_judge import disagreements, linker_of
 from support.c_libraries import LIBRARIES, require, require_program
 
 from rune.ffi.header.declarations import RETURNS_TWICE, Function, Unusable
+from rune.ffi.header.own_declarations import own_declarations
 from rune.ffi.header.unit import Include, load
-from rune.ffi.listing import own_declarations
 
 KERNEL_HEADERS = ["linux/bpf.h", "linux/videodev2.h", "linux/perf_event.h", "linux/input.h", "linux/usb/ch9.h"]
 
@@ -27,7 +27,7 @@ def test_a_library_needs_no_flags(name):
     check(unit)
     functions = [each for each in own_declarations(unit) if isinstance(each, Function) and not each.inline]
     # Vulkan's header also declares the functions of its drivers.
-    assert sum(unit.libraries.find(each.symbol) is not None for each in functions) > len(functions) / 3
+    assert sum(linker_of(unit).libraries.find(each.symbol) is not None for each in functions) > len(functions) / 3
 
 
 @pytest.mark.parametrize("names", [["libc.h"], KERNEL_HEADERS], ids=["libc", "kernel"])
@@ -38,4 +38,4 @@ def test_system_headers(each_compiler, names):
 def test_headers_loaded_together_each_find_their_library():
     require("zlib.h", "sqlite3.h")
     unit = load([Include("zlib.h"), Include("math.h"), Include("sqlite3.h")])
-    assert all(unit.address(unit.lookup(name)) for name in ("crc32", "cos", "sqlite3_open"))
+    assert all(linker_of(unit).address(unit.lookup(name)) for name in ("crc32", "cos", "sqlite3_open"))

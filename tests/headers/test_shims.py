@@ -4,15 +4,17 @@ import struct
 import threading
 
 import pytest
-from support.c_judge import ffi, function, header, run_shim
+from support.c_judge import ffi, function, header, linker_of, run_shim
 
 from rune.errors import RuneError
 from rune.ffi.header.unit import Include, load
-from rune.ffi.linking.c_text import TRAMPOLINES
+from rune.ffi.shims.c_text import TRAMPOLINES
+from rune.ffi.shims.macro_shims import initialiser_shim, macro_shim, reader_shim, usage_of
+from rune.ffi.shims.signatures import describe
 
 
 def macro(unit, name, *types):
-    return unit.macro(unit.lookup(name), [unit.parse_type(type) for type in types])
+    return macro_shim(linker_of(unit), unit.lookup(name), [unit.parse_type(type) for type in types])
 
 
 def test_every_kind_of_inline_function_has_an_address(each_compiler):
@@ -28,7 +30,7 @@ def test_every_kind_of_inline_function_has_an_address(each_compiler):
     )
     assert [function(unit, name, "int(int)")(5) for name in ("in_c99", "in_gnu", "defined_here")] == [10, 15, 20]
     with pytest.raises(RuneError, match="'absent', which 'hopeless' needs, is in no library"):
-        unit.address(unit.lookup("hopeless"))
+        linker_of(unit).address(unit.lookup("hopeless"))
 
 
 def test_statics_share_their_state_between_functions_macros_and_units(each_compiler):
@@ -42,10 +44,10 @@ def test_statics_share_their_state_between_functions_macros_and_units(each_compi
     """)
     assert (function(unit, "bump", "int(void)")(), function(unit, "bump_twice", "int(void)")()) == (1, 3)
     assert run_shim(macro(unit, "BUMP_BY", "int"), "int(int)", 10) == 13
-    assert run_shim(unit.reader(unit.lookup("DOUBLED")), "int(void)") == 26
+    assert run_shim(reader_shim(linker_of(unit), unit.lookup("DOUBLED")), "int(void)") == 26
     assert function(unit, "ticket", "int(void)")() == 3
     later = load([*unit.includes, Include("stdio.h")])
-    assert ffi.cast("int *", later.address(later.lookup("count")))[0] == 13
+    assert ffi.cast("int *", linker_of(later).address(later.lookup("count")))[0] == 13
 
 
 def test_static_and_thread_local_variables():
@@ -53,10 +55,10 @@ def test_static_and_thread_local_variables():
         "static const short table[] = {4, 5}; extern __thread int outer; static __thread int inner = 2;",
         "__thread int outer = 1;",
     )
-    assert ffi.cast("short *", unit.address(unit.lookup("table")))[1] == 5
+    assert ffi.cast("short *", linker_of(unit).address(unit.lookup("table")))[1] == 5
 
     def places():
-        return [ffi.cast("int *", unit.address(unit.lookup(name))) for name in ("outer", "inner")]
+        return [ffi.cast("int *", linker_of(unit).address(unit.lookup(name))) for name in ("outer", "inner")]
 
     for place in places():
         place[0] += 10
@@ -158,18 +160,20 @@ def test_neither_strict_warnings_nor_the_headers_macros_disturb_a_shim(monkeypat
 
 def test_forwarded_types():
     unit, counts = header(MACROS), {"COUNT": 2, "ANY": 1, "HALF": 1}
-    forwarded = [list(map(str, unit.usage(unit.lookup(name), count).types)) for name, count in counts.items()]
+    forwarded = [
+        list(map(str, usage_of(linker_of(unit), unit.lookup(name), count).types)) for name, count in counts.items()
+    ]
     assert forwarded == [["const node *", "int"], ["const void *"], ["None"]]
 
 
 def test_initialisers_and_expressions_fill_structs(each_compiler):
     unit, point = header(MACROS), ffi.new("int[]", [5, 5])
-    run_shim(unit.initialiser(unit.lookup("ORIGIN"), unit.parse_type("point")), "void(void *)", point)
+    run_shim(initialiser_shim(linker_of(unit), unit.lookup("ORIGIN"), unit.parse_type("point")), "void(void *)", point)
     assert list(point) == [0, 7]
-    run_shim(unit.reader(unit.lookup("CORNER")), "void(void *)", point)
+    run_shim(reader_shim(linker_of(unit), unit.lookup("CORNER")), "void(void *)", point)
     assert list(point) == [1, 2]
     with pytest.raises(RuneError, match="'ORIGIN' as a 'node'"):
-        unit.initialiser(unit.lookup("ORIGIN"), unit.parse_type("node"))
+        initialiser_shim(linker_of(unit), unit.lookup("ORIGIN"), unit.parse_type("node"))
 
 
 AWKWARD = """
@@ -190,27 +194,30 @@ int apply(either (*f)(tight, int)) { return f((tight){1, 20}, 300).i; }
 def test_values_that_libffi_cannot_pass_go_through_pointers(each_compiler):
     unit = header(AWKWARD, AWKWARD_SOURCE)
     mix, total, out = unit.lookup("mix"), unit.lookup("total"), ffi.new("char[9]")
-    shim = unit.caller(mix.type)
+    shim = linker_of(unit).caller(mix.type)
     assert (shim.indirect, shim.indirect_result, shim.signature.direct) == ((1, 3, 4), True, True)
     values = ffi.new("int *", 1), 7, ffi.new("double[]", [0, 20]), ffi.new("long[]", [0, 300])
-    run_shim(shim, "void(long, void *, int, void *, void *, void *)", unit.address(mix), *values, out)
+    run_shim(shim, "void(long, void *, int, void *, void *, void *)", linker_of(unit).address(mix), *values, out)
     assert struct.unpack("=bq", ffi.buffer(out)) == (7, 321)
-    shim = unit.caller(total.type, [unit.parse_type("double")])
-    assert run_shim(shim, "long(long, void *, double)", unit.address(total), ffi.new("int *", 1), 2.0) == 3
+    shim = linker_of(unit).caller(total.type, [unit.parse_type("double")])
+    assert run_shim(shim, "long(long, void *, double)", linker_of(unit).address(total), ffi.new("int *", 1), 2.0) == 3
 
 
 def test_a_call_can_be_compiled_without_any_header(each_compiler):
     unit, source = load([]), load([Include("complex.h")])
-    shim = unit.caller(unit.parse_type("double (double _Complex)"))
+    shim = linker_of(unit).caller(unit.parse_type("double (double _Complex)"))
     assert (
-        run_shim(shim, "double(long, void *)", source.address(source.lookup("cabs")), ffi.new("double[]", [3, 4])) == 5
+        run_shim(
+            shim, "double(long, void *)", linker_of(source).address(source.lookup("cabs")), ffi.new("double[]", [3, 4])
+        )
+        == 5
     )
 
 
 def test_trampolines_outlast_their_first_library(each_compiler):
     unit = header(AWKWARD, AWKWARD_SOURCE)
     type = unit.lookup("apply").type.parameters[0].target
-    assert str(unit.receiver(type).signature) == "void (tight *, int, either *)"
+    assert str(describe(0, type).signature) == "void (tight *, int, either *)"
 
     def receiver(extra):
         def receive(tight, n, out):
@@ -219,5 +226,5 @@ def test_trampolines_outlast_their_first_library(each_compiler):
         return ffi.callback("void(char *, int, int *)", receive)
 
     receivers = [receiver(extra) for extra in range(TRAMPOLINES + 2)]
-    trampolines = [unit.trampoline(type, int(ffi.cast("long", each))) for each in receivers]
+    trampolines = [linker_of(unit).trampoline(type, int(ffi.cast("long", each))) for each in receivers]
     assert list(map(function(unit, "apply", "int(long)"), trampolines)) == [321 + n for n in range(len(receivers))]

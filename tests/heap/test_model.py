@@ -6,8 +6,8 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
+from rune.base.source import Source
 from rune.session import Session
-from rune.source import Source
 
 VARIABLES = ["a", "b", "c"]
 KEYS = ["x", "y", "z"]

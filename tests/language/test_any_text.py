@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.scripts import cases_in, run
 
-from rune.names import KEYWORDS
+from rune.program.names import KEYWORDS
 
 PYTHON_WORDS = re.compile(r"NoneType|'None'|Error\b|rune\._native|'(int|str|float|bool|tuple|dict)'|object at 0x")
 # Nothing here can loop for ever, or reach outside the process.

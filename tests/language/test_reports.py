@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from support.scripts import error_of, run
 
-from rune.names import BUILT_IN_METHODS, KEYWORDS, PRELUDE
-from rune.report import render
+from rune.errors.report import render
+from rune.program.names import BUILT_IN_METHODS, KEYWORDS, PRELUDE
 from rune.runtime.members import BYTES_MEMBERS, LIST_MEMBERS, STRING_MEMBERS
 from rune.session import Session
 from rune.syntax.builtin import BUILT_IN

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from support.scripts import check_expectations, command, output_of, run
 
-from rune.report import render
+from rune.errors.report import render
 
 ROOT = Path(__file__).parents[2]
 SHEET = """use lazy

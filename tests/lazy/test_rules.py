@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 from support.lazy import answers
 
+from rune.base.source import Source
 from rune.errors import RuneError, UnfinishedError
 from rune.lazy.conversation import Conversation
 from rune.session import Session, guarded
-from rune.source import Source
 from rune.syntax.limits import MOST_BRACKET_DEPTH, MOST_FORM_DEPTH
 
 PARAGRAPHS = [text.splitlines() for text in Path(__file__).with_name("rules.txt").read_text("utf-8").split("\n\n")[1:]]

@@ -5,11 +5,11 @@ import subprocess
 
 import pytest
 
+from rune.base.source import Source
 from rune.repl.completion import MOST_CANDIDATES, Completer
 from rune.repl.dialogue import Dialogue
 from rune.repl.inspection import Inspector
 from rune.session import Session, guarded
-from rune.source import Source
 
 HEADER = """
 struct node { int value; struct node *next; union { int small; long large; }; struct { int x, y; } at[2]; };

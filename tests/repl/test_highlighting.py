@@ -7,7 +7,7 @@ from pathlib import Path
 from pygments.token import Comment, Error, Keyword, Name, Number, Operator, String
 from support.scripts import cases_in
 
-from rune.highlighting import RuneLexer
+from rune.editor.highlighting import RuneLexer
 from rune.session import Session
 
 ROOT = Path(__file__).parents[2]

@@ -1,5 +1,6 @@
 """Headers for tests to read, and the C compiler as the judge of what Rune makes of them."""
 
+import functools
 import re
 import subprocess
 from pathlib import Path
@@ -8,9 +9,11 @@ import cffi
 import pytest
 from support.c_libraries import compiler, require_program
 
-from rune.ffi.header.declarations import Constant, Shim, TypeName
+from rune.ffi.header.declarations import Constant, TypeName
 from rune.ffi.header.model import Float, Integer, Record
 from rune.ffi.header.unit import Include, Options, Unit, load
+from rune.ffi.shims.linker import Linker
+from rune.ffi.shims.signatures import Shim
 
 ffi = cffi.FFI()
 
@@ -64,9 +67,14 @@ def shared_library(path: str, source: str, *flags: str) -> None:
     subprocess.run(command, input=source.encode(), check=True)
 
 
+@functools.cache
+def linker_of(unit: Unit) -> Linker:
+    return Linker(unit)
+
+
 def function(unit: Unit, name: str, type: str):
     """The function as cffi calls it; `type` is such as "int(int)"."""
-    return ffi.cast(type.replace("(", "(*)(", 1), unit.address(unit.lookup(name)))
+    return ffi.cast(type.replace("(", "(*)(", 1), linker_of(unit).address(unit.lookup(name)))
 
 
 def run_shim(shim: Shim, type: str, *arguments):
@@ -118,8 +126,8 @@ def disagreements(unit: Unit) -> tuple[dict[str, tuple[str, str]], int]:
                 layouts.append((name, declaration.type.size, f'printf("{name}=%lu\\n", sizeof({name}));'))
     facts = constants + layouts
     body = "\n".join(code for _, _, code in facts)
-    program = f"{unit.origin['source']}#undef printf\n#undef main\n{PRINTERS}int main(void) {{\n{body}\n}}\n"
-    command = [*compiler(), "-w", *unit.origin["flags"], "-o", "judge", "-x", "c", "-"]
+    program = f"{unit.origin.source}#undef printf\n#undef main\n{PRINTERS}int main(void) {{\n{body}\n}}\n"
+    command = [*compiler(), "-w", *unit.origin.flags, "-o", "judge", "-x", "c", "-"]
     compiled = subprocess.run(command, input=program, capture_output=True, text=True)
     assert compiled.returncode == 0, re.findall(r".*(?:error|undefined).*", compiled.stderr)[:5]
     output = subprocess.run(["./judge"], capture_output=True, text=True, check=True).stdout

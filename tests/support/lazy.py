@@ -1,10 +1,10 @@
 """Talking to the lazy dialect from tests."""
 
 from rune import _native
+from rune.base.source import Source
 from rune.errors import RuneError
 from rune.lazy.conversation import Conversation
 from rune.session import Session, guarded
-from rune.source import Source
 
 
 def answers(*entries):

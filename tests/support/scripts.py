@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rune import _native
+from rune.base.source import Source, read_source
 from rune.errors import RuneError
-from rune.runtime.closing import finalize_survivors
+from rune.runtime.finalizers import finalize_survivors
 from rune.session import Session, guarded
-from rune.source import Source, read_source
 
 COMMAND = [sys.executable, "-P", "-m", "rune"]  # -P: the installed package, whatever the working folder holds.
 

@@ -7,7 +7,7 @@ from rune.ffi.bindings.selection import Call
 from rune.ffi.bindings.type_tables import TypeTables
 from rune.ffi.header.literals import sized_integer
 from rune.ffi.header.model import Complex, CType, Float, Integer, Pointer, Record, Signature, Void, holds_bytes, is_text
-from rune.ffi.linking.shims import describe
+from rune.ffi.shims.signatures import describe
 
 
 def _as_number(type: CType) -> CType:

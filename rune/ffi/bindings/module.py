@@ -6,7 +6,7 @@ import os
 import sys
 
 from rune.ffi.bindings import functions
-from rune.ffi.bindings.libraries import Linkage
+from rune.ffi.bindings.linkage import Linkage
 from rune.ffi.bindings.python_text import INDENT, Names, comment, docstring, literal, runtime_source, table
 from rune.ffi.bindings.selection import Selection
 from rune.ffi.bindings.type_tables import TypeTables

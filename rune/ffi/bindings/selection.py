@@ -5,22 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from rune.ffi.bindings.type_tables import is_cffi_complex
-from rune.ffi.header.declarations import (
-    Declaration,
-    Expression,
-    Form,
-    Function,
-    Initialiser,
-    Macro,
-    Unusable,
-    Usage,
-    Variable,
-)
+from rune.ffi.header.declarations import Declaration, Expression, Function, Initialiser, Macro, Unusable, Variable
 from rune.ffi.header.model import VOID, Pointer, Record, Signature, decayed
-from rune.ffi.header.unit import Unit
-from rune.ffi.linking import c_text, probe
-from rune.ffi.linking.usage import Expansion
-from rune.ffi.listing import own_declarations
+from rune.ffi.header.own_declarations import own_declarations
+from rune.ffi.shims import c_text, probe
+from rune.ffi.shims.expansion import Expansion
+from rune.ffi.shims.linker import Linker
+from rune.ffi.shims.usage import Form, Usage
 
 
 class Call(NamedTuple):
@@ -32,9 +23,9 @@ class Call(NamedTuple):
 
 
 class Selection:
-    def __init__(self, unit: Unit) -> None:
-        self.unit = unit
-        self.declarations = list(map(unit.usable, own_declarations(unit)))
+    def __init__(self, linker: Linker) -> None:
+        self.unit, self.libraries = linker.unit, linker.libraries
+        self.declarations = list(map(linker.usable, own_declarations(self.unit)))
         #: By name, for functions and macros; and for the variables whose address only compiled code can give.
         self.calls: dict[str, Call] = {}
         self.left_out: dict[str, str] = {}
@@ -65,12 +56,12 @@ class Selection:
             self._add_shim(name, Signature(Pointer(VOID), []), f"&{name}")
 
     def _is_defined_here(self, variable: Variable) -> bool:
-        is_stateful = any(variable.c_name in group for group in self.unit.origin["stateful"])
-        return is_stateful and self.unit.libraries.find(variable.symbol) is None
+        is_stateful = any(variable.c_name in group for group in self.unit.origin.stateful)
+        return is_stateful and self.libraries.find(variable.symbol) is None
 
     def _add_function(self, function: Function) -> None:
         type = function.type
-        is_compiled = function.static or (function.inline and self.unit.libraries.find(function.symbol) is None)
+        is_compiled = function.static or (function.inline and self.libraries.find(function.symbol) is None)
         if type.direct and not is_compiled:
             self.calls[function.name] = Call(function.symbol, type)
         elif type.variadic:
@@ -119,7 +110,7 @@ class Selection:
     def _missing_function(self, words: list[str]) -> str | None:
         for function in map(self.unit.lookup, words):
             is_linked = isinstance(function, Function) and not function.inline
-            if isinstance(function, Function) and is_linked and self.unit.libraries.find(function.symbol) is None:
+            if isinstance(function, Function) and is_linked and self.libraries.find(function.symbol) is None:
                 return f"it calls '{function.symbol}', which is in no library"
         return None
 

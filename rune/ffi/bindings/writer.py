@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 from contextlib import suppress
 
-from rune import cache
+from rune.base import cache
 from rune.errors import RuneError
-from rune.ffi.bindings.libraries import Linkage, libraries_named_in
+from rune.ffi.bindings.linkage import Linkage, libraries_named_in
 from rune.ffi.bindings.module import Module
 from rune.ffi.bindings.selection import Selection
 from rune.ffi.header.unit import Unit
+from rune.ffi.shims.linker import Linker
 
 
 def write_bindings(unit: Unit, output: str | os.PathLike[str]) -> dict[str, str]:
@@ -27,7 +28,7 @@ def write_bindings(unit: Unit, output: str | os.PathLike[str]) -> dict[str, str]
         raise RuneError(f"cannot write '{path}': there is no folder {folder}")
     if not unit.includes:
         raise RuneError("there is no header to write bindings for: name one with --include")
-    selection = Selection(unit)
+    selection = Selection(Linker(unit))
     linkage = Linkage(selection, name)
     module = Module(selection, linkage)
     # The module comes last, so that it is never there without its parts.

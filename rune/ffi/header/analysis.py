@@ -8,9 +8,7 @@ import re
 from collections.abc import Callable
 from functools import cache, partial
 
-from rune.ffi.header import macros
-from rune.ffi.header.compiler import FROM_INPUT, Complaint
-from rune.ffi.header.declare import declare, name_inner_records
+from rune.ffi.header import macro_meanings
 from rune.ffi.header.literals import NotUnderstood
 from rune.ffi.header.model import Array, CType, Record, Signature
 from rune.ffi.header.preprocess import Preprocessor, cplusplus_error
@@ -18,6 +16,8 @@ from rune.ffi.header.prototypes import Prototypes
 from rune.ffi.header.scan import Chunk, Scan
 from rune.ffi.header.scope import Entry, Scope, unusable
 from rune.ffi.header.table import ATTRIBUTES, Table
+from rune.ffi.header.top_level import declare, name_inner_records
+from rune.ffi.toolchain.compiler import FROM_INPUT, Complaint
 
 _CPLUSPLUS_START = re.compile(
     r"(inline )?namespace( \w+)? [{:]|template <|(struct|class) \w+ : "
@@ -36,15 +36,15 @@ _CPLUSPLUS_SIGNS = {
 
 def analyse(preprocessor: Preprocessor, scan: Scan) -> tuple[Table, list[list[str]], dict[str, str]]:
     """The table, the groups of definitions that share state, and the text of each of those."""
-    expanding = macros.start_expanding(preprocessor, scan)
+    expanding = macro_meanings.start_expanding(preprocessor, scan)
     scope = Scope(scan, partial(_ask_compiler, preprocessor))
     try:
         definitions = _declare_all(scope, preprocessor)
     finally:
-        expansions = macros.finish_expanding(expanding)
+        expansions = macro_meanings.finish_expanding(expanding)
     name_inner_records(scope)
-    macros.add_field_shortcuts(scope, expansions)
-    entries = {**scope.tags, **scope.names, **macros.Macros(scope, expansions).entries()}
+    macro_meanings.add_field_shortcuts(scope, expansions)
+    entries = {**scope.tags, **scope.names, **macro_meanings.Macros(scope, expansions).entries()}
     for key, entry in scope.tags.items():
         entries.setdefault(key.split()[1], entry)
     for name, entry in entries.items():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from rune import cache
+from rune.base import cache
 from rune.ffi.header.literals import NotUnderstood
 from rune.ffi.header.model import ON_X86, Array, CType, Float, Integer, Pointer, Record, Signature
 

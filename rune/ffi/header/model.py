@@ -30,7 +30,7 @@ class CType:
     const = False
     #: The typedef name that this type was written as, if any.
     alias: str | None = None
-    #: Whether libffi can pass and return it by value. Where it cannot, `Unit.caller` and `Unit.trampoline` can.
+    #: Whether libffi can pass and return it by value. Where it cannot, `Linker.caller` and `Linker.trampoline` can.
     passable = False
     #: How a builtin type, or a struct, union or enum, is spelled without a typedef.
     name = ""

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import codecs
 import glob
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import rune
 from rune.errors import RuneError, suggestion
-from rune.ffi.header.compiler import FROM_INPUT, Compiler, Job, Outcome
-from rune.ffi.header.pkg_config import PkgConfig, hints, list_folder, matching, values_of
 from rune.ffi.header.request import Include
+from rune.ffi.toolchain.compiler import FROM_INPUT, Compiler, Job, Outcome, refuse_utf16
+from rune.ffi.toolchain.pkg_config import PkgConfig, hints, list_folder, matching, values_of
 
 _PACKAGE = os.path.dirname(os.path.abspath(rune.__file__))
 # An installed Rune has its headers inside the package, and a checkout has them beside it.
@@ -140,17 +139,6 @@ class Preprocessor:
     def path_of(self, include: Include) -> str:
         places = (os.path.normpath(os.path.join(folder, include.name)) for folder in self.search_path)
         return include.path or next(filter(os.path.isfile, places), include.name)
-
-
-def refuse_utf16(paths: Iterable[str]) -> None:
-    for path in paths:
-        try:
-            with open(path, "rb") as file:
-                start = file.read(2)
-        except OSError:
-            continue
-        if start in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-            raise RuneError(f"{path} is saved as UTF-16, which the C compiler cannot read: save it as UTF-8")
 
 
 def _source(includes: Sequence[Include]) -> str:

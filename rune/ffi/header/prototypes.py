@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from rune.ffi.header.declarators import Reading
 from rune.ffi.header.literals import NotUnderstood
 from rune.ffi.header.parse import Node, c_ast
 from rune.ffi.header.scan import ATTRIBUTE_WORDS, group_end, split_at_commas
 from rune.ffi.header.scope import Scope
+from rune.ffi.header.tree_types import Reading
 from rune.ffi.header.type_text import TAG_WORDS
 
 if TYPE_CHECKING:

@@ -2,46 +2,32 @@
 
 from __future__ import annotations
 
-import gc
 import os
 from collections.abc import Sequence
-from typing import Any
 
-from rune import cache
+from rune.base import cache
+from rune.base.pausing import collector_paused
 from rune.errors import RuneError
-from rune.ffi.header import progress
 from rune.ffi.header.model import BUILTINS, ON_X86
-from rune.ffi.header.ownership import own_files
-from rune.ffi.header.pkg_config import values_of
-from rune.ffi.header.preprocess import Preprocessor, refuse_utf16
+from rune.ffi.header.origin import Origin
+from rune.ffi.header.own_files import own_files
+from rune.ffi.header.preprocess import Preprocessor
 from rune.ffi.header.request import Include
 from rune.ffi.header.scan import Scan
+from rune.ffi.header.table import Table
+from rune.ffi.toolchain import progress
+from rune.ffi.toolchain.compiler import refuse_utf16
+from rune.ffi.toolchain.pkg_config import values_of
 
 
-def read(includes: Sequence[Include]) -> tuple[Any, list[str]]:
-    """The cache's entry, and the files on which it depends. The entry is `Table`'s arguments, and the origin:
-
-    compiler          the command's name, and the file that it led to
-    source, flags     the C text that includes the headers, and the compiler's arguments for it
-    diagnostic_flags  more, which put each error at the line that used the macro and undo any -Werror in CC
-    fingerprint       a digest of all that the compiler read
-    headers           for each include: its `path`, and its `own` files as indexes in `Table.files`
-    modules           the pkg-config modules that were needed to find files
-    stateful          groups of functions and variables that the headers define, and that share writable state
-    definitions       the preprocessed text of each of those, in order
-    """
+def read(includes: Sequence[Include]) -> tuple[Table, Origin, list[str]]:
+    """The declarations, how they were read, and the files on which they depend."""
     names = ", ".join(include.name for include in includes)
-    was_collecting = gc.isenabled()
-    gc.disable()  # The parser makes a great many objects, and searching them for cycles is time lost.
-    try:
-        with progress.shown_if_slow(f"rune: reading {names} for the first time..."):
-            return _read(includes)
-    finally:
-        if was_collecting:
-            gc.enable()
+    with collector_paused(), progress.shown_if_slow(f"rune: reading {names} for the first time..."):
+        return _read(includes)
 
 
-def _read(includes: Sequence[Include]) -> tuple[Any, list[str]]:
+def _read(includes: Sequence[Include]) -> tuple[Table, Origin, list[str]]:
     preprocessor = Preprocessor(includes)
     from rune.ffi.header.analysis import analyse  # pycparser loads while the compiler runs.
 
@@ -51,18 +37,18 @@ def _read(includes: Sequence[Include]) -> tuple[Any, list[str]]:
     refuse_utf16(file for index, file in enumerate(scan.files) if index not in scan.system_files)
     table, stateful, definitions = analyse(preprocessor, scan)
     paths = [preprocessor.path_of(include) for include in includes]
-    origin = {
-        "compiler": (preprocessor.compiler.command[0], preprocessor.compiler.path),
-        "source": preprocessor.source,
-        "flags": preprocessor.flags,
-        "fingerprint": cache.digest(text.encode(errors="surrogateescape")).hex(),
-        "headers": [{"path": path, "own": own_files(path, scan, preprocessor.search_path)} for path in paths],
-        "modules": preprocessor.modules,
-        "stateful": stateful,
-        "definitions": definitions,
-        "diagnostic_flags": ["-Wno-error", "-ferror-limit=0" if scan.is_clang else "-ftrack-macro-expansion=0"],
-    }
-    return ((table.files, table.entries, table.typedefs, table.records), origin), _files_that_matter(preprocessor, scan)
+    origin = Origin(
+        compiler=(preprocessor.compiler.command[0], preprocessor.compiler.path),
+        source=preprocessor.source,
+        flags=preprocessor.flags,
+        diagnostic_flags=["-Wno-error", "-ferror-limit=0" if scan.is_clang else "-ftrack-macro-expansion=0"],
+        fingerprint=cache.digest(text.encode(errors="surrogateescape")).hex(),
+        headers=[(path, own_files(path, scan, preprocessor.search_path)) for path in paths],
+        modules=preprocessor.modules,
+        stateful=stateful,
+        definitions=definitions,
+    )
+    return table, origin, _files_that_matter(preprocessor, scan)
 
 
 def _check_target(predefined: dict[str, str]) -> None:

@@ -13,8 +13,8 @@ from rune.ffi.header.model import CType, Integer
 from rune.ffi.header.parse import Node, c_ast
 
 if TYPE_CHECKING:
-    from rune.ffi.header.declarators import Reading
     from rune.ffi.header.table import Code
+    from rune.ffi.header.tree_types import Reading
 
 
 def _tagged(reading: Reading, keyword: str, node: Node, is_definition: bool) -> Code | None:

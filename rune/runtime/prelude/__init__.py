@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from rune._native import list_from
+from rune.base.numerals import decimal_integer
 from rune.errors import RuneError
-from rune.numerals import decimal_integer
 from rune.runtime import maps, output
 from rune.runtime.calls import builtin, variadic_builtin
 from rune.runtime.failures import thrown

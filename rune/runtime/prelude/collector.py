@@ -7,7 +7,7 @@ import sys
 from rune import _native
 from rune._native import Cell, List, Object, children_of, is_hidden, kind_of, list_from, make_object, parents_of
 from rune.errors import RuneError
-from rune.names import VARIABLE_PREFIX, visible_name
+from rune.program.names import VARIABLE_PREFIX, visible_name
 from rune.runtime.calls import builtin, namespace
 from rune.runtime.scopes import SCOPE
 from rune.runtime.showing import brief, is_letter_word

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import time
 
-from rune import source
 from rune._native import Object, list_from, read_line, uncounted
+from rune.base import source
 from rune.errors import RuneError
 from rune.runtime import output
 from rune.runtime.calls import builtin, namespace

@@ -1,0 +1,36 @@
+/* C's `exit`: the script's finalizers run even if C calls it, and Python outlives C's own exit handlers. */
+#include "values.h"
+
+#include <unistd.h>
+
+static PyObject *last_call;
+static pid_t last_call_process;
+
+static void make_last_call(void) {
+    /* The child of a fork must not close what its parent still uses. */
+    if (!last_call || getpid() != last_call_process || !Py_IsInitialized()) return;
+    PyGILState_STATE state = PyGILState_Ensure();
+    Py_XDECREF(PyObject_CallNoArgs(last_call));
+    PyErr_Clear();
+    PyGILState_Release(state);
+}
+
+ONE_ARGUMENT(call_at_c_exit, function) {
+    if (!last_call) atexit(make_last_call);
+    Py_XSETREF(last_call, Py_NewRef(function));
+    last_call_process = getpid();
+    Py_RETURN_NONE;
+}
+
+ONE_ARGUMENT(exit_process, status) {
+    int code = (int)index_from(status);
+    last_call_process = 0;
+    PyEval_SaveThread();
+    exit(code);
+}
+
+PyMethodDef exit_functions[] = {
+    EXPORT("call_at_c_exit", call_at_c_exit, METH_O),
+    EXPORT("exit_process", exit_process, METH_O),
+    EXPORTS_END,
+};

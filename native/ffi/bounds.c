@@ -1,0 +1,201 @@
+/* The boxes of C values: memory that Rune allocates, views of it, and the bounds that each knows. */
+#include "ffi.h"
+
+#include <malloc.h>
+
+static Span *new_span(uintptr_t address) {
+    Span *span = PyObject_New(Span, &SpanType);
+    if (span) *span = (Span){.ob_base = span->ob_base, .address = address, .high = UINTPTR_MAX, .count = -1};
+    return span;
+}
+
+static void span_dealloc(PyObject *self) {
+    Span *span = (Span *)self;
+    Py_XDECREF(span->parent);
+    Py_XDECREF(span->source);
+    free(span->block);
+    PyObject_Free(self);
+}
+
+/* Takes over the span. C values are equal where their addresses are. */
+static PyObject *boxed(Layout *layout, Span *span) {
+    PyObject *address = span ? PyLong_FromSize_t(span->address) : NULL;
+    PyObject *box = address ? new_box((PyObject *)layout, (PyObject *)span, address) : NULL;
+    Py_XDECREF(address);
+    Py_XDECREF(span);
+    return box;
+}
+
+PyObject *linked(PyObject *box, PyObject *key) {
+    Link *slot = object_find((Object *)box, key);
+    return slot ? slot_peek(slot) : NULL;
+}
+
+PyObject *with_link(PyObject *box, PyObject *key, PyObject *child) {
+    if (box && child && object_set((Object *)box, key, child) < 0) Py_CLEAR(box);
+    return box;
+}
+
+static void *zeroed_block(size_t size, size_t align) {
+    void *block;
+    if (align <= _Alignof(max_align_t)) return calloc(1, size);
+    return posix_memalign(&block, align, size) == 0 ? memset(block, 0, size) : NULL;
+}
+
+PyObject *allocate_value(Layout *layout, size_t size, Py_ssize_t count) {
+    /* One byte more ends any text in it, and keeps a pointer to its end from being one into other memory. */
+    void *block = zeroed_block(size + 1, layout->align);
+    Span *span = block ? new_span((uintptr_t)block) : NULL;
+    if (!span) {
+        free(block);
+        return PyErr_NoMemory();
+    }
+    span->block = block;
+    span->low = span->address;
+    span->high = span->address + size;
+    span->count = count;
+    return boxed(layout, span);
+}
+
+static Py_ssize_t count_in(Layout *array, const Span *span, PyObject *holder) {
+    if (array->length >= 0 || !span->low || array->target->size <= 0) return array->length;
+    bool is_sized_struct = ((Layout *)((Box *)holder)->kind)->form == RECORD && span_of(holder)->count >= 0;
+    if (is_sized_struct) return span_of(holder)->count;
+    return span->address < span->high ? (span->high - span->address) / array->target->size : 0;
+}
+
+PyObject *view_of(Layout *layout, uintptr_t address, PyObject *holder) {
+    Span *span = new_span(address), *outer = span_of(holder);
+    PyObject *owner = NULL;
+    if (span && outer) {
+        /* Views in between are skipped, so that `p = p + 1` makes no chain. */
+        owner = outer->parent && !outer->owned ? linked(holder, ffi_names.owner) : holder;
+        span->parent = (Span *)Py_NewRef(span_of(owner));
+        span->low = outer->low;
+        span->high = outer->high;
+        span->frozen = outer->frozen;
+    }
+    if (span && layout->form == ARRAY) span->count = count_in(layout, span, holder);
+    return with_link(boxed(layout, span), ffi_names.owner, owner);
+}
+
+const char *text_of(PyObject *value, Py_ssize_t *size) {
+    if (PyBytes_Check(value)) {
+        *size = PyBytes_GET_SIZE(value);
+        return PyBytes_AS_STRING(value);
+    }
+    const char *text = PyUnicode_Check(value) ? PyUnicode_AsUTF8AndSize(value, size) : NULL;
+    if (!text) PyErr_Clear();
+    return text;
+}
+
+/* A pointer to the very bytes of a string or bytes value, if `address` is among them or is 0 for the first. */
+static PyObject *pointer_into_text(Layout *layout, uintptr_t address, PyObject *value) {
+    Py_ssize_t size;
+    uintptr_t start = (uintptr_t)text_of(value, &size);
+    if (!start || (address && (address < start || address > start + size))) Py_RETURN_NONE;
+    Span *span = new_span(address ? address : start);
+    if (!span) return NULL;
+    span->low = start;
+    span->high = start + size + 1;
+    span->source = Py_NewRef(value);
+    span->frozen = true;
+    return boxed(layout, span);
+}
+
+PyObject *pointer_among(Layout *layout, uintptr_t address, PyObject *const *values, Py_ssize_t count) {
+    if (!address) Py_RETURN_NONE;
+    for (Py_ssize_t i = 0; i < count; i++) {
+        PyObject *value = Py_IS_TYPE(values[i], &OutType) ? ((Out *)values[i])->value : values[i];
+        if (surrounds(span_of(value), address)) return view_of(layout, address, value);
+        PyObject *pointer = pointer_into_text(layout, address, value);
+        if (pointer != Py_None) return pointer;
+        Py_DECREF(pointer);
+    }
+    return view_of(layout, address, Py_None);
+}
+
+static Layout *first_layout(const char *function, PyObject *const *arguments, Py_ssize_t count, Py_ssize_t wanted) {
+    return expect_count(function, count, wanted, wanted) && expect_layout(arguments[0]) ? (Layout *)arguments[0] : NULL;
+}
+
+FASTCALL(allocate) {
+    Layout *layout = first_layout("allocate", arguments, count, 3);
+    if (!layout) return NULL;
+    Py_ssize_t size = index_from(arguments[1]);
+    return size < 0 ? PyErr_NoMemory() : allocate_value(layout, size, index_from(arguments[2]));
+}
+
+FASTCALL(view) {
+    Layout *layout = first_layout("view", arguments, count, 3);
+    uintptr_t address = layout ? address_from(arguments[1]) : 0;
+    return PyErr_Occurred() ? NULL : view_of(layout, address, arguments[2]);
+}
+
+FASTCALL(view_text) {
+    Layout *layout = first_layout("view_text", arguments, count, 2);
+    return layout ? pointer_into_text(layout, 0, arguments[1]) : NULL;
+}
+
+FASTCALL(view_among) {
+    Layout *layout = first_layout("view_among", arguments, count, 3);
+    if (!layout || !expect_type(arguments[2], &PyList_Type)) return NULL;
+    uintptr_t address = address_from(arguments[1]);
+    if (PyErr_Occurred()) return NULL;
+    return pointer_among(layout, address, PySequence_Fast_ITEMS(arguments[2]), PyList_GET_SIZE(arguments[2]));
+}
+
+/* The size of an owned block that `free` is to release, and so `malloc` made; 0 for any other. */
+ONE_ARGUMENT(owned_size, owned) {
+    Span *span = span_of(owned);
+    return PyLong_FromSize_t(span && span->releaser == (uintptr_t)free ? malloc_usable_size((void *)span->address) : 0);
+}
+
+FASTCALL(memory_at) {
+    if (!expect_count("memory_at", count, 2, 2)) return NULL;
+    uintptr_t address = address_from(arguments[0]);
+    Py_ssize_t size = PyLong_AsSsize_t(arguments[1]);
+    return PyErr_Occurred() ? NULL : PyMemoryView_FromMemory(size ? (char *)address : "", size, PyBUF_WRITE);
+}
+
+FASTCALL(text_at) {
+    if (!expect_count("text_at", count, 2, 2)) return NULL;
+    const char *text = (char *)address_from(arguments[0]);
+    Py_ssize_t most = index_from(arguments[1]);
+    return PyErr_Occurred() ? NULL : PyBytes_FromStringAndSize(text, most < 0 ? strlen(text) : strnlen(text, most));
+}
+
+static PyObject *get_usable(PyObject *span, void *Py_UNUSED(closure)) { return PyBool_FromLong(!is_released((Span *)span)); }
+
+static PyMemberDef span_members[] = {
+    MEMBER(Span, address, T_ULONG, READONLY), MEMBER(Span, low, T_ULONG, 0),     MEMBER(Span, high, T_ULONG, 0),
+    MEMBER(Span, count, T_PYSSIZET, 0),       MEMBER(Span, source, T_OBJECT, 0), MEMBER(Span, parent, T_OBJECT, READONLY),
+    MEMBER(Span, frozen, T_BOOL, 0),          MEMBER(Span, owned, T_BOOL, 0),    MEMBER(Span, released, T_BOOL, 0),
+    MEMBER(Span, releaser, T_ULONG, 0),       MEMBERS_END,
+};
+
+static PyGetSetDef span_properties[] = {{"usable", get_usable, NULL, NULL, NULL}, {NULL, NULL, NULL, NULL, NULL}};
+
+PyTypeObject SpanType = {
+    NAMED_TYPE("Span", Span),
+    .tp_flags = Py_TPFLAGS_DEFAULT,
+    .tp_dealloc = span_dealloc,
+    .tp_members = span_members,
+    .tp_getset = span_properties,
+};
+
+ONE_ARGUMENT(span_of_, value) {
+    return span_of(value) ? Py_NewRef(span_of(value)) : PyErr_Format(PyExc_TypeError, "expected a C value");
+}
+
+PyMethodDef bounds_functions[] = {
+    EXPORT("span_of", span_of_, METH_O),
+    EXPORT("allocate", allocate, METH_FASTCALL),
+    EXPORT("view", view, METH_FASTCALL),
+    EXPORT("view_text", view_text, METH_FASTCALL),
+    EXPORT("view_among", view_among, METH_FASTCALL),
+    EXPORT("owned_size", owned_size, METH_O),
+    EXPORT("memory_at", memory_at, METH_FASTCALL),
+    EXPORT("text_at", text_at, METH_FASTCALL),
+    EXPORTS_END,
+};

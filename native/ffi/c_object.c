@@ -1,0 +1,152 @@
+/* The fast paths of the members of `C`, and of calling a type. */
+#include "ffi.h"
+
+/* Gives NULL, with no error, to leave the call to Python. */
+typedef PyObject *(*Attempt)(PyObject *context, PyObject *const *values, Py_ssize_t count);
+
+typedef struct {
+    PyObject_HEAD
+    vectorcallfunc call;
+    Attempt attempt;
+    PyObject *context; /* The layouts that C text has named, by that text; or the one layout that it makes. */
+    PyObject *general;
+} FastPath;
+
+/* The layout of a type, given as a value or as text that has been read before. */
+static Layout *named(PyObject *known, PyObject *type) {
+    PyObject *found = PyUnicode_CheckExact(type)   ? PyDict_GetItemWithError(known, type)
+                      : Py_IS_TYPE(type, &BoxType) ? ((Box *)type)->data
+                                                   : NULL;
+    return found && PyObject_TypeCheck(found, &LayoutType) ? (Layout *)found : NULL;
+}
+
+static PyObject *made(Layout *layout, PyObject *start) {
+    if (!layout || layout->is_const || layout->size <= 0 || (layout->form != RECORD && !layout->row)) return NULL;
+    if (layout->form == ARRAY || layout->form == OTHER) return NULL;
+    bool is_record = layout->form == RECORD;
+    PyObject *box = allocate_value(is_record ? layout : layout->row, layout->size, !is_record);
+    if (box && start != Py_None && !store_numbers(layout, span_of(box)->block, start)) Py_CLEAR(box);
+    return box;
+}
+
+static PyObject *construct(PyObject *layout, PyObject *const *values, Py_ssize_t count) {
+    if (count < 2) return made((Layout *)layout, count ? values[0] : Py_None);
+    PyObject *fields = (PyObject *)new_list(values, count, 0);
+    PyObject *box = fields ? made((Layout *)layout, fields) : NULL;
+    Py_XDECREF(fields);
+    return box;
+}
+
+static PyObject *new_one(PyObject *known, PyObject *const *values, Py_ssize_t count) {
+    return made(named(known, values[0]), count > 1 ? values[1] : Py_None);
+}
+
+/* Larger arrays go to Python, which has the message for when memory runs out. */
+#define MOST_BYTES (1 << 20)
+
+static PyObject *row_of(Layout *item, PyObject *contents) {
+    bool is_list = Py_IS_TYPE(contents, &ListType);
+    Py_ssize_t count = is_list ? node_of(contents)->count : PyLong_CheckExact(contents) ? index_from(contents) : -1;
+    if (!item || item->is_const || !item->row || item->size <= 0 || count < 0 || count > MOST_BYTES / item->size) return NULL;
+    PyObject *box = allocate_value(item->row, count * item->size, count);
+    if (box && is_list && store_items(item, span_of(box)->block, contents) < (size_t)count) Py_CLEAR(box);
+    return box;
+}
+
+static PyObject *array(PyObject *known, PyObject *const *values, Py_ssize_t count) {
+    return count == 2 ? row_of(named(known, values[0]), values[1]) : NULL;
+}
+
+static PyObject *buffer(PyObject *byte, PyObject *const *values, Py_ssize_t Py_UNUSED(count)) {
+    return row_of((Layout *)byte, values[0]);
+}
+
+static Span *usable_span(PyObject *value) { return span_of(value) && !is_released(span_of(value)) ? span_of(value) : NULL; }
+
+static PyObject *cast(PyObject *known, PyObject *const *values, Py_ssize_t count) {
+    Layout *layout = count == 2 ? named(known, values[0]) : NULL;
+    uint64_t fitted;
+    bool is_integer = layout && (layout->form == SIGNED || layout->form == UNSIGNED) && PyLong_CheckExact(values[1]);
+    if (is_integer && layout->marked && store_number(layout, &fitted, values[1]))
+        return PyObject_CallOneArg(layout->marked, values[1]);
+    Span *span = layout && layout->form == POINTER ? usable_span(values[1]) : NULL;
+    return span ? view_of(layout, span->address, values[1]) : NULL;
+}
+
+static PyObject *size_of(PyObject *known, PyObject *const *values, Py_ssize_t Py_UNUSED(count)) {
+    Layout *layout = named(known, values[0]);
+    return layout && layout->size >= 0 ? PyLong_FromSsize_t(layout->size) : NULL;
+}
+
+/* How many bytes a pointer or array of bytes may read; -1 for any other value. */
+static Py_ssize_t readable(PyObject *value) {
+    Span *span = usable_span(value);
+    Layout *layout = span ? (Layout *)((Box *)value)->kind : NULL;
+    if (!span || !layout->holds_bytes || span->address < span->low || span->address > span->high) return -1;
+    if (layout->form == ARRAY && span->count >= 0) return span->count;
+    return (Py_ssize_t)Py_MIN(span->high - span->address, (size_t)PY_SSIZE_T_MAX);
+}
+
+static PyObject *string(PyObject *Py_UNUSED(context), PyObject *const *values, Py_ssize_t count) {
+    Py_ssize_t room = readable(values[0]);
+    if (room < 0) return NULL;
+    const char *text = (char *)span_of(values[0])->address;
+    Py_ssize_t size = count == 2 ? index_from(values[1]) : (Py_ssize_t)strnlen(text, room);
+    return 0 <= size && size <= room ? PyUnicode_DecodeUTF8(text, size, "surrogateescape") : NULL;
+}
+
+static PyObject *bytes(PyObject *Py_UNUSED(context), PyObject *const *values, Py_ssize_t count) {
+    Py_ssize_t size = count == 2 ? index_from(values[1]) : -1;
+    /* Empty bytes are a value of their own in Rune. */
+    if (size <= 0 || size > readable(values[0])) return NULL;
+    return PyBytes_FromStringAndSize((char *)span_of(values[0])->address, size);
+}
+
+static PyObject *call(PyObject *self, PyObject *const *values, size_t flagged_count, PyObject *keywords) {
+    FastPath *path = (FastPath *)self;
+    Py_ssize_t count = PyVectorcall_NARGS(flagged_count);
+    PyObject *result = count || path->attempt == construct ? path->attempt(path->context, values, count) : NULL;
+    return result || PyErr_Occurred() ? result : PyObject_Vectorcall(path->general, values, flagged_count, keywords);
+}
+
+FASTCALL(with_fast_path) {
+    static const struct {
+        const char *name;
+        Attempt attempt;
+        PyTypeObject *context;
+    } attempts[] = {
+        {"type", construct, &LayoutType}, {"buffer", buffer, &LayoutType},     {"new", new_one, &PyDict_Type},
+        {"array", array, &PyDict_Type},   {"cast", cast, &PyDict_Type},        {"sizeof", size_of, &PyDict_Type},
+        {"string", string, &PyDict_Type}, {"bytes", bytes, &PyDict_Type},
+    };
+    if (!expect_count("with_fast_path", count, 3, 3) || !expect_type(arguments[0], &PyUnicode_Type)) return NULL;
+    for (size_t i = 0; i < Py_ARRAY_LENGTH(attempts); i++) {
+        if (PyUnicode_CompareWithASCIIString(arguments[0], attempts[i].name)) continue;
+        if (!PyObject_TypeCheck(arguments[1], attempts[i].context) && !expect_type(arguments[1], attempts[i].context))
+            return NULL;
+        FastPath *path = PyObject_New(FastPath, &FastPathType);
+        if (!path) return NULL;
+        path->call = call;
+        path->attempt = attempts[i].attempt;
+        path->context = Py_NewRef(arguments[1]);
+        path->general = Py_NewRef(arguments[2]);
+        return (PyObject *)path;
+    }
+    return Py_NewRef(arguments[2]);
+}
+
+static void path_dealloc(PyObject *self) {
+    Py_DECREF(((FastPath *)self)->context);
+    Py_DECREF(((FastPath *)self)->general);
+    PyObject_Free(self);
+}
+
+PyTypeObject FastPathType = {
+    NAMED_TYPE("FastPath", FastPath),
+    .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_VECTORCALL,
+    .tp_vectorcall_offset = offsetof(FastPath, call),
+    .tp_call = PyVectorcall_Call,
+    .tp_dealloc = path_dealloc,
+};
+
+PyMethodDef c_object_functions[] = {EXPORT("with_fast_path", with_fast_path, METH_FASTCALL), EXPORTS_END};

@@ -1,0 +1,1 @@
+"""What every layer shares: source text, the cache, numerals and the version."""

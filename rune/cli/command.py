@@ -1,0 +1,138 @@
+"""Running what the command line asks for, and the exit status that comes of it."""
+
+from __future__ import annotations
+
+import _signal  # type: ignore[import-not-found]  # `signal` would import `enum`, a fifth of a Python start.
+import os
+import sys
+
+from rune import _native
+from rune.base.source import Source, decode, read_source, reason
+from rune.base.version import VERSION
+from rune.cli.arguments import HELP, Arguments, UsageError
+from rune.errors import RuneError
+from rune.program.names import SCOPE_MARK
+from rune.runtime import failures, finalizers, output
+from rune.session import Session, guarded
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import NoReturn
+
+    from rune.ffi.header.request import Options
+
+FAILURE, WRONG_USAGE = 1, 2
+INTERRUPTED: int = 128 + _signal.SIGINT
+
+
+def main() -> NoReturn:
+    output.take_over_process()
+    _native.report_crashes(SCOPE_MARK)
+    _native.call_at_c_exit(lambda: _status_of(_close))
+    _signal.signal(_signal.SIGPIPE, _on_broken_pipe)
+    status = _status_of(lambda: _run(Arguments(sys.argv[1:])))
+    closing_status = _status_of(_close)
+    if "atexit" in sys.modules:
+        sys.modules["atexit"]._run_exitfuncs()
+    _native.exit_process(status or closing_status or int(failures.Destructors.any_failed))
+
+
+def _status_of(step: Callable[[], None]) -> int:
+    try:
+        guarded(step)
+    except UsageError as error:
+        output.write_error(f"rune: error: {error}\nTry 'rune --help'.\n")
+        return WRONG_USAGE
+    except RuneError as error:
+        failures.report(error)
+        return FAILURE
+    except SystemExit as ending:
+        failures.release_frames(ending)
+        return ending.code if isinstance(ending.code, int) else 0
+    except KeyboardInterrupt:
+        _signal.alarm(0)
+        output.write_error("rune: interrupted\n")
+        return INTERRUPTED
+    except output.OutputClosed:
+        pass
+    return 0
+
+
+def _close() -> None:
+    ending = finalizers.finalize_survivors()
+    output.flush()
+    if ending is not None:
+        raise ending
+
+
+def _on_broken_pipe(*_: object) -> None:
+    """C's writes to a closed standard output end the script too. Any other pipe or socket is the script's affair."""
+    import select
+
+    watcher = select.poll()
+    watcher.register(1, 0)
+    if watcher.poll(0):
+        _signal.signal(_signal.SIGPIPE, _signal.SIG_IGN)
+        raise output.OutputClosed
+
+
+def _run(arguments: Arguments) -> None:
+    if arguments.shows is not None:
+        output.write(HELP if arguments.shows == "--help" else f"rune {VERSION}\n")
+    elif arguments.listing is not None or arguments.bind is not None:
+        _describe_headers(arguments)
+    else:
+        _run_code(arguments)
+
+
+def _run_code(arguments: Arguments) -> None:
+    source = _source(arguments)
+    session = Session(arguments.rest, _options(arguments))
+    if arguments.headers:
+        session.includes.include(arguments.headers, [source.folder] if source else [])
+    if _signal.getsignal(_signal.SIGINT) is not _signal.SIG_IGN:
+        _native.insist_on_interrupts()
+    if source is None:
+        from rune.repl import converse
+
+        converse(session, is_lazy=arguments.syntax == "lazy")
+        return
+    session.run_script(source, is_lazy=arguments.syntax == "lazy")
+
+
+def _source(arguments: Arguments) -> Source | None:
+    if arguments.code is not None:
+        return Source("-e", decode(os.fsencode(arguments.code), "-e"))
+    if arguments.script != "-":
+        return None if arguments.script is None else read_source(arguments.script)
+    try:
+        with open(0, "rb", closefd=False) as standard_input:
+            return Source("<stdin>", decode(standard_input.read(), "<stdin>"))
+    except OSError as error:
+        raise RuneError(f"cannot read standard input: {reason(error)}") from None
+
+
+def _options(arguments: Arguments) -> Options | None:
+    given = [arguments.repeated[option] for option in ("-I", "-D", "-l", "-L", "--pkg")]
+    if not any(given):
+        return None
+    from rune.ffi.header.request import Options
+
+    return Options(*given)
+
+
+def _describe_headers(arguments: Arguments) -> None:
+    from rune.ffi.header.unit import Include, load
+
+    unit = load([Include(header, _options(arguments)) for header in arguments.headers])
+    if arguments.bind is None:
+        from rune.ffi.listing import listing
+        from rune.ffi.shims.linker import Linker
+
+        output.write(listing(Linker(unit).unit, arguments.listing or None))
+        return
+    from rune.ffi.bindings.writer import write_bindings
+
+    if left_out := write_bindings(unit, arguments.bind):
+        output.write_error(f"rune: {len(left_out)} of the names could not be bound; {arguments.bind} lists why\n")

@@ -1,0 +1,63 @@
+"""A Pygments lexer for Rune. It is registered as a plug-in, so `pygmentize` and its users know `.rn` files."""
+
+import re
+
+from pygments.lexer import RegexLexer, words
+from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
+
+from rune.program.names import KEYWORDS, PRELUDE
+
+_CONSTANTS = ("null", "true", "false", "_")
+_WORD = r"[^\W\d]\w*"
+_ESCAPE = r"""\\(?:[ntr0\\"']|x[0-9a-fA-F]{2}|u\{[0-9a-fA-F]+\})"""
+
+
+class RuneLexer(RegexLexer):
+    """Any word can be bound again in Rune, so this shows what the built-in ones usually mean."""
+
+    name = "Rune"
+    aliases = ["rune", "rn"]  # noqa: RUF012
+    filenames = ["*.rn"]  # noqa: RUF012
+    mimetypes = ["text/x-rune"]  # noqa: RUF012
+
+    tokens = {  # noqa: RUF012
+        "root": [
+            (r"\A#!.*", Comment.Hashbang),
+            (r"[ \t\n\r\f\v]+", Whitespace),
+            (r"//.*", Comment.Single),
+            (r"/\*(?s:.*?)(?:\*/|\Z)", Comment.Multiline),
+            (r'"', String.Double, "double"),
+            (r"'", String.Single, "single"),
+            (rf"(?<=\.){_WORD}", Name.Attribute),
+            (r"(?<=\.)[0-9]+", Number.Integer),
+            (r"0[xX][0-9a-fA-F_]+", Number.Hex),
+            (r"0[oO][0-7_]+", Number.Oct),
+            (r"0[bB][01_]+", Number.Bin),
+            (r"[0-9][0-9_]*(?:\.[0-9][0-9_]*(?:[eE][+-]?[0-9]+)?|[eE][+-]?[0-9]+)", Number.Float),
+            (r"[0-9][0-9_]*", Number.Integer),
+            (rf"(?<=\bfunc ){_WORD}", Name.Function),
+            (rf"{_WORD}(?=:(?!=))", Name.Attribute),
+            (words(_CONSTANTS, suffix=r"\b"), Keyword.Constant),
+            (words(KEYWORDS, suffix=r"\b"), Keyword),
+            (words(PRELUDE, suffix=r"\b"), Name.Builtin),
+            (rf"\${_WORD}|(?:it|self)\b", Name.Variable),
+            (_WORD, Name),
+            (r":=", Operator),
+            (r"[(){}\[\].,:;]", Punctuation),
+            (r"[‘’‚‛“”„‟]", Error),
+            (r"[^\w\s]", Operator),
+        ],
+        **{
+            state: [
+                (quote, token, "#pop"),
+                (_ESCAPE, String.Escape),
+                (r"\\(?s:.)?", Error),
+                (rf"[^{quote}\\]+", token),
+            ]
+            for state, quote, token in (("double", '"', String.Double), ("single", "'", String.Single))
+        },
+    }
+
+    @staticmethod
+    def analyse_text(text: str) -> float:
+        return float(re.match(r"#!.*\brune\b", text) is not None)

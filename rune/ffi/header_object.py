@@ -1,0 +1,198 @@
+"""A header as an object: the value of each of its names."""
+
+from __future__ import annotations
+
+from rune._native import call_c, data_of, expose, make_box, poke, uncounted, view
+from rune.errors import RuneError, nearest
+from rune.ffi.calls.caller import Plan
+from rune.ffi.calls.errno import read_errno, write_errno
+from rune.ffi.calls.functions import CFunction, with_raw
+from rune.ffi.header import declarations
+from rune.ffi.header.model import Integer, Pointer
+from rune.ffi.marshal.aggregates import initialiser_value
+from rune.ffi.marshal.c_kind import Misfit
+from rune.ffi.marshal.registry import kind_for
+from rune.ffi.shims.macro_shims import initialiser_shim, reader_shim
+from rune.ffi.toolchain import backend
+from rune.runtime.showing import brief
+from rune.runtime.values import Kind
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from rune._native import Box, Function
+    from rune.ffi.header.model import CType
+    from rune.ffi.shims.linker import Linker
+    from rune.runtime.values import Value
+
+    Located = declarations.Function | declarations.Variable
+
+
+def header_value(linker: Linker, statics: dict[object, int]) -> Box:
+    """`statics` has the addresses of what headers define themselves. It is shared, so that a later include, which
+    reads the earlier headers again, does not give them a second copy of their state."""
+
+    def address(declaration: Located) -> int:
+        if not declaration.static or getattr(declaration, "thread_local", False):
+            return linker.address(declaration)
+        key = declaration.file, declaration.line, declaration.c_name
+        if key not in statics:
+            statics[key] = linker.address(declaration)
+        return statics[key]
+
+    return expose(uncounted(make_box(_HEADER, Header(linker, address))))
+
+
+class Header:
+    """Its values never refer back to it: Python's collector cannot see a cycle that leads through the heap."""
+
+    def __init__(self, linker: Linker, address: Callable[[Located], int]) -> None:
+        self.unit, self._linker = linker.unit, linker
+        self._address = address
+        self._values: dict[str, Value] = {}
+        self._readers: dict[str, Callable[[], Value]] = {}
+
+    def find(self, name: str) -> tuple[Value, bool] | None:
+        """The value of a name, and whether every read gives the same."""
+        if name in self._values:
+            return self._values[name], True
+        if name in self._readers:
+            return self._readers[name](), False
+        declaration = self.unit.lookup(name)
+        if declaration is None:
+            return None
+        if isinstance(declaration, declarations.Variable):
+            self._readers[name] = self._variable_reader(declaration)
+        elif isinstance(declaration, declarations.Expression):
+            self._readers[name] = read_errno if declaration.is_errno else self._expression_reader(declaration)
+        else:
+            self._values[name] = self._value_of(self._linker.usable(declaration))
+        return self.find(name)
+
+    def _value_of(self, declaration: declarations.Declaration) -> Value:
+        if isinstance(declaration, declarations.Constant):
+            return _constant(declaration)
+        if isinstance(declaration, declarations.Function):
+            return self._function(declaration)
+        if isinstance(declaration, declarations.TypeName):
+            from rune.ffi.marshal.type_values import type_value
+
+            return type_value(kind_for(declaration.type))
+        if isinstance(declaration, declarations.Macro):
+            from rune.ffi.calls.macros import macro_value
+
+            return macro_value(declaration, self._linker)
+        if isinstance(declaration, declarations.Initialiser):
+            return self._initialiser(declaration)
+        assert isinstance(declaration, declarations.Unusable)
+        raise declaration.error()
+
+    def _function(self, declaration: declarations.Function) -> Function:
+        linker, address = self._linker, self._address
+
+        def make(as_text: bool) -> Function:
+            name, signature = declaration.name, kind_for(declaration.type)
+            return CFunction(
+                name, signature, lambda: address(declaration), lambda: linker, declaration, as_text
+            ).as_value()
+
+        return with_raw(make(True), make(False)) if isinstance(declaration.type.result, Pointer) else make(True)
+
+    def _variable_reader(self, variable: declarations.Variable) -> Callable[[], Value]:
+        kind = kind_for(variable.type)
+        if kind.size < 0 and kind.name != "array":  # All that C can do with it is take its address.
+            return lambda: view(kind.pointer, self._address(variable), None)
+        if variable.thread_local:
+            return lambda: kind.read(self._address(variable), None)
+        address = self._address(variable)
+        return lambda: kind.read(address, None)
+
+    def _expression_reader(self, expression: declarations.Expression) -> Callable[[], Value]:
+        shim = reader_shim(self._linker, expression)
+        plan = Plan(shim, (), kind_for(shim.type.result), as_text=True)
+        return lambda: plan.call((), str)
+
+    def _initialiser(self, macro: declarations.Initialiser) -> Box:
+        linker = self._linker
+        fillers: dict[CType, backend.CffiFunction] = {}
+
+        def fill(type: CType, address: int, holder: Box | None) -> None:
+            if type not in fillers:
+                shim = initialiser_shim(linker, macro, type)
+                fillers[type] = backend.function_at(shim.address, [backend.ADDRESS], backend.VOID)
+            call_c(fillers[type], (address,))
+
+        return initialiser_value(macro.name, fill)
+
+    def pointer_to(self, name: Value) -> Box | None:
+        """For `&name`, if that is a variable."""
+        declaration = self.unit.lookup(name) if isinstance(name, str) else None
+        if not isinstance(declaration, declarations.Variable):
+            return None
+        return view(kind_for(declaration.type).pointer, self._address(declaration), None)
+
+    def assign(self, name: Value, value: Value) -> None:
+        declaration = self.unit.lookup(name) if isinstance(name, str) else None
+        if declaration is None:
+            raise self.unknown(name)
+        if isinstance(declaration, declarations.Expression) and declaration.is_errno:
+            write_errno(value)
+            return
+        if not isinstance(declaration, declarations.Variable) or declaration.type.const:
+            reason = "const" if isinstance(declaration, declarations.Variable) else "no variable"
+            raise RuneError(f"cannot assign to '{name}' of {self.title}, which is {reason}")
+        try:
+            kind_for(declaration.type).replace(self._address(declaration), value, None)
+        except Misfit as misfit:
+            raise misfit.at(f"the variable '{name}' ({declaration.type})") from None
+
+    @property
+    def title(self) -> str:
+        return self.unit.includes[-1].name
+
+    def unknown(self, key: Value) -> RuneError:
+        if not isinstance(key, str):
+            return RuneError(f"the keys of {self.title} are names, not {brief(key)}")
+        near = " or ".join([f"'{name}'" for name in nearest(key, self.unit.keys())])
+        return RuneError(f"{self.title} declares no '{key}'{near and f'; did you mean {near}?'}")
+
+
+def _constant(constant: declarations.Constant) -> Value:
+    type, value = constant.type, constant.value
+    if isinstance(type, Pointer) and isinstance(value, int):
+        return uncounted(view(kind_for(type), value, None)) if value else None
+    return bool(value) if isinstance(type, Integer) and type.is_bool else value
+
+
+class _HeaderKind(Kind):
+    name = "header"
+
+    def get(self, box: Box, key: Value) -> Value:
+        header: Header = data_of(box)
+        found = header.find(key) if isinstance(key, str) else None
+        if found is None:
+            raise header.unknown(key)
+        value, is_stable = found
+        if is_stable and key != "call":
+            poke(box, key, value)
+        return value
+
+    def set(self, box: Box, key: Value, value: Value) -> None:
+        data_of(box).assign(key, value)
+
+    def pointer_to(self, box: Box, key: Value) -> Box | None:
+        header: Header = data_of(box)
+        return header.pointer_to(key)
+
+    def keys(self, box: Box) -> list[Value]:
+        return list(data_of(box).unit.keys())
+
+    def has(self, box: Box, key: Value) -> bool:
+        return key in data_of(box).unit
+
+    def show(self, box: Box) -> str:
+        return f"<header {data_of(box).title}>"
+
+
+_HEADER = _HeaderKind()

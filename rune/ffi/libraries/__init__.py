@@ -1,0 +1,1 @@
+"""From a symbol to its address: finding libraries, and opening them."""

@@ -1,0 +1,107 @@
+"""The one module that uses cffi's backend, which is no stable interface."""
+
+from __future__ import annotations
+
+import os
+
+import _cffi_backend
+
+from rune import _register_calls
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+    from typing import Any, NewType
+
+    #: One of cffi's types, and one of its structs or pointers.
+    CffiType = NewType("CffiType", object)
+    CffiData = Any
+    #: An argument or a result as cffi has it: a number, an address, or a struct.
+    Raw = Any
+    CffiFunction = Callable[..., Raw]
+
+_backend: Any = _cffi_backend
+# cffi's types only say how values are passed. Every pointer is an ADDRESS, and so a plain integer.
+ADDRESS: CffiType = _backend.new_primitive_type("uintptr_t")
+VOID: CffiType = _backend.new_void_type()
+_VOID_POINTER = _backend.new_pointer_type(VOID)
+
+
+class SharedLibrary:
+    """An open library, or with no path the running program. It is never unloaded. Raises OSError if it cannot load."""
+
+    def __init__(self, path: str | None, flags: int = os.RTLD_NOW) -> None:
+        self._library = _backend.load_library(path, flags | os.RTLD_NODELETE)
+
+    def address(self, symbol: str) -> int | None:
+        """Where the library, or one that it depends on, has a function or variable."""
+        try:
+            return _address_of(self._library.load_function(_VOID_POINTER, symbol))
+        except (AttributeError, UnicodeError):
+            return None
+
+
+def call_with_addresses(function: int, *arguments: int) -> int:
+    """Call a C function whose parameters and result are all `uintptr_t`."""
+    return int(function_at(function, [ADDRESS] * len(arguments), ADDRESS)(*arguments))
+
+
+number_type: Callable[[str], CffiType] = _backend.new_primitive_type
+_HAS_KNOWN_CONVENTION = os.uname().machine in ("x86_64", "aarch64")
+#: Whether the arguments for `...` travel as named ones of their types would. Elsewhere, such calls need a shim.
+VARIADICS_ARE_PLAIN = _HAS_KNOWN_CONVENTION
+#: As the last call on this thread left it, and as the next will find it.
+get_errno: Callable[[], int] = _backend.get_errno
+set_errno: Callable[[int], None] = _backend.set_errno
+
+
+def array_type(item: CffiType, length: int | None) -> CffiType:
+    type: CffiType = _backend.new_array_type(_backend.new_pointer_type(item), length)
+    return type
+
+
+def struct_type(members: Sequence[CffiType]) -> CffiType:
+    """A struct whose members lie where their own alignments put them."""
+    type: CffiType = _backend.new_struct_type("struct passed")
+    _backend.complete_struct_or_union(type, [(f"member{at}", member, -1) for at, member in enumerate(members)])
+    return type
+
+
+def pointer_to(type: CffiType, address: int) -> CffiData:
+    """Its item 0 reads and writes the value at the address."""
+    return _backend.cast(_backend.new_pointer_type(type), address)
+
+
+def new_stage(type: CffiType) -> tuple[CffiData, CffiData, int]:
+    """A zeroed struct, a pointer to it, and its address."""
+    pointer = _backend.newp(_backend.new_pointer_type(type))
+    return pointer[0], pointer, _address_of(pointer)
+
+
+def function_at(address: int, parameters: Sequence[CffiType], result: CffiType) -> CffiFunction:
+    function: CffiFunction = _backend.cast(_backend.new_function_type(tuple(parameters), result), address)
+    return function
+
+
+def register_call(integers: int, doubles: int, gives_double: bool) -> CffiFunction | None:
+    """What takes a function's address, its integers and then its doubles, and calls it without libffi; or None."""
+    name = f"{'double' if gives_double else 'long'}_{integers}_{doubles}"
+    return getattr(_register_calls.lib, name, None) if _HAS_KNOWN_CONVENTION else None
+
+
+def new_callback(parameters: Sequence[CffiType], result: CffiType, body: object) -> tuple[CffiData, int]:
+    """What must be kept for C to be able to call `body`, and the address to call."""
+    callback = _backend.callback(_backend.new_function_type(tuple(parameters), result), body)
+    return callback, _address_of(callback)
+
+
+def buffer_address(buffer: memoryview) -> int:
+    """Where a contiguous buffer is, for as long as the view is kept."""
+    return _address_of(_backend.from_buffer(_BYTES, buffer))
+
+
+def _address_of(pointer: CffiData) -> int:
+    return int(_backend.cast(ADDRESS, pointer))
+
+
+_BYTES = array_type(number_type("char"), None)

@@ -1,1 +1,0 @@
-"""C values as Rune values: memory, conversions, calls, callbacks, and headers as objects."""

@@ -1,0 +1,264 @@
+"""One world of running Rune: its files, its prelude and its headers. The command has one, and so has each Runtime."""
+
+from __future__ import annotations
+
+import _thread
+import sys
+
+from rune._native import Box, Out, check_stack, make_out
+from rune.base import cache
+from rune.base.source import Source, read_source
+from rune.errors import RuneError, circle_error, suggestion
+from rune.program import Program
+from rune.program.names import KEYWORDS
+from rune.runtime import failures, prelude
+from rune.runtime.frames import running_source
+from rune.runtime.loader import load_program
+from rune.runtime.operations import operations
+from rune.runtime.scopes import Scope
+from rune.runtime.values import encode, wrong_type
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable, Sequence
+
+    from rune.ffi.header.request import Options
+    from rune.ffi.includes import Includes
+    from rune.runtime.values import Value
+    from rune.session.translation import Translator
+    from rune.syntax.forms import FileFacts
+    from rune.syntax.tree import Block
+
+# Python frames for a script's calls. Calls nest at least 10,000 deep, and one call can take four frames.
+CALL_FRAMES = 45_000
+
+_FROM_OTHER_LANGUAGES = {
+    **dict.fromkeys(("None", "NULL", "nil", "nullptr", "undefined"), "write null"),
+    **dict.fromkeys(("def", "function", "fn"), "write func"),
+    **dict.fromkeys(("let", "const"), "write var x = …, or x := … for a constant"),
+    **dict.fromkeys(("and", "or", "not"), "write &&, || and !, or 'use natural'"),
+    "elif": "write else if",
+    "len": "a list has .count and a string .length",
+    "str": "write string(x)",
+    "range": "write a to b, or a until b",
+    "this": "write self",
+    "raise": "write throw",
+    "sizeof": "write C.sizeof",
+    "exit": "write os.exit, or include stdlib.h",
+    "switch": "write if and else if",
+    "in": "to search, write xs.find(x) or has(m, key)",
+    **dict.fromkeys(
+        ("int", "char", "short", "long", "unsigned", "float", "double", "void", "struct", "union", "enum"),
+        'a C type goes in quotes, as in C.new("struct stat") or C.cast("int *", p)',
+    ),
+    "it": "it is the argument of a function in { }",
+}
+
+
+class _DeepCalls:
+    """While any script runs, Python's recursion limit is higher; afterwards the host has its own back."""
+
+    def __init__(self) -> None:
+        self.lock = _thread.allocate_lock()
+        self.users = 0
+
+    def __enter__(self) -> None:
+        with self.lock:
+            self.users += 1
+            if self.users == 1:
+                sys.setrecursionlimit(sys.getrecursionlimit() + CALL_FRAMES)
+
+    def __exit__(self, *_: object) -> None:
+        with self.lock:
+            self.users -= 1
+            if self.users == 0:
+                sys.setrecursionlimit(max(sys.getrecursionlimit() - CALL_FRAMES, 1000))
+
+
+_deep_calls = _DeepCalls()
+
+
+def guarded(function: Callable[..., Value], *arguments: Value) -> Value:
+    """Cross from Python into Rune: whatever fails in there comes out as a RuneError with its place."""
+    try:
+        with _deep_calls:
+            check_stack()
+            return function(*arguments)
+    except Exception as raised:
+        error = failures.located(raised)
+    error.__context__ = None
+    try:
+        raise error.with_traceback(None)
+    finally:
+        del error
+
+
+class Session:
+    def __init__(self, arguments: Sequence[str] = (), options: Options | None = None) -> None:
+        """`arguments` become os.args, and `options` hold for every header."""
+        self.scopes: list[Scope] = []
+        self._options = options
+        self._includes: Includes | None = None
+        self._translator: Translator | None = None
+        self._facts: FileFacts | None = None
+        self._files: dict[str, Value] = {}
+        self._scopes_by_path: dict[str, Scope] = {}
+        self._loading: list[Source] = []
+        self._prelude: dict[str, Value] = {}
+        self._makers = prelude.makers(arguments, self.scopes) | {
+            "include": lambda: self.includes.include_function(),
+            "C": lambda: self.includes.c_object(),
+        }
+        self._operations = operations(**{"import": self._import, "use": self._use}, out_of_unset=self._out_of_unset)
+        self.scope = self._new_scope()
+
+    # Running
+
+    def run_script(self, source: Source, is_lazy: bool = False) -> None:
+        """A whole program, through the cache. With `is_lazy` it is in that dialect whatever it starts with."""
+        guarded(self._run_file, source, self.scope, is_lazy)
+
+    def evaluate(self, source: Source) -> Value:
+        """More code in this session's own scope, which sees the names and forms of what came before."""
+        return guarded(self._evaluate, source)
+
+    def check(self, source: Source) -> Block:
+        """Raise the error of form that `evaluate` would, and run nothing. Gives the core tree."""
+        body: Block = guarded(self.translator.check_piece, source, self.facts)
+        return body
+
+    def close(self) -> None:
+        """Let go of every file's variables, the newest first."""
+        for scope in reversed(self.scopes):
+            guarded(scope.clear)
+        # Python's collector cannot see a cycle that leads through the heap, and these lead back here.
+        self._files.clear()
+        self._prelude.clear()
+
+    def _evaluate(self, source: Source) -> Value:
+        if source.is_lazy():
+            return self._run_file(source, self.scope)
+        program = self.translator.translate_piece(source, self.facts, self.scope.is_constant)
+        return load_program(program, source, self.scope)()
+
+    def _run_file(self, source: Source, scope: Scope | None, is_lazy: bool = False) -> Value:
+        """Gives the file as `import` does."""
+        self._loading.append(source)
+        try:
+            if is_lazy or source.is_lazy():
+                from rune.lazy.files import run_file
+
+                return run_file(source, self)
+            program, scope = self._program(source), scope or self._new_scope()
+            self._scopes_by_path[source.path or ""] = scope
+            load_program(program, source, scope)()
+            return scope.box
+        finally:
+            self._loading.pop()
+
+    def _program(self, source: Source) -> Program:
+        text_digest = cache.digest(encode(f"{source.folder}\0{source.text}"))
+        # A script on disk has one entry, which each edit replaces. All others share 256, so the cache stays small.
+        key = source.name, source.path or text_digest[0]
+        cached = cache.load("scripts", key)
+        if cached is not None and cached[0] == text_digest and _are_unchanged(cached[1]):
+            return Program.from_cache(cached[2])
+        program, texts = self.translator.translate_file(source)
+        digests = {path: cache.digest(encode(text)) for path, text in texts.items()}
+        cache.store("scripts", key, (text_digest, digests, program.for_cache()))
+        return program
+
+    # Other files
+
+    def _import(self, relative: Value) -> Value:
+        if not isinstance(relative, str):
+            raise wrong_type("'import'", "a file's name", relative)
+        importer = running_source()
+        assert importer is not None
+        return self._load(*importer.neighbour(relative))
+
+    def _use(self, relative: str) -> None:
+        self._import(relative)
+
+    def _load(self, name: str, path: str) -> Box:
+        if path not in self._files:
+            paths = [source.path for source in self._loading]
+            if path in paths:
+                raise circle_error([source.name for source in self._loading[paths.index(path) :]])
+            self._files[path] = self._run_file(read_source(name, path), None)
+        file: Box = self._files[path]
+        return file
+
+    def scope_at(self, path: str) -> Scope:
+        if path not in self._scopes_by_path:
+            self._load(path, path)
+        return self._scopes_by_path[path]
+
+    def scope_if_run(self, path: str) -> Scope | None:
+        return self._scopes_by_path.get(path)
+
+    def _new_scope(self) -> Scope:
+        self.scopes.append(Scope(self, self._operations))
+        return self.scopes[-1]
+
+    # The names outside every file
+
+    def find(self, name: str) -> tuple[Value, bool] | None:
+        if name not in self._makers:
+            return self._includes.find(name) if self._includes else None
+        if name not in self._prelude:
+            self._prelude[name] = self._makers[name]()
+        return self._prelude[name], True
+
+    def _out_of_unset(self, name: str) -> Out:
+        """`&name` where the script has no value of that name: a header's variable is passed as itself."""
+        place = self._includes.pointer_to(name) if self._includes and name not in self._makers else None
+        found = self.find(name) if place else None
+        out = make_out(found and found[0])
+        out.place = place
+        return out
+
+    def is_in_prelude(self, name: str) -> bool:
+        return name in self._makers
+
+    def outside_names(self) -> list[str]:
+        return [*self._makers, *(self._includes.names() if self._includes else ())]
+
+    def unknown(self, name: str, known: Iterable[str]) -> RuneError:
+        if name in _FROM_OTHER_LANGUAGES:
+            return RuneError(f"unknown name '{name}'; {_FROM_OTHER_LANGUAGES[name]}")
+        return RuneError(f"unknown name '{name}'{suggestion(name, [*known, *self.outside_names(), *KEYWORDS])}")
+
+    @property
+    def includes(self) -> Includes:
+        if self._includes is None:
+            from rune.ffi.includes import Includes
+
+            self._includes = Includes(self._options, self._forget_outside_names)
+        return self._includes
+
+    def _forget_outside_names(self) -> None:
+        for scope in self.scopes:
+            scope.forget_borrowed()
+
+    @property
+    def translator(self) -> Translator:
+        if self._translator is None:
+            from rune.session.translation import Translator
+
+            self._translator = Translator()
+        return self._translator
+
+    @property
+    def facts(self) -> FileFacts:
+        """The forms and names of what `evaluate` has been given so far."""
+        if self._facts is None:
+            self._facts = self.translator.new_file(None)
+        return self._facts
+
+
+def _are_unchanged(digests: dict[str, bytes]) -> bool:
+    try:
+        return all(cache.digest(encode(read_source(path, path).text)) == digest for path, digest in digests.items())
+    except RuneError:
+        return False
