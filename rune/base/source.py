@@ -19,7 +19,7 @@ _MARKS = (
 class Source:
     """A script: the name that errors show, its text, and the folder that its paths are relative to."""
 
-    __slots__ = ("first_line", "folder", "name", "path", "text")
+    __slots__ = ("first_line", "folder", "name", "path", "text", "warned")
 
     def __init__(self, name: str, text: str, path: str | None = None, first_line: int = 1) -> None:
         self.name = name
@@ -27,6 +27,7 @@ class Source:
         self.text = plain_line_ends(text.removeprefix("\ufeff"))
         self.path = path
         self.folder = os.path.dirname(path) if path else _working_folder()
+        self.warned: set[tuple[int, int]] = set()  # The places and instructions that have had their warning.
 
     def line(self, number: int) -> str | None:
         number -= self.first_line - 1

@@ -35,6 +35,10 @@ class UnfinishedError(RuneError):
     """The text ended inside a bracket, string, comment or form, so more lines could still make it whole."""
 
 
+class RuneWarning(UserWarning):
+    """The category of what Rune says through Python's `warnings`."""
+
+
 def nearest(word: str, known: Iterable[str]) -> list[str]:
     """Up to three of the known names that `word` may be a slip for, the likeliest first."""
     import difflib

@@ -5,15 +5,18 @@ from __future__ import annotations
 import os
 import unicodedata
 from itertools import groupby
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from rune.errors import RuneError
+
+if TYPE_CHECKING:
+    from rune.errors import Place
 
 # A generated script can have lines of any length; this much around the caret fits a terminal.
 MOST_COLUMNS_SHOWN = 160
 MOST_CALLS_SHOWN = 20
 
-_BOLD, _RED, _PLAIN = "\x1b[1m", "\x1b[1;31m", "\x1b[0m"
+_BOLD, _RED, _YELLOW, _PLAIN = "\x1b[1m", "\x1b[1;31m", "\x1b[1;33m", "\x1b[0m"
 
 
 def wants_colour(stream: TextIO | None) -> bool:
@@ -22,15 +25,21 @@ def wants_colour(stream: TextIO | None) -> bool:
 
 
 def render(error: RuneError, colour: bool = False) -> str:
-    def paint(code: str, text: str) -> str:
-        return f"{code}{text}{_PLAIN}" if colour else text
-
     place = "rune:" if error.file is None else f"{error.file}:{error.line}:{error.column}:"
-    lines = [f"{paint(_BOLD, place)} {paint(_RED, 'error:')} {error.message}"]
+    lines = [f"{_paint(colour, _BOLD, place)} {_paint(colour, _RED, 'error:')} {error.message}"]
     if error.source_line is not None and error.column is not None:
         text, indent = _excerpt(error.source_line, error.column - 1)
-        lines += [text, indent + paint(_RED, "^")]
+        lines += [text, indent + _paint(colour, _RED, "^")]
     return "".join(f"{line}\n" for line in lines + _calls(error))
+
+
+def render_warning(place: Place, message: str, colour: bool = False) -> str:
+    where = "{}:{}:{}:".format(*place)
+    return f"{_paint(colour, _BOLD, where)} {_paint(colour, _YELLOW, 'warning:')} {message}\n"
+
+
+def _paint(colour: bool, code: str, text: str) -> str:
+    return f"{code}{text}{_PLAIN}" if colour else text
 
 
 def _excerpt(line: str, index: int) -> tuple[str, str]:

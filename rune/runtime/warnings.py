@@ -1,0 +1,56 @@
+"""Telling of code that runs, but is almost surely a mistake. A warning changes no result and no status."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+from rune.errors import RuneWarning
+from rune.runtime import output
+from rune.runtime.frames import examine, script_frame
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from types import FrameType
+
+    from rune.base.source import Source
+
+
+def warn(message: str) -> None:
+    """At the place that the running script has reached; with no script running, through Python's `warnings`."""
+    frame = script_frame()
+    if frame is None:
+        _warn_host(message)
+        return
+    notes = frame.f_code.co_consts[-1]
+    # A loop comes here on every turn, and working out a place takes a walk through the code.
+    instruction = id(notes), frame.f_lasti
+    if instruction not in notes.source.warned:
+        notes.source.warned.add(instruction)
+        _, (_, line, column), _ = examine((frame.f_code, frame.f_lasti))
+        warn_at(notes.source, line, column, message)
+
+
+def warn_at(source: Source, line: int, column: int, message: str) -> None:
+    """Once for each place."""
+    if (line, column) in source.warned or not are_wanted():
+        return
+    source.warned.add((line, column))
+    from rune.errors.report import render_warning, wants_colour
+
+    output.write_error(render_warning((source.name, line, column), message, wants_colour(sys.stderr)))
+
+
+def are_wanted() -> bool:
+    return os.environ.get("RUNE_WARNINGS") != "0"
+
+
+def _warn_host(message: str) -> None:
+    import warnings
+
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "rune":
+        level, frame = level + 1, frame.f_back
+    if are_wanted():
+        warnings.warn(message, RuneWarning, stacklevel=level)
