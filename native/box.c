@@ -72,20 +72,24 @@ ONE_ARGUMENT(make_out, value) {
     Out *out = PyObject_New(Out, &OutType);
     if (!out) return NULL;
     out->value = Py_NewRef(value);
-    out->place = NULL;
+    out->place = out->type = out->unset_name = NULL;
     return (PyObject *)out;
 }
 
 static void out_dealloc(PyObject *out) {
-    PyObject *value = ((Out *)out)->value, *place = ((Out *)out)->place;
+    Out held = *(Out *)out;
     PyObject_Free(out);
-    Py_XDECREF(value);
-    Py_XDECREF(place);
+    Py_XDECREF(held.value);
+    Py_XDECREF(held.place);
+    Py_XDECREF(held.type);
+    Py_XDECREF(held.unset_name);
 }
 
 static PyMemberDef out_fields[] = {
     MEMBER(Out, value, T_OBJECT_EX, 0),
     MEMBER(Out, place, T_OBJECT, 0),
+    MEMBER(Out, type, T_OBJECT, 0),
+    MEMBER(Out, unset_name, T_OBJECT, 0),
     MEMBERS_END,
 };
 

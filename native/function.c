@@ -59,12 +59,9 @@ FASTCALL(entry) { return expect_count("entry", count, 2, 2) ? entry_point(argume
 FASTCALL(entry_with_outs) {
     if (!expect_count("entry_with_outs", count, 2, 2)) return NULL;
     PyObject *callee = arguments[0];
-    if (!Py_IS_TYPE(callee, &FunctionType) || !((Function *)callee)->routine->takes_outs) {
-        PyObject *allowed = PyObject_CallOneArg(hooks.refuse_out, callee);
-        if (!allowed) return NULL;
-        Py_DECREF(allowed);
-    }
-    return entry_point(callee, index_from(arguments[1]));
+    if (Py_IS_TYPE(callee, &FunctionType) && ((Function *)callee)->routine->takes_outs)
+        return function_entry((Function *)callee, index_from(arguments[1]));
+    return PyObject_Vectorcall(hooks.entry_for_addresses, arguments, 2, NULL);
 }
 
 FASTCALL(make_function) {

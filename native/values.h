@@ -80,6 +80,7 @@ typedef struct {
     PyObject_HEAD
     PyObject *value;
     PyObject *place; /* Where the variable is, if that is in C's memory; else NULL. */
+    PyObject *type, *unset_name; /* Mostly NULL; see rune/_native.pyi. */
 } Out;
 
 extern PyTypeObject ObjectType, ListType, FunctionType, CellType, BoxType;
@@ -87,8 +88,8 @@ extern PyTypeObject ShapeType, RoutineType, OutType, LoanType, ListWalkType, Pai
 
 /* The slow paths, which rune.runtime supplies. */
 #define HOOKS(X) \
-    X(select_other) X(store_other) X(entry_other) X(read_unset) X(run_destructor) X(refuse_out) X(refuse_member) \
-    X(show_other) X(list_members) X(string_members) X(bytes_members)
+    X(select_other) X(store_other) X(entry_other) X(read_unset) X(run_destructor) X(refuse_member) \
+    X(entry_for_addresses) X(show_other) X(list_members) X(string_members) X(bytes_members)
 #define NAMES(X) X(call) X(count) X(length) X(get) X(set)
 #define DECLARE(name) PyObject *name;
 extern struct Hooks {

@@ -38,6 +38,8 @@ class Out:
 
     value: Any
     place: Box | None  # A pointer to `x`, if that is in C's memory. Still set after the call, it was passed instead.
+    type: Any  # The kind that `C.cast(T, &x)` gave it, or None.
+    unset_name: str | None  # The name of `x`, if the script has given that no value.
 
 @final
 class Routine:

@@ -32,6 +32,7 @@ class _Resolver:
         self.depth = 0
         self.local_count = 0
         self.mentions: list[Mention] = []
+        self.passed: set[tree.Node] = set()  # Each `&x` among a call's arguments, which may assign; and its `x`.
         self.sites: dict[Definition, tuple[Scope, int]] = {}
         self.declared_at = self.result.declared_at
 
@@ -72,8 +73,12 @@ class _Resolver:
             case tree.Update():
                 self.target(node.target, node)
                 self.visit(node.value)
-            case tree.Out():
-                self.target(node.target, None)
+            case tree.Call():
+                self.passed.update(_direct_arguments(node))
+                self.statements(tree.children(node), is_certain=False)
+            case tree.Out(target=tree.Name() as name) if node in self.passed:
+                self.passed.add(name)
+                self.target(name, None)
             case tree.Function():
                 self.function(node, None)
             case tree.DeclareFunction():
@@ -253,7 +258,7 @@ class _Resolver:
             variable = self.find(mention)
             if variable is None or (mention.node.key in scratch and self.is_newer_than_form(variable, mention)):
                 variable = self.declare_implicitly(mention)
-            if variable.is_constant:
+            if variable.is_constant and mention.node not in self.passed:
                 raise self.error(f"cannot assign to '{mention.node.text}', which is a constant", mention.node)
             self.settle(mention, variable)
         for mention in self.mentions:
@@ -320,6 +325,14 @@ class _Resolver:
             if local.end != ALWAYS and (time < local.end or function.hoisted_in is local.scope):
                 local.is_made_early = True
             function = function.parent
+
+
+def _direct_arguments(call: tree.Call) -> list[tree.Node]:
+    """Those that are written with `&`, by position or by name."""
+    arguments = [tree.unwrapped(argument) for argument in call.arguments]
+    if len(arguments) == 1 and type(arguments[0]) is tree.ObjectOf:
+        arguments = [tree.unwrapped(value) for value in arguments[0].values]
+    return [argument for argument in arguments if type(argument) is tree.Out]
 
 
 def _is_within_members(function: FunctionInfo | None) -> bool:

@@ -1,14 +1,14 @@
 """What running code calls. Importing it gives the native module its slow paths."""
 
 from rune import _native
-from rune.runtime import calls, failures, maps, members, scopes, showing
+from rune.runtime import addresses, calls, failures, maps, members, scopes, showing
 
 _native.set_hooks(
     {
         "select_other": maps.select_other,
         "store_other": maps.store_other,
         "entry_other": calls.entry_other,
-        "refuse_out": calls.refuse_out,
+        "entry_for_addresses": addresses.entry_for_addresses,
         "refuse_member": maps.refuse_member,
         "read_unset": scopes.read_unset,
         "run_destructor": failures.run_destructor,

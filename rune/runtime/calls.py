@@ -8,7 +8,6 @@ from rune._native import (
     Function,
     List,
     Object,
-    Out,
     Routine,
     contains,
     entry,
@@ -18,7 +17,6 @@ from rune._native import (
     list_from,
     make_function,
     make_object,
-    make_out,
     peek,
     routine_of,
     select,
@@ -129,7 +127,7 @@ def _title(routine: Routine) -> str:
 
 def call_with_comma(callee: Value, argument: Value) -> Value:
     """`f(a,)`: a list of one, except to a function that sees commas."""
-    if (type(callee) is Function and routine_of(callee).most == ANY_COUNT) or _takes_outs(callee):
+    if (type(callee) is Function and routine_of(callee).most == ANY_COUNT) or takes_outs(callee):
         return entry1(callee)(argument)
     return entry1(callee)(list_from([argument]))
 
@@ -148,19 +146,6 @@ def entry_other(callee: Value, count: int) -> Callable[..., Value]:
     return found
 
 
-def out_at(holder: Value, key: Value) -> Out:
-    """`&holder[key]`"""
-    out, kind = make_out(select(holder, key)), kind_of(holder)
-    if kind is not None:
-        out.place = kind.pointer_to(holder, key)
-    return out
-
-
-def _takes_outs(callee: Value) -> bool:
+def takes_outs(callee: Value) -> bool:
     holder = routine_of(callee) if type(callee) is Function else kind_of(callee)
     return holder is not None and bool(holder.takes_outs)
-
-
-def refuse_out(callee: Value) -> None:
-    if not _takes_outs(callee):
-        raise RuneError(f"'&' marks an out-parameter of a C call, and {brief(callee)} is no C function")

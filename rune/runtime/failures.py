@@ -103,10 +103,14 @@ def enter_finally() -> BaseException | None:
     return None if isinstance(raised, Exception | Leave) else raised
 
 
+def take_interruption() -> None:
+    """On entering any function, Python raises what a signal or a destructor has left pending."""
+
+
 def resumed(ending: BaseException) -> BaseException:
     """After a `finally`, however it was left. No `catch` may see an error from it, so that is reported here."""
     raised = sys.exception()
-    if isinstance(raised, Exception):
+    if isinstance(raised, Exception) and not isinstance(ending, Exception):
         Destructors.any_failed = True
         report(located(raised))
     return raised if isinstance(raised, SystemExit | KeyboardInterrupt) else ending

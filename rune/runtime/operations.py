@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
+
 from rune import _native
 from rune.program.names import OPERATION_PREFIX
-from rune.runtime import calls, failures, maps, ranges, threads
+from rune.runtime import addresses, calls, failures, maps, ranges, threads
 
 _NATIVE = (
     *("entry", "entry0", "entry1", "entry2", "entry3", "entry_with_outs", "member_entry"),
@@ -18,7 +20,11 @@ _BY_NAME: dict[str, object] = {name: getattr(_native, name) for name in _NATIVE}
     "str": str,
     "unset": object(),  # In a local variable that has no value yet.
     "call_with_comma": calls.call_with_comma,
-    "out_at": calls.out_at,
+    "out_at": addresses.out_at,
+    "of_unset": addresses.of_unset,
+    "for_cast": addresses.for_cast,
+    "address": addresses.address,
+    "address_at": addresses.address_at,
     "delete": maps.delete,
     "walk": maps.walk,
     "walk_unpacked": maps.walk_unpacked,
@@ -32,6 +38,9 @@ _BY_NAME: dict[str, object] = {name: getattr(_native, name) for name in _NATIVE}
     "thrown": failures.thrown,
     "caught": failures.caught,
     "enter_finally": failures.enter_finally,
+    "take_interruption": failures.take_interruption,
+    "Interruption": BaseException,
+    "interruption": sys.exception,
     "resumed": failures.resumed,
     "Leave": failures.Leave,
     "leave": failures.leave,

@@ -117,6 +117,10 @@ class Kind:
         """For `&box[key]`, where the child has an address of its own."""
         return None
 
+    def pointer_to_whole(self, box: Box) -> Box | None:
+        """For `&box`, where the box is memory and no mere value in a variable."""
+        return None
+
     def delete(self, box: Box, key: Value) -> None:
         raise Misuse("delete from", box)
 

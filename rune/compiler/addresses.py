@@ -1,0 +1,105 @@
+"""`&x`. Among a call's arguments it may be an out-parameter, assigned afterwards; elsewhere it is an address."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from rune.compiler import access
+from rune.compiler.assignments import Place, place_of
+from rune.compiler.builder import Builder, Destination
+from rune.compiler.variables import Global, Local
+from rune.syntax import tree
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Passed(tree.Node):
+    """An `&x` among a call's arguments, and once it is compiled, what to do after the call."""
+
+    target: tree.Node
+    place: Place | None = None
+    temporary: str = ""
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class _Cast(tree.Node):
+    """`C.cast(T, &x)` among a call's arguments."""
+
+    callee: tree.Node
+    type: tree.Node
+    operand: tree.Node
+
+
+def with_outs_marked(b: Builder, arguments: list[tree.Node], outs: list[Passed]) -> list[tree.Node]:
+    """Also adds to `outs` each that it marks."""
+    if len(arguments) == 1 and type(named := tree.unwrapped(arguments[0])) is tree.ObjectOf:
+        values = [_marked(b, value, outs) for value in named.values]
+        return [tree.ObjectOf(named.at, named.keys, values)] if outs else arguments
+    return [_marked(b, argument, outs) for argument in arguments]
+
+
+def _marked(b: Builder, argument: tree.Node, outs: list[Passed]) -> tree.Node:
+    match tree.unwrapped(argument):
+        case tree.Out(at, target) if not (type(target) is tree.Name and b.resolution.variables[target].is_constant):
+            outs.append(Passed(at, target))
+            return outs[-1]
+        case tree.Call(at, callee, [c_type, operand]) if _is_cast(b, callee):
+            marked = _marked(b, operand, outs)
+            return argument if marked is operand else _Cast(at, callee, c_type, marked)
+    return argument
+
+
+def _is_cast(b: Builder, callee: tree.Node) -> bool:
+    match callee:
+        case tree.Select(holder=tree.Name(text="C") as name, key=tree.Literal(value="cast")):
+            return type(b.resolution.variables[name]) is Global and "C" not in b.resolution.declared_at
+    return False
+
+
+def bring_back(b: Builder, out: Passed) -> None:
+    """Assign what C wrote, unless it was given the place itself."""
+    assert out.place is not None
+    at, passed = out.at, b.load(out.temporary, out.at)
+    value = b.node(ast.Attribute, at, passed, "value", ast.Load())
+    variable = b.resolution.variables[out.target] if type(out.target) is tree.Name else None
+    if type(variable) is Local and not variable.is_shared and access.read_or_unset(b, variable, at) is None:
+        out.place.write(b, value)  # Nothing else can have changed it, so at worst it gets its own value.
+        return
+    with b.maybe() as assignment:
+        out.place.write(b, value)
+    b.emit(ast.If, at, b.negated(b.node(ast.Attribute, at, passed, "place", ast.Load()), at), assignment, [])
+
+
+def _out_of_name(b: Builder, name: tree.Name) -> ast.expr:
+    at, text = name.at, b.constant(name.text, name.at)
+    tried = access.read_or_unset(b, b.resolution.variables[name], at)
+    if tried is None:
+        return b.operation("make_out", at, b.value(name))
+    outside = b.operation("of_unset", at, b.operation("out_of_unset", at, text), text)
+    return access.if_set(b, tried, b.operation("make_out", at, tried), outside, at)
+
+
+def _passed(b: Builder, node: Passed) -> ast.expr:
+    node.place, node.temporary = place_of(b, node.target), b.temporary()
+    at, target = node.at, node.target
+    out = _out_of_name(b, target) if type(target) is tree.Name else b.operation("out_at", at, *node.place.parts)
+    return b.node(ast.NamedExpr, at, b.node(ast.Name, at, node.temporary, ast.Store()), out)
+
+
+def _cast(b: Builder, node: _Cast) -> ast.expr:
+    callee, c_type, operand = b.values([node.callee, node.type, node.operand])
+    return b.call(b.operation("entry2", node.at, callee), [c_type, b.operation("for_cast", node.at, operand)], node.at)
+
+
+def _address(b: Builder, node: tree.Out) -> ast.expr:
+    target, subject = node.target, access.subject_of(node.target)
+    if type(target) is tree.Select:
+        return b.operation("address_at", node.at, *b.values([target.holder, target.key]), subject=subject)
+    assert type(target) is tree.Name
+    return b.operation("address", node.at, _out_of_name(b, target), subject=subject)
+
+
+VALUES: dict[type, Callable[[Builder, Any], ast.expr]] = {Passed: _passed, _Cast: _cast, tree.Out: _address}
+STATEMENTS: dict[type, Callable[[Builder, Any, Destination], None]] = {}
