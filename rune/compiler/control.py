@@ -15,6 +15,7 @@ from rune.syntax.items import At
 
 # Python nests each `elif` in the one before, and compiles them by recursion. Longer chains are cut into runs.
 _MOST_BRANCHES_IN_A_RUN = 16
+_LOOP_ENTRANCE = "<loop>"
 
 
 def _if(b: Builder, node: tree.If, destination: Destination) -> None:
@@ -90,6 +91,8 @@ def _while(b: Builder, node: tree.While, destination: Destination) -> None:
         if before_test:
             turn[:0] = *before_test, b.node(ast.If, at, b.negated(test, at), [b.node(ast.Break, at)], [])
             test = b.constant(True, at)
+        # Python charges an interruption at a jump to the instruction before its target, which must be in our `try`.
+        b.clear([_LOOP_ENTRANCE], at)
         b.emit(ast.While, at, test, b.or_pass(turn + step, at), [])
         b.code += after_loop
     b.deliver_null(destination, at)
@@ -172,11 +175,23 @@ def _try(b: Builder, node: tree.Try, destination: Destination) -> None:
     with b.maybe() as block, b.nested(3, at):
         b.statement(node.cleanup, Fate.DISCARD)
     with b.apart() as cleanup:
-        b.store(ending, b.operation("enter_finally", at), at)
-        b.clear(held_inside, at)
+        _enter_finally(b, ending, held_inside, at)
         go_on = b.node(ast.Raise, at, b.operation("resumed", at, b.load(ending, at)), None)
         b.emit(ast.Try, at, b.or_pass(block, at), [], [], [b.node(ast.If, at, b.load(ending, at), [go_on], [])])
     b.emit(ast.Try, at, b.or_pass(guarded, at), [], [], cleanup)
+
+
+def _enter_finally(b: Builder, ending: str, held_inside: list[str], at: At) -> None:
+    """What interrupts the script on its way into the block, such as Ctrl-C, waits in `ending` until that has run."""
+    with b.apart() as entering:
+        b.store(ending, b.operation("enter_finally", at), at)
+        b.clear(held_inside, at)
+        b.emit(ast.Expr, at, b.operation("take_interruption", at))
+    with b.apart() as interrupted:
+        b.store(ending, b.operation("interruption", at), at)
+        b.clear(held_inside, at)
+    handler = b.node(ast.ExceptHandler, at, b.load(OPERATION_PREFIX + "Interruption", at), None, interrupted)
+    b.emit(ast.Try, at, entering, [handler], [], [])
 
 
 def _catching(b: Builder, node: tree.Try, handler: tree.Node, destination: Destination) -> None:
