@@ -44,6 +44,8 @@ class Function(Declaration):
     sentinel: int | None
     #: The attributes of a `Macro` of the same name, if there is one.
     macro: dict[str, Any] | None
+    #: If the header marks it as deprecated, its advice, which may be empty.
+    deprecation: str | None
 
 
 class Variable(Declaration):

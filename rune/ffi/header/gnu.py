@@ -38,7 +38,7 @@ UNSUPPORTED_ATTRIBUTES = {
     *("ms_struct", "scalar_storage_order", "ms_abi", "vectorcall", "regcall", "preserve_most", "preserve_all"),
     *("overloadable", "unavailable", "matrix_type"),
 }
-KEPT_ATTRIBUTES = {"packed", "nonnull", "format", "sentinel", "transparent_union"}
+KEPT_ATTRIBUTES = {"packed", "nonnull", "format", "sentinel", "transparent_union", "deprecated"}
 KEPT_ATTRIBUTES |= SHAPING_ATTRIBUTES | UNSUPPORTED_ATTRIBUTES
 
 _SPECIAL = frozenset([*ATTRIBUTE_WORDS, *ASM_WORDS, *ASSERTIONS, *MEANINGLESS, *"()[]{},;=*"])
@@ -217,7 +217,7 @@ class Translation:
 def _kept_attributes(words: list[str], is_standard: bool) -> list[Attribute]:
     attributes = []
     for item in split_at_commas(words):
-        if is_standard:
+        if is_standard and item[0].strip("_") != "deprecated":
             item = item[2:] if item[0].strip("_") in ("gnu", "clang") else []
             item = item[1:] if item[:1] == [":"] else item
         if item and (name := item[0].strip("_")) in KEPT_ATTRIBUTES:

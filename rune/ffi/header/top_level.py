@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from rune.ffi.header.declarations import RETURNING_TWICE, RETURNS_TWICE
 from rune.ffi.header.evaluate import converted
 from rune.ffi.header.gnu import Attribute, has, refuse_unsupported
-from rune.ffi.header.literals import NotUnderstood
+from rune.ffi.header.literals import NotUnderstood, string
 from rune.ffi.header.model import Array, Float, Integer, Pointer, Record, Signature, Vector
 from rune.ffi.header.parse import Node, c_ast
 from rune.ffi.header.prototypes import Declared, Prototypes
@@ -169,7 +169,15 @@ def _function(reading: Reading, name: str, type: Signature, attributes: list[Att
         "format": format if type.variadic and format and format[1] in pointers else None,
         "sentinel": sentinel if type.variadic else None,
         "macro": None,
+        "deprecation": _deprecation(attributes, earlier.get("deprecation")),
     }
+
+
+def _deprecation(attributes: list[Attribute], earlier: str | None) -> str | None:
+    for name, arguments in attributes:
+        if name == "deprecated":
+            return string(" ".join(['""', *arguments[0]]))[2] if arguments else earlier or ""
+    return earlier
 
 
 def _position(reading: Reading, words: list[str]) -> int:
