@@ -52,6 +52,11 @@ class AddressableKind(CKind):
         kind, address = self.locate(box, key)
         return view(kind.pointer, address, box) if kind.has_address else None
 
+    def pointer_to_whole(self, box: Box) -> Box | None:
+        if isinstance(self.type, Pointer):
+            return None
+        return view(self.resolve(self.type_of(box)).pointer, address_of(box), box)
+
     def assign(self, box: Box, key: Value, kind: CKind, address: int, value: Value) -> None:
         try:
             if span_of(box).frozen:
@@ -98,6 +103,11 @@ class SequenceKind(AddressableKind):
             raise RuneError(f"cannot index {described(box)}: the size of its items is not known; use C.cast first")
         offset: int = key * self.target.size
         return offset
+
+    def pointer_to(self, box: Box, key: Value) -> Box | None:
+        if type(key) is int and key > 0 and self.target.size > 0:  # As in C, the end has an address too.
+            return view(self.target.pointer, self.locate(box, key - 1)[1] + self.target.size, box)
+        return super().pointer_to(box, key)
 
     def operate(self, sign: str, left: Value, right: Value) -> Value:
         left_kind, right_kind = kind_of(left), kind_of(right)
