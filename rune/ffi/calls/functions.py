@@ -107,7 +107,7 @@ class CFunction(Code):
         return as_function(self.name, self.names, self.caller, self)
 
     def _call(self, *given: Value) -> Value:
-        values = self._lined_up(given)
+        values = self.lined_up(given)
         return self._plan(()).call(values, self.subject)
 
     def _call_variadic(self, *given: Value) -> Value:
@@ -117,7 +117,7 @@ class CFunction(Code):
             return self._callers[key](*given)
         from rune.ffi.calls.variadics import Extras
 
-        values = self._lined_up(given)
+        values = self.lined_up(given)
         extras = Extras(self.name, self.signature, self.declaration, values)
         caller = self._plan(tuple(extras.kinds)).caller(
             lambda index: self.subject(index) if index < len(self.names) else extras.subject(index)
@@ -126,7 +126,7 @@ class CFunction(Code):
             remember(self._callers, key, caller)
         return caller(*values)
 
-    def _lined_up(self, values: Sequence[Value]) -> Sequence[Value]:
+    def lined_up(self, values: Sequence[Value]) -> Sequence[Value]:
         fixed, variadic = len(self.names), self.type.variadic
         if len(values) == 1 and not self._takes_whole(values[0]):
             values = line_up(f"'{self.name}'", self.names, variadic, values[0])

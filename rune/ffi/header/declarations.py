@@ -42,6 +42,12 @@ class Function(Declaration):
     format: tuple[str, int] | None
     #: Where `...` must hold a null pointer, counted back from the last argument, which is 0. None if nowhere.
     sentinel: int | None
+    #: Each `access` attribute that names a length: its mode, and the indexes from 0 of the pointer and the length.
+    access: tuple[tuple[str, int, int], ...]
+    #: The indexes of the parameters whose product is the size of the block that it returns.
+    alloc_size: tuple[int, ...]
+    #: The index of the parameter that it frees, where some function's `malloc` attribute says so.
+    deallocates: int | None
     #: The attributes of a `Macro` of the same name, if there is one.
     macro: dict[str, Any] | None
     #: If the header marks it as deprecated, its advice, which may be empty.

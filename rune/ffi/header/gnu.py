@@ -38,7 +38,17 @@ UNSUPPORTED_ATTRIBUTES = {
     *("ms_struct", "scalar_storage_order", "ms_abi", "vectorcall", "regcall", "preserve_most", "preserve_all"),
     *("overloadable", "unavailable", "matrix_type"),
 }
-KEPT_ATTRIBUTES = {"packed", "nonnull", "format", "sentinel", "transparent_union", "deprecated"}
+KEPT_ATTRIBUTES = {
+    "packed",
+    "nonnull",
+    "format",
+    "sentinel",
+    "transparent_union",
+    "access",
+    "alloc_size",
+    "malloc",
+    "deprecated",
+}
 KEPT_ATTRIBUTES |= SHAPING_ATTRIBUTES | UNSUPPORTED_ATTRIBUTES
 
 _SPECIAL = frozenset([*ATTRIBUTE_WORDS, *ASM_WORDS, *ASSERTIONS, *MEANINGLESS, *"()[]{},;=*"])

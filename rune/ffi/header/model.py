@@ -141,6 +141,8 @@ class Pointer(CType):
     passable = True
     #: For a parameter written as an array: its count of items, and whether `static` demands them all.
     least, is_required = 0, False
+    #: For `T a[n]` and `T m[rows][columns]`: the names that stand for its lengths.
+    length_names: Sequence[str] = ()
     #: Whether that array is a type with a name, such as `uuid_t`.
     is_array_typedef = False
     #: For a parameter that is a transparent union: what its other members point to.

@@ -6,7 +6,8 @@ A type is kept as a *code*: the name of a builtin type, or one of these tuples.
     ("pointer", code)    ("complex", code)    ("array", code, length)    ("vector", code, length)
     ("function", result, parameters, variadic, names)
 
-A parameter can also be ("sized", pointer, least, is_required, is_typedef) or ("transparent", pointer, other targets).
+A parameter can also be ("sized", pointer, least, is_required, is_typedef), ("counted", pointer, names) or
+("transparent", pointer, other targets).
 """
 
 from __future__ import annotations
@@ -29,7 +30,20 @@ if TYPE_CHECKING:
 # An entry is the name of a class in `declarations`, an index in `files`, a line, then the values of these attributes.
 ATTRIBUTES = {
     "Function": (
-        *("type", "c_name", "symbol", "inline", "static", "nonnull", "format", "sentinel", "macro"),
+        *(
+            "type",
+            "c_name",
+            "symbol",
+            "inline",
+            "static",
+            "nonnull",
+            "format",
+            "sentinel",
+            "access",
+            "alloc_size",
+            "deallocates",
+            "macro",
+        ),
         "deprecation",
     ),
     "Variable": ("type", "c_name", "symbol", "static", "thread_local"),
@@ -88,7 +102,7 @@ class Table:
 
     def bare(self, code: Code) -> Code:
         """The type without its typedef names and qualifiers."""
-        while code[0] in ("typedef", "const", "aligned", "sized", "transparent"):
+        while code[0] in ("typedef", "const", "aligned", "sized", "counted", "transparent"):
             code = self.typedefs[code[1]] if code[0] == "typedef" else code[1]
         return code
 
@@ -112,6 +126,8 @@ class Table:
             return self.type(first).as_const()
         if kind == "sized":
             return self.type(first).but(least=rest[0], is_required=rest[1], is_array_typedef=rest[2])
+        if kind == "counted":
+            return self.type(first).but(length_names=rest[0])
         if kind == "transparent":
             return self.type(first).but(other_targets=[self.type(code) for code in rest[0]])
         if kind == "aligned":

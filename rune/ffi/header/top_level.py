@@ -92,6 +92,7 @@ def _enter(name: str, declared: Declared, place: Place, has_body: bool) -> None:
     }
     if isinstance(type, Signature):
         entry |= _function(reading, name, type, attributes, earlier)
+        entry |= _memory_attributes(reading, attributes, earlier)
         entry["inline"] = has_body or earlier.get("inline", False)
     else:
         entry |= _variable(reading, node, code, earlier)
@@ -178,6 +179,19 @@ def _deprecation(attributes: list[Attribute], earlier: str | None) -> str | None
         if name == "deprecated":
             return string(" ".join(['""', *arguments[0]]))[2] if arguments else earlier or ""
     return earlier
+
+
+def _memory_attributes(reading: Reading, attributes: list[Attribute], earlier: Entry) -> Entry:
+    access, alloc_size = set(earlier.get("access", ())), earlier.get("alloc_size", ())
+    for attribute, arguments in attributes:
+        if attribute == "access" and len(arguments) == 3:
+            access.add((arguments[0][0].strip("_"), *(_position(reading, words) - 1 for words in arguments[1:])))
+        elif attribute == "alloc_size":
+            alloc_size = tuple(_position(reading, words) - 1 for words in arguments)
+        elif attribute == "malloc" and arguments:
+            deallocator = reading.scope.names.get(arguments[0][0], {})
+            deallocator["deallocates"] = _position(reading, arguments[1]) - 1 if arguments[1:] else 0
+    return {"access": tuple(sorted(access)), "alloc_size": alloc_size, "deallocates": earlier.get("deallocates")}
 
 
 def _position(reading: Reading, words: list[str]) -> int:

@@ -154,7 +154,9 @@ class Reading:
         if isinstance(type, Array):
             item = self.table.bare(code)[1]
             code = ("pointer", ("const", item) if type.const and not self.table.type(item).const else item)
-            return _sized(code, type, "static" in (getattr(node.type, "dim_quals", None) or ()))
+            code = _sized(code, type, "static" in (getattr(node.type, "dim_quals", None) or ()))
+            names = _length_names(node.type) if type.length is None else ()
+            return ("counted", code, names) if names else code
         if isinstance(type, Record) and type.members and self.table.bare(code) in self.scope.transparent_unions:
             first, *rest = (member.type for member in type.members)
             others = tuple(other.target.code for other in rest if isinstance(other, Pointer))
@@ -207,6 +209,12 @@ def _sized(pointer: Code, array: Array, is_static: bool) -> Code:
     if is_static or is_typedef or isinstance(array.item, Array) or (has_several and not is_text):
         return ("sized", pointer, array.length or 0, is_static, is_typedef)
     return pointer
+
+
+def _length_names(node: Node) -> tuple[str, ...]:
+    if not isinstance(node, c_ast.ArrayDecl) or not isinstance(node.dim, c_ast.ID):
+        return ()
+    return (node.dim.name, *_length_names(node.type))
 
 
 def _with_mode(type: CType, mode: str) -> Code:
