@@ -30,6 +30,25 @@ class RuneError(Exception):
             return self.message
         return f"{self.file}:{self.line}:{self.column}: {self.message}"
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """No constructor is called, since those of subclasses differ. What cannot leave the process becomes None."""
+        state = {name: value if _pickles(value) else None for name, value in vars(self).items()}
+        return type(self).__new__, (type(self), self.message), state
+
+
+def _pickles(value: object) -> bool:
+    import pickle
+
+    try:
+        pickle.loads(pickle.dumps(value))
+    except Exception:
+        return False
+    return True
+
+
+class WrongArguments(RuneError):
+    """A call has too many or too few, or one that does not fit. A Python host gets it as a TypeError too."""
+
 
 class UnfinishedError(RuneError):
     """The text ended inside a bracket, string, comment or form, so more lines could still make it whole."""

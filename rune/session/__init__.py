@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import _thread
-import sys
-
-from rune._native import Box, Out, check_stack, make_out
+from rune._native import Box, Out, make_out
 from rune.base import cache
 from rune.base.source import Source, read_source
 from rune.errors import RuneError, circle_error, suggestion
 from rune.program import Program
 from rune.program.names import KEYWORDS
-from rune.runtime import failures, prelude
+from rune.runtime import prelude
 from rune.runtime.frames import running_source
+from rune.runtime.guard import guarded as guarded
 from rune.runtime.loader import load_program
 from rune.runtime.operations import operations
 from rune.runtime.scopes import Scope
@@ -20,7 +18,7 @@ from rune.runtime.values import encode, wrong_type
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Sequence
+    from collections.abc import Iterable, Sequence
 
     from rune.ffi.header.request import Options
     from rune.ffi.includes import Includes
@@ -28,9 +26,6 @@ if TYPE_CHECKING:
     from rune.session.translation import Translator
     from rune.syntax.forms import FileFacts
     from rune.syntax.tree import Block
-
-# Python frames for a script's calls. Calls nest at least 10,000 deep, and one call can take four frames.
-CALL_FRAMES = 45_000
 
 _FROM_OTHER_LANGUAGES = {
     **dict.fromkeys(("None", "NULL", "nil", "nullptr", "undefined"), "write null"),
@@ -53,44 +48,6 @@ _FROM_OTHER_LANGUAGES = {
     ),
     "it": "it is the argument of a function in { }",
 }
-
-
-class _DeepCalls:
-    """While any script runs, Python's recursion limit is higher; afterwards the host has its own back."""
-
-    def __init__(self) -> None:
-        self.lock = _thread.allocate_lock()
-        self.users = 0
-
-    def __enter__(self) -> None:
-        with self.lock:
-            self.users += 1
-            if self.users == 1:
-                sys.setrecursionlimit(sys.getrecursionlimit() + CALL_FRAMES)
-
-    def __exit__(self, *_: object) -> None:
-        with self.lock:
-            self.users -= 1
-            if self.users == 0:
-                sys.setrecursionlimit(max(sys.getrecursionlimit() - CALL_FRAMES, 1000))
-
-
-_deep_calls = _DeepCalls()
-
-
-def guarded(function: Callable[..., Value], *arguments: Value) -> Value:
-    """Cross from Python into Rune: whatever fails in there comes out as a RuneError with its place."""
-    try:
-        with _deep_calls:
-            check_stack()
-            return function(*arguments)
-    except Exception as raised:
-        error = failures.located(raised)
-    error.__context__ = None
-    try:
-        raise error.with_traceback(None)
-    finally:
-        del error
 
 
 class Session:
