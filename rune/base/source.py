@@ -6,6 +6,10 @@ import os
 
 from rune.errors import RuneError
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rune.errors import Place
+
 # UTF-32 comes first, since its mark starts like that of UTF-16.
 _MARKS = (
     (b"\xff\xfe\0\0", "UTF-32-LE"),
@@ -33,6 +37,17 @@ class Source:
         number -= self.first_line - 1
         lines = self.text.split("\n", number)
         return lines[number - 1] if 0 < number <= len(lines) else None
+
+    def place_of(self, literal: str, line: int) -> Place | None:
+        """Where the value of a string literal without escapes starts; of several, the nearest to this line."""
+        places = []
+        for opening, closing in (('"""\n', '"""'), ('"', '"'), ("'", "'")):
+            at = -1
+            while (at := self.text.find(opening + literal + closing, at + 1)) >= 0:
+                start = at + len(opening)
+                number = self.first_line + self.text.count("\n", 0, start)
+                places.append((self.name, number, start - self.text.rfind("\n", 0, start)))
+        return min(places, key=lambda place: abs(place[1] - line), default=None)
 
     def is_lazy(self) -> bool:
         """Whether its first statement is `use lazy`."""

@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     # A file, a line and a column. Lines and columns count from 1, columns in characters.
     Place = tuple[str, int, int]
 
+# A warning about a file: a line and a column, and the message.
+Finding = tuple[tuple[int, int], str]
+
 
 class RuneError(Exception):
     """A mistake in a script, a header or a call. `file`, `line` and `column` are None until its place is known."""

@@ -58,7 +58,7 @@ class Token:
 def tokens(source: Source) -> Iterator[Token]:
     """Those after `use lazy`, where the text starts with that."""
     start, last = source.lazy_start() or 0, None
-    for shared in lexer.tokens(source):
+    for shared in lexer.tokens(source, is_lazy=True):
         if shared.index < start:
             continue
         item: Item = shared.value

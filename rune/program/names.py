@@ -20,10 +20,17 @@ PRELUDE = (
     *("math", "os", "gc", "include", "C"),
 )
 
+# These come after the headers' names, and a file that declares one never sees it. The lazy dialect has none of them.
+LAST_PRELUDE = ("values", "equal", "NULL")
+
+# The letter words of the forms that give way to a name: see rune.syntax.default_words.
+DEFAULT_WORDS = ("in", "switch", "do", "fast")
+
 # The built-in forms' letter words, for suggestions and highlighting.
 KEYWORDS = (
     *("var", "func", "new", "thread", "yield", "return", "delete", "syntax", "use", "import", "to", "until"),
     *("if", "else", "while", "for", "in", "break", "continue", "try", "catch", "finally", "throw"),
+    *("switch", "case", "do", "fast"),
     *("null", "true", "false"),
 )
 

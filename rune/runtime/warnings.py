@@ -11,9 +11,11 @@ from rune.runtime.frames import examine, script_frame
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from types import FrameType
 
     from rune.base.source import Source
+    from rune.errors import Finding
 
 
 def warn(message: str) -> None:
@@ -27,18 +29,18 @@ def warn(message: str) -> None:
     instruction = id(notes), frame.f_lasti
     if instruction not in notes.source.warned:
         notes.source.warned.add(instruction)
-        _, (_, line, column), _ = examine((frame.f_code, frame.f_lasti))
-        warn_at(notes.source, line, column, message)
+        place = examine((frame.f_code, frame.f_lasti))[1]
+        warn_of(notes.source, [(place[1:], message)])
 
 
-def warn_at(source: Source, line: int, column: int, message: str) -> None:
+def warn_of(source: Source, findings: Iterable[Finding]) -> None:
     """Once for each place."""
-    if (line, column) in source.warned or not are_wanted():
-        return
-    source.warned.add((line, column))
-    from rune.errors.report import render_warning, wants_colour
+    for at, message in findings:
+        if at not in source.warned and are_wanted():
+            from rune.errors.report import render_warning, wants_colour
 
-    output.write_error(render_warning((source.name, line, column), message, wants_colour(sys.stderr)))
+            source.warned.add(at)
+            output.write_error(render_warning((source.name, *at), message, wants_colour(sys.stderr)))
 
 
 def are_wanted() -> bool:

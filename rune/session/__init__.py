@@ -7,7 +7,7 @@ from rune.base import cache
 from rune.base.source import Source, read_source
 from rune.errors import RuneError, circle_error, suggestion
 from rune.program import Program
-from rune.program.names import KEYWORDS
+from rune.program.names import KEYWORDS, LAST_PRELUDE
 from rune.runtime import prelude
 from rune.runtime.frames import running_source
 from rune.runtime.guard import guarded as guarded
@@ -15,6 +15,7 @@ from rune.runtime.loader import load_program
 from rune.runtime.operations import operations
 from rune.runtime.scopes import Scope
 from rune.runtime.values import encode, wrong_type
+from rune.runtime.warnings import warn_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from rune.syntax.tree import Block
 
 _FROM_OTHER_LANGUAGES = {
-    **dict.fromkeys(("None", "NULL", "nil", "nullptr", "undefined"), "write null"),
+    **dict.fromkeys(("None", "nil", "nullptr", "undefined"), "write null"),
     **dict.fromkeys(("def", "function", "fn"), "write func"),
     **dict.fromkeys(("let", "const"), "write var x = …, or x := … for a constant"),
     **dict.fromkeys(("and", "or", "not"), "write &&, || and !, or 'use natural'"),
@@ -95,8 +96,9 @@ class Session:
     def _evaluate(self, source: Source) -> Value:
         if source.is_lazy():
             return self._run_file(source, self.scope)
-        program = self.translator.translate_piece(source, self.facts, self.scope.is_constant)
-        return load_program(program, source, self.scope)()
+        translation = self.translator.translate_piece(source, self.facts, self.scope.is_constant)
+        warn_of(source, translation.warnings)
+        return load_program(translation.program, source, self.scope)()
 
     def _run_file(self, source: Source, scope: Scope | None, is_lazy: bool = False) -> Value:
         """Gives the file as `import` does."""
@@ -119,11 +121,13 @@ class Session:
         key = source.name, source.path or text_digest[0]
         cached = cache.load("scripts", key)
         if cached is not None and cached[0] == text_digest and _are_unchanged(cached[1]):
+            warn_of(source, cached[3])
             return Program.from_cache(cached[2])
-        program, texts = self.translator.translate_file(source)
-        digests = {path: cache.digest(encode(text)) for path, text in texts.items()}
-        cache.store("scripts", key, (text_digest, digests, program.for_cache()))
-        return program
+        translation = self.translator.translate_file(source)
+        digests = {path: cache.digest(encode(text)) for path, text in translation.texts.items()}
+        cache.store("scripts", key, (text_digest, digests, translation.program.for_cache(), translation.warnings))
+        warn_of(source, translation.warnings)
+        return translation.program
 
     # Other files
 
@@ -167,6 +171,12 @@ class Session:
             self._prelude[name] = self._makers[name]()
         return self._prelude[name], True
 
+    def find_last(self, name: str) -> tuple[Value, bool] | None:
+        """For a name that neither the script nor `find` knows."""
+        if name in LAST_PRELUDE and name not in self._prelude:
+            self._prelude[name] = prelude.make_last(name)
+        return (self._prelude[name], True) if name in LAST_PRELUDE else None
+
     def _out_of_unset(self, name: str) -> Out:
         """`&name` where the script has no value of that name: a header's variable is passed as itself."""
         place = self._includes.pointer_to(name) if self._includes and name not in self._makers else None
@@ -184,7 +194,9 @@ class Session:
     def unknown(self, name: str, known: Iterable[str]) -> RuneError:
         if name in _FROM_OTHER_LANGUAGES:
             return RuneError(f"unknown name '{name}'; {_FROM_OTHER_LANGUAGES[name]}")
-        return RuneError(f"unknown name '{name}'{suggestion(name, [*known, *self.outside_names(), *KEYWORDS])}")
+        return RuneError(
+            f"unknown name '{name}'{suggestion(name, [*known, *self.outside_names(), *LAST_PRELUDE, *KEYWORDS])}"
+        )
 
     @property
     def includes(self) -> Includes:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import dataclasses
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 
 from rune.base.pausing import collector_paused
 from rune.base.source import Source, read_source
 from rune.compiler import compile_file
-from rune.errors import RuneError, UnfinishedError, circle_error
+from rune.errors import Finding, RuneError, UnfinishedError, circle_error
 from rune.program import Program
-from rune.syntax import reader
+from rune.session import reading
 from rune.syntax.builtin import BUILT_IN
-from rune.syntax.expander import Expander
 from rune.syntax.forms import FileFacts, TopLevelName
 from rune.syntax.limits import MOST_CHAIN_LENGTH
 from rune.syntax.tree import Block
@@ -23,45 +24,62 @@ MOST_NESTED_FILES = 200
 COMPILING_FRAMES = 8 * MOST_CHAIN_LENGTH
 
 
+@dataclass(slots=True)
+class Translation:
+    program: Program
+    body: Block
+    warnings: list[Finding]
+    texts: dict[str, str]  # Of each other file that went into it, by path.
+
+
 class Translator:
     """It remembers the files that are brought in with `use`, so each is read once and keeps one identity."""
 
     def __init__(self) -> None:
-        self._used: dict[str, tuple[FileFacts, Program, dict[str, str]]] = {}
+        self._used: dict[str, tuple[FileFacts, Translation]] = {}
         self._under_way: list[Source] = []
         self._texts_read: list[dict[str, str]] = []
 
     def new_file(self, path: str | None) -> FileFacts:
         return FileFacts(path, BUILT_IN)
 
-    def translate_file(self, source: Source) -> tuple[Program, dict[str, str]]:
-        """The program, and the text of each other file that went into it, by path."""
+    def translate_file(self, source: Source) -> Translation:
         if source.path in self._used:
-            return self._used[source.path][1:]
-        return self._translate(source, self.new_file(source.path))[:2]
+            return self._used[source.path][1]
+        return self._translate(source, self.new_file(source.path))
 
-    def translate_piece(self, source: Source, file: FileFacts, variables: dict[str, bool]) -> Program:
+    def translate_piece(self, source: Source, file: FileFacts, variables: dict[str, bool]) -> Translation:
         """More of a file that has run this far, and has these variables. After an error, `file` is as it was."""
-        before = _copy(file)
+        before = reading.copy_of(file)
         file.names.update({name: TopLevelName(name, variables[name]) for name in variables.keys() - file.names.keys()})
         try:
-            return self._translate(source, file)[0]
+            return self._translate(source, file)
         except BaseException:
-            file.table, file.forms, file.names, file.used = before.table, before.forms, before.names, before.used
+            reading.restore(file, before)
             raise
 
     def check_piece(self, source: Source, file: FileFacts) -> Block:
-        return self._translate(source, _copy(file))[2]
+        return self._translate(source, reading.copy_of(file)).body
 
-    def _translate(self, source: Source, file: FileFacts) -> tuple[Program, dict[str, str], Block]:
+    def read(self, source: Source, file: FileFacts, goes_on: bool = False) -> reading.Reading:
+        """The core tree, with the errors of form and the warnings that need no run. Call it while `working_on`."""
+        found = reading.read(source, file, self._find_file, goes_on)
+        found.warnings[:] = sorted(set(found.warnings))
+        return found
+
+    def source_at(self, name: str, path: str) -> Source:
+        """A file that is brought in with `use`."""
+        return read_source(name, path)
+
+    @contextmanager
+    def working_on(self, source: Source) -> Iterator[dict[str, str]]:
+        """Makes room for deep trees. Gives the texts of the other files that are read meanwhile."""
         self._under_way.append(source)
-        texts: dict[str, str] = {}
-        self._texts_read.append(texts)
+        self._texts_read.append({})
         sys.setrecursionlimit(sys.getrecursionlimit() + COMPILING_FRAMES)
         try:
             with collector_paused():
-                body = Expander(source, file, self._find_file).whole_file(reader.read(source))
-                return compile_file(body, source, file), texts, body
+                yield self._texts_read[-1]
         except RecursionError:
             raise RuneError("this file nests too deeply to compile here", (source.name, 1, 1)) from None
         except RuneError as error:
@@ -71,20 +89,28 @@ class Translator:
             self._texts_read.pop()
             sys.setrecursionlimit(sys.getrecursionlimit() - COMPILING_FRAMES)
 
+    def _translate(self, source: Source, file: FileFacts) -> Translation:
+        with self.working_on(source) as texts:
+            found = self.read(source, file)
+            if found.errors:
+                raise found.errors[0]
+            return Translation(compile_file(found.body, source, file), found.body, found.warnings, texts)
+
     def _find_file(self, user: Source, relative: str) -> FileFacts:
         name, path = user.neighbour(relative)
         if path not in self._used:
-            source = read_source(name, path)
+            source = self.source_at(name, path)
             self._refuse_unusable(source)
             file = self.new_file(path)
             try:
-                program, texts, _ = self._translate(source, file)
+                translation = self._translate(source, file)
             except UnfinishedError as error:
                 # No further line of the user's can mend another file.
                 raise source.illustrate(RuneError(error.message, (name, error.line or 1, error.column or 1))) from None
-            self._used[path] = file, program, {**texts, path: source.text}
-        file, _, texts = self._used[path]
-        self._texts_read[-1].update(texts)
+            translation.texts[path] = source.text
+            self._used[path] = file, translation
+        file, translation = self._used[path]
+        self._texts_read[-1].update(translation.texts)
         return file
 
     def _refuse_unusable(self, source: Source) -> None:
@@ -95,7 +121,3 @@ class Translator:
             raise RuneError(f"files use each other too deeply: the limit is {MOST_NESTED_FILES}")
         if source.is_lazy():
             raise RuneError(f"'{source.name}' is in the lazy dialect, so it has no forms to use; import it instead")
-
-
-def _copy(file: FileFacts) -> FileFacts:
-    return dataclasses.replace(file, forms=list(file.forms), names=dict(file.names), used=list(file.used))

@@ -83,6 +83,11 @@ class Cursor:
         self.index += 1
         self.offset = 0
 
+    def ends_run(self, word: Word) -> bool:
+        """Whether no more signs touch what `peek` gave."""
+        whole = self.items[self.index]
+        return type(whole) is Word and self.offset + len(word.text) == len(whole.text)
+
     def declares_next(self, table: Table) -> Word | None:
         """The `->` or `:=` after the next item, which is then a name or a list of names whatever it meant so far."""
         after = self.peek_whole(1)

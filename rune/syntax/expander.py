@@ -7,11 +7,24 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from rune.base.source import Source
-from rune.errors import RuneError, UnfinishedError
+from rune.errors import Finding, RuneError, UnfinishedError
 from rune.syntax import sections, traps, tree
 from rune.syntax.cursor import NO_STOPS, Cursor, Filled, FilledBlock, Position, Stops
+from rune.syntax.default_words import DefaultWords
 from rune.syntax.forms import APPLICATION, PLAIN, REST_OF_ITEM, FileFacts, Form, Level, Use
-from rune.syntax.items import At, Constant, Gap, Group, Item, Selection, Word, group_of, is_separator, size_of
+from rune.syntax.items import (
+    At,
+    Constant,
+    Gap,
+    Group,
+    Item,
+    Selection,
+    Word,
+    group_of,
+    is_fraction,
+    is_separator,
+    size_of,
+)
 from rune.syntax.limits import MOST_EXPANSION_ITEMS, MOST_FORM_DEPTH
 from rune.syntax.matching import is_block, is_stop, match, may_go_on
 from rune.syntax.tree import Node
@@ -25,7 +38,19 @@ class Unread(Node):
 
 
 class Expander:
-    def __init__(self, source: Source, file: FileFacts, find_file: Callable[[Source, str], FileFacts]) -> None:
+    def __init__(
+        self,
+        source: Source,
+        file: FileFacts,
+        find_file: Callable[[Source, str], FileFacts],
+        default_words: DefaultWords,
+        warnings: list[Finding],
+        errors: list[RuneError] | None,
+    ) -> None:
+        """Given a list of `errors`, it notes there each statement that is at fault, and goes on with the next."""
+        self.default_words = default_words
+        self.warnings = warnings
+        self.errors = errors
         self.source = source
         self.file = file
         self.find_file = find_file
@@ -61,14 +86,32 @@ class Expander:
         while (item := cursor.peek(self.table)) is not None:
             if after_semicolon := is_separator(item, ";"):
                 cursor.take(item)
-            else:
+            elif self.errors is None or self.is_trial or not cursor.lines_matter:
                 statements.append(self._statement(cursor))
+            else:
+                statements += self._statement_or_error(cursor, self.errors)
         if after_semicolon:
             statements.append(tree.Literal(cursor.items[-1].at, None))
-        if cursor.lines_matter or len(statements) > 1:
+        if not cursor.lines_matter and len(statements) > 1:
             for statement in statements:
                 traps.check_statement(self.error, statement)
         return statements
+
+    def _statement_or_error(self, cursor: Cursor, errors: list[RuneError]) -> list[Node]:
+        before, start = dict(vars(self)), cursor.index
+        try:
+            return [self._statement(cursor)]
+        except RuneError as error:
+            errors.append(error)
+        vars(self).update(before)
+        cursor.go_to((max(cursor.index, start + 1), 0))
+        while (
+            (item := cursor.peek_whole()) is not None
+            and not is_separator(item, ";")
+            and may_go_on(item, cursor, NO_STOPS)
+        ):
+            cursor.take(item)
+        return []
 
     def _statement(self, cursor: Cursor) -> Node:
         cursor.statement_start = cursor.position
@@ -91,7 +134,10 @@ class Expander:
             cursor.take(item)
             if (item := cursor.peek_whole()) is None or is_separator(item, ";"):
                 break
-        return _gathered(keys, values, has_comma)
+        statement = _gathered(keys, values, has_comma)
+        if cursor.lines_matter:
+            traps.check_statement(self.error, statement)
+        return statement
 
     def _entry(self, cursor: Cursor) -> tuple[Node | None, Node]:
         """One item between commas, with its key if it has one."""
@@ -123,18 +169,33 @@ class Expander:
         while left is not cursor.closed and (item := cursor.peek(self.table)) is not None:
             if is_stop(item, stops) or not may_go_on(item, cursor, stops):
                 break
-            operators = self.table.meaning(item).continues if type(item) is Word else ()
+            operators = self._forms_of(item, cursor, is_operator=True)
             if operators:
                 assert type(item) is Word
                 fitting = [form for form in operators if form.level > level or (inclusive and form.level == level)]
                 if not fitting:
                     break
                 left = self._postfixes(self._form(item, fitting, cursor, stops, start, left), cursor, stops, False)
-            elif level < APPLICATION and self.starts_operand(item) and not cursor.starts_line(item):
+            elif level < APPLICATION and self.has_operand(cursor) and not cursor.starts_line(item):
                 left = self.call(left, item, self.operand(cursor, stops))
             else:
                 break
         return left
+
+    def _forms_of(self, item: Item | None, cursor: Cursor, is_operator: bool) -> Sequence[Form]:
+        """Those that the item at the cursor starts, or as an operator continues."""
+        if type(item) is not Word:
+            return ()
+        default = self.default_words.find(item, self.table, is_operator)
+        if default is not None and cursor.ends_run(item) and default.fits(self, cursor):
+            self.default_words.taken.add(item.text)
+            return default.forms(self)
+        meaning = self.table.meaning(item)
+        return meaning.continues if is_operator else meaning.starts
+
+    def has_operand(self, cursor: Cursor) -> bool:
+        item = cursor.peek(self.table)
+        return self.starts_operand(item) or bool(self._forms_of(item, cursor, is_operator=False))
 
     def starts_operand(self, item: Item | None) -> bool:
         if type(item) is not Word:
@@ -153,23 +214,28 @@ class Expander:
         if (operator := cursor.declares_next(self.table)) and not is_stop(operator, stops):
             cursor.take(item)
             return Unread(item.at, item)
-        if not self.starts_operand(item):
+        if type(item) is Word and (forms := self._forms_of(item, cursor, is_operator=False)):
+            return self._form(item, forms, cursor, stops, start)
+        if not self.starts_operand(item) and not is_fraction(item):
             is_known = type(item) is Word and self.table.meaning(item) is not PLAIN
             raise self.error(traps.no_operand(item, is_known), item.at)
-        if type(item) is Word and (forms := self.table.meaning(item).starts):
-            return self._form(item, forms, cursor, stops, start)
         cursor.take(item)
         match item:
             case Word():
+                self.default_words.named.add(item.text)
                 return tree.Name(item.at, item.text, item.mark)
             case Constant():
                 return tree.Literal(item.at, item.value)
+            case Selection():
+                return tree.Literal(item.at, float("." + item.digits))
             case Filled():
                 return tree.Sequence(item.node.at, [self.filling(item)])
             case Group(bracket="("):
                 return self.capsule(item)
             case Group(bracket="["):
                 return self._list(item)
+            case Group(bracket='"'):
+                raise self.error("this '$' has a meaning of its own here, so its string can have no holes", item.at)
             case Group():
                 return self.function_from([Word(item.at, item.gap, "it", mark=item.mark)], item)
         return self.block(item)
@@ -210,7 +276,7 @@ class Expander:
                 brackets_too = True
             elif not brackets_too:
                 break
-            elif type(item) is Group and item.bracket != "{" and item.gap is Gap.NONE:
+            elif type(item) is Group and item.bracket in "([" and item.gap is Gap.NONE:
                 cursor.take(item)
                 left = self.call(left, item, self.capsule(item)) if item.bracket == "(" else self.selector(left, item)
             elif type(left) is tree.Select and is_block(item) and not stops.block and not cursor.starts_line(item):
@@ -299,6 +365,7 @@ class Expander:
 
     def declare(self, names: Sequence[Word]) -> None:
         for name in names:
+            self.default_words.named.add(name.text.removeprefix("$"))
             self.table = self.table.with_name(name)
             if name.text[0] == "$" and not name.is_signs:
                 self.table = self.table.with_name(Word(name.at, name.gap, name.text[1:], mark=name.mark))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
+from rune.program.names import DEFAULT_WORDS
 from rune.syntax.items import Item, Key, Word
 from rune.syntax.tree import Node
 
@@ -84,7 +85,7 @@ PLAIN = Meaning()
 
 @dataclass(frozen=True, slots=True)
 class Table:
-    """It never changes, so a form can keep the one it was defined under. Plain letter words are absent."""
+    """It never changes, so a form can keep the one it was defined under. Most plain letter words are absent."""
 
     meanings: dict[Key, Meaning] = field(default_factory=dict)
     longest_signs: int = 0
@@ -106,7 +107,8 @@ class Table:
         return Table({**self.meanings, word.key: meaning}, longest)
 
     def with_name(self, word: Word) -> Table:
-        is_news = self.meaning(word) is not PLAIN or (word.is_signs and self.find(word.text, word) is None)
+        meaning = self.find(word.text, word)
+        is_news = word.is_signs or word.text in DEFAULT_WORDS if meaning is None else meaning is not PLAIN
         return self._with(word, PLAIN) if is_news else self
 
     def with_form(self, words: list[Word], form: Form) -> Table:

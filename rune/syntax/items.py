@@ -57,6 +57,7 @@ class Selection(Item):
     """`.name` or `.0`"""
 
     key: str | int
+    digits: str = ""  # An index as it was written: where an operand is expected, `.05` is a number.
 
 
 @dataclass(slots=True, eq=False)
@@ -66,7 +67,7 @@ class Separator(Item):
 
 @dataclass(slots=True, eq=False)
 class Group(Item):
-    bracket: str  # The opening one.
+    bracket: str  # The opening one. For the string of `$"…"` it is a quote, and the items are its text and holes.
     items: list[Item]
     mark: Mark | None = None
 
@@ -77,6 +78,11 @@ def is_separator(item: Item | None, text: str) -> bool:
 
 def is_word(item: Item | None, text: str) -> bool:
     return type(item) is Word and item.text == text
+
+
+def is_fraction(item: Item | None) -> bool:
+    """Whether it is a number where an operand is expected."""
+    return type(item) is Selection and bool(item.digits)
 
 
 def group_of(item: Item | None, bracket: str) -> Group | None:

@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 import unicodedata
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING, Any
 
 import sly
 from sly.lex import Token
 
 from rune.base.source import Source
-from rune.errors import RuneError, UnfinishedError
+from rune.errors import Finding, RuneError, UnfinishedError
 from rune.syntax.items import At, Constant, Gap, Item, Selection, Separator, Word
 from rune.syntax.limits import MOST_BRACKET_DEPTH
-from rune.syntax.literals import LiteralError, number_value, string_value
+from rune.syntax.literals import LiteralError, number_value, octal_escape, unescaped
 
 if TYPE_CHECKING:
 
@@ -25,6 +25,17 @@ if TYPE_CHECKING:
 
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 
+RAW_QUOTES = '"""'
+
+# After a space, a bracket or a sign, `.5e3` and `.5f` are one token. A plain `.5` may be an index there too.
+_LONG_FRACTION = re.compile(r"""(?<![\w)\]}"'.])\.[0-9]++(?:[eE][+-](?=[0-9]))?\w+""")
+# Raw text may end in a quote of its own, so the last three of a run close it.
+_RAW_END = re.compile('"""(?!")')
+# What ends a run of text in an interpolated string, or must be stepped over, for each kind of quotes.
+_IN_INTERPOLATED = {
+    RAW_QUOTES: r"\{\{|\}\}|(?P<end>[{}]|" + _RAW_END.pattern + ")",
+    **{quote: r"(?s)\\u\{\w*\}|\\.|\{\{|\}\}|(?P<end>[{}" + quote + "])" for quote in "\"'"},
+}
 _CURLY_QUOTES = "‘’‚‛“”„‟"
 _ASCII_LETTERS = re.compile(r"[A-Za-z0-9_]*")
 _ASCII_SIGNS = re.compile(r"(?:[!#%&*+\-<=>?@\\^`|~]|/(?![/*])|\$(?![^\W\d]))*")
@@ -70,7 +81,7 @@ class _Lexer(sly.Lexer):  # type: ignore[misc]
         if not (token.value[-1] == "_" or _is_letter(token.value[-1])):  # Python counts ² as a letter.
             return self.SIGNS(token)
         self.index = _run_end(self.text, self.index, _ASCII_LETTERS, _is_letter)
-        token.value = unicodedata.normalize("NFC", self.text[token.index : self.index])
+        token.value, token.end = unicodedata.normalize("NFC", self.text[token.index : self.index]), self.index
         return token
 
     @_(r":=", r"""(?!/\*)[^(){}\[\].,:;'"]""")
@@ -79,7 +90,7 @@ class _Lexer(sly.Lexer):  # type: ignore[misc]
             return self.error(token)
         if token.value != ":=":
             self.index = _run_end(self.text, self.index, _ASCII_SIGNS, _is_sign)
-        token.type, token.value = "SIGNS", self.text[token.index : self.index]
+        token.type, token.value, token.end = "SIGNS", self.text[token.index : self.index], self.index
         return token
 
     def error(self, token: Token) -> Token:
@@ -87,12 +98,16 @@ class _Lexer(sly.Lexer):  # type: ignore[misc]
         return token
 
 
-TOKENS = _Lexer.tokens
+TOKENS = _Lexer.tokens | {"OPEN_QUOTE", "CLOSE_QUOTE"}
 
 
 class _Tokens:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, warnings: list[Finding], is_lazy: bool, interpolates: bool) -> None:
         self.source = source
+        self.text = source.text
+        self.warnings = warnings
+        self.is_lazy = is_lazy
+        self.interpolates = interpolates and not is_lazy
         self.line_starts = [0, *(line_end.end() for line_end in re.finditer("\n", source.text))]
         self.open_brackets: list[Separator] = []
 
@@ -104,32 +119,115 @@ class _Tokens:
         return kind(message, (self.source.name, *at))
 
     def __iter__(self) -> Iterator[Token]:
-        lexer, text, end = _Lexer(), self.source.text, 0
-        for token in lexer.tokenize(text):
-            gap = Gap.NONE if token.index == end else Gap.LINE if text.find("\n", end, token.index) >= 0 else Gap.SPACE
-            end = token.index + len(token.value) if token.type != "WORD" else lexer.index
-            try:
-                token.value = self.item(token, self.at(token.index), gap)
-            except LiteralError as fault:
-                raise self.error(fault.message, self.at(token.index + fault.offset)) from None
-            yield token
+        yield from self.code(0)
         if self.open_brackets:
             bracket = self.open_brackets[-1]
             raise self.error(f"this '{bracket.text}' is never closed", bracket.at, UnfinishedError)
+
+    def code(self, end: int) -> Generator[Token, None, int | None]:
+        """From `end` to the end of the text. In a hole of a string it stops at the `}`, and gives the index after."""
+        text, depth = self.text, len(self.open_brackets)
+        found = _Lexer().tokenize(text, index=end)
+        while (token := next(found, None)) is not None:
+            gap = Gap.NONE if token.index == end else Gap.LINE if text.find("\n", end, token.index) >= 0 else Gap.SPACE
+            lexed_end = token.end
+            self.read_item(token, gap)
+            end = token.end
+            if len(self.open_brackets) < depth:
+                return int(end)
+            yield token
+            if token.type == "SIGNS" and self.interpolates and text.startswith(('$"', "$'"), end - 1):
+                end = yield from self.interpolated(end)
+            if end != lexed_end:
+                found = _Lexer().tokenize(text, index=end)
+        return None
+
+    def read_item(self, token: Token, gap: Gap) -> None:
+        """Make its value an item. The forms that the lazy dialect lacks are longer than SLY's token."""
+        start, at = token.index, self.at(token.index)
+        if not self.is_lazy and token.value == '""' and self.text.startswith(RAW_QUOTES, start):
+            closing = _RAW_END.search(self.text, start + len(RAW_QUOTES))
+            if closing is None:
+                raise self.unreadable(RAW_QUOTES, at)
+            token.value = Constant(at, gap, self.text[start + len(RAW_QUOTES) : closing.start()].removeprefix("\n"))
+            token.end = closing.end()
+            return
+        if not self.is_lazy and token.type == "INDEX" and (fraction := _LONG_FRACTION.match(self.text, start)):
+            token.type, token.value, token.end = "CONSTANT", fraction[0], fraction.end()
+        try:
+            token.value = self.item(token, at, gap)
+        except LiteralError as fault:
+            raise self.error(fault.message, at) from None
 
     def item(self, token: Token, at: At, gap: Gap) -> Item:
         text: str = token.value
         if token.type in ("WORD", "SIGNS"):
             return Word(at, gap, text, token.type == "SIGNS")
         if token.type == "CONSTANT":
-            return Constant(at, gap, string_value(text) if text[0] in "\"'" else number_value(text))
+            return Constant(
+                at, gap, self.string(token.index + 1, token.end - 1) if text[0] in "\"'" else number_value(text)
+            )
         if token.type == "INDEX":
-            return Selection(at, gap, int(number_value(text[1:].lstrip("0") or "0")))
+            return Selection(at, gap, int(number_value(text[1:].lstrip("0") or "0")), text[1:])
         if token.type == "ERROR":
             raise self.unreadable(text, at)
         separator = Separator(at, gap, text)
         self.check_bracket(separator)
         return separator
+
+    def string(self, start: int, end: int) -> str:
+        """The value of this part of a string with escapes."""
+        written = self.text[start:end]
+        if octal := octal_escape(written):
+            self.warnings.append((self.at(start + octal[0]), octal[1]))
+        try:
+            return unescaped(written)
+        except LiteralError as fault:
+            raise self.error(fault.message, self.at(start + fault.offset)) from None
+
+    def interpolated(self, opening: int) -> Generator[Token, None, int]:
+        """The string of `$"…"`: its runs of text, and each hole as if in round brackets. Gives the index after it."""
+        text = self.text
+        is_raw = text.startswith(RAW_QUOTES, opening)
+        quotes = RAW_QUOTES if is_raw else text[opening]
+        start = at = opening + len(quotes) + (is_raw and text.startswith("\n", opening + len(quotes)))
+        yield self.token("OPEN_QUOTE", Separator(self.at(opening), Gap.NONE, '"'))
+        while found := re.compile(_IN_INTERPOLATED[quotes]).search(text, at):
+            at = found.end()
+            if found[0][0] == "\\":
+                continue
+            end = found.start() + (not found["end"])  # A doubled brace leaves one.
+            run = text[start:end] if is_raw else self.string(start, end)
+            yield self.token("CONSTANT", Constant(self.at(start), Gap.NONE, run))
+            if found["end"] == quotes:
+                yield self.token("CLOSE_QUOTE", Separator(self.at(end), Gap.NONE, '"'))
+                return at
+            if found["end"] == "}":
+                raise self.error("this '}' closes nothing; for a brace in the text, write }}", self.at(end))
+            start = at = (yield from self.hole(end)) if found["end"] else at
+        raise self.unreadable(quotes, self.at(opening))
+
+    def hole(self, opening: int) -> Generator[Token, None, int]:
+        at = self.at(opening)
+        self.check_bracket(Separator(at, Gap.NONE, "{"))
+        yield self.token("(", Separator(at, Gap.NONE, "("))
+        try:
+            end = yield from self.code(opening + 1)
+        except RuneError:
+            # The quote that was to end the string has opened another, and whatever came of that is beside the point.
+            if "}" in self.text[opening:].partition("\n")[0]:
+                raise
+            end = None
+        if end is None:
+            raise self.error("this '{' is never closed; for a brace in the text, write {{", at)
+        yield self.token(")", Separator(self.at(end - 1), Gap.NONE, ")"))
+        return end
+
+    @staticmethod
+    def token(kind: str, item: Item) -> Token:
+        token = Token()
+        token.type, token.value = kind, item
+        return token
 
     def check_bracket(self, bracket: Separator) -> None:
         if bracket.text in CLOSING:
@@ -162,6 +260,8 @@ class _Tokens:
         return self.error(f"there is an invisible character here ({name}); remove it", at)
 
 
-def tokens(source: Source) -> Iterator[Token]:
+def tokens(
+    source: Source, warnings: list[Finding] | None = None, is_lazy: bool = False, interpolates: bool = True
+) -> Iterator[Token]:
     """SLY tokens whose values are items: Word, Constant, Selection (for `.0`), or Separator (all else reserved)."""
-    return iter(_Tokens(source))
+    return iter(_Tokens(source, [] if warnings is None else warnings, is_lazy, interpolates))

@@ -10,8 +10,9 @@ from rune.base.numerals import decimal_integer
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _DECIMAL = re.compile(_DIGITS)
 _BASED = re.compile(r"0(?:[xX](?:_?[0-9a-fA-F])+|[oO](?:_?[0-7])+|[bB](?:_?[01])+)")
-_FLOAT = re.compile(rf"{_DIGITS}(?:\.{_DIGITS})?(?:[eE][+-]?{_DIGITS})?")
+_FLOAT = re.compile(rf"(?:{_DIGITS}(?:\.{_DIGITS})?|\.{_DIGITS})(?:[eE][+-]?{_DIGITS})?")
 _ESCAPE = re.compile(r"\\(?:x([0-9a-fA-F]{2})|u\{([0-9a-fA-F]+)\}|(.))", re.DOTALL)
+_TWO_OCTAL_DIGITS = re.compile("[0-7]{2}")
 _SIMPLE_ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "0": "\0", "\\": "\\", '"': '"', "'": "'"}
 
 
@@ -39,9 +40,17 @@ def number_value(text: str) -> int | float:
     return value
 
 
-def string_value(text: str) -> str:
-    """For a literal with its quotes."""
-    return _ESCAPE.sub(_unescape, text)[1:-1]
+def unescaped(text: str) -> str:
+    return _ESCAPE.sub(_unescape, text)
+
+
+def octal_escape(text: str) -> tuple[int, str] | None:
+    """The offset of the first escape that C would read as three octal digits, and what to say of it."""
+    for escape in _ESCAPE.finditer(text) if "\\0" in text else ():
+        if escape[3] == "0" and (digits := _TWO_OCTAL_DIGITS.match(text, escape.end())):
+            meaning = f"there are no octal escapes, so this is \\0 and then '{digits[0]}'"
+            return escape.start(), f"{meaning}; write \\x{int(digits[0], 8):02x}"
+    return None
 
 
 def _unescape(escape: re.Match[str]) -> str:

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from rune.syntax.cursor import Cursor, Filled, FilledBlock, Stops
 from rune.syntax.forms import APPLICATION, REST_OF_ITEM, Form, Level, Part, Table
-from rune.syntax.items import Item, Word, group_of
+from rune.syntax.items import Item, Word, group_of, is_fraction
 from rune.syntax.tree import Node
 
 # A line that starts with one of these goes on with the statement before it.
@@ -22,7 +22,7 @@ class Reader(Protocol):
     table: Table
 
     def expression(self, cursor: Cursor, stops: Stops, level: Level = ..., inclusive: bool = ...) -> Node: ...
-    def starts_operand(self, item: Item | None) -> bool: ...
+    def has_operand(self, cursor: Cursor) -> bool: ...
 
 
 def match(reader: Reader, forms: Sequence[Form], index: int, cursor: Cursor, stops: Stops) -> Match | None:
@@ -35,7 +35,7 @@ def match(reader: Reader, forms: Sequence[Form], index: int, cursor: Cursor, sto
         for demand, group in _alternatives(forms, index, item):
             if demand[0] is Part.REST:
                 return group[0], []
-            if complete is not None and demand[0] is not Part.WORD and is_stop(item, stops):
+            if complete is not None and demand[0] is not Part.WORD and _ends_form(complete, item, stops):
                 continue
             taken = _take(reader, demand, group, index, cursor, stops)
             rest = None if taken is None else match(reader, group, index + 1, cursor, stops)
@@ -44,6 +44,11 @@ def match(reader: Reader, forms: Sequence[Form], index: int, cursor: Cursor, sto
             cursor.go_to(start)
             reader.table = table
     return None if complete is None else (complete, [])
+
+
+def _ends_form(complete: Form, item: Item | None, stops: Stops) -> bool:
+    """After a form that could end here, `.0` selects from its value; only `return` has none."""
+    return is_stop(item, stops) or (is_fraction(item) and str(complete) != "return")
 
 
 def is_stop(item: Item | None, stops: Stops) -> bool:
@@ -96,7 +101,7 @@ def _take(reader: Reader, demand: Demand, forms: list[Form], index: int, cursor:
     if item is None:
         return None
     if part is Part.EXPRESSION:
-        if not reader.starts_operand(item) and not cursor.declares_next(reader.table):
+        if not (reader.has_operand(cursor) or is_fraction(item)) and not cursor.declares_next(reader.table):
             return None
         return _expression(reader, cursor, _stops_for(forms, index, stops), level, inclusive)
     fits = {

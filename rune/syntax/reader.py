@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import sly
 
 from rune.base.source import Source
-from rune.errors import RuneError, UnfinishedError
+from rune.errors import Finding, RuneError, UnfinishedError
 from rune.syntax import lexer
 from rune.syntax.items import Group, Item, Selection
 
@@ -41,7 +41,7 @@ class _Parser(sly.Parser):  # type: ignore[misc]
     def selection(self, parts: Any) -> Selection:
         return Selection(parts[1].at, parts[0].gap, parts[1].text)
 
-    @_('"(" items ")"', '"[" items "]"', '"{" items "}"')
+    @_('"(" items ")"', '"[" items "]"', '"{" items "}"', "OPEN_QUOTE items CLOSE_QUOTE")
     def group(self, parts: Any) -> Group:
         return Group(parts[0].at, parts[0].gap, parts[0].text, parts[1])
 
@@ -53,6 +53,6 @@ class _Parser(sly.Parser):  # type: ignore[misc]
         raise kind(f"a dot needs a name or an index after it{advice}", (self.source.name, *dot.at))
 
 
-def read(source: Source) -> list[Item]:
-    items: list[Item] = _Parser(source).parse(lexer.tokens(source))
+def read(source: Source, warnings: list[Finding] | None = None, interpolates: bool = True) -> list[Item]:
+    items: list[Item] = _Parser(source).parse(lexer.tokens(source, warnings, interpolates=interpolates))
     return items

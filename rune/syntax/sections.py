@@ -19,7 +19,7 @@ def section(expander: Expander, group: Group) -> tree.Node | None:
         return None
     cursor = Cursor(group.items, group.at, lines_matter=False)
     first, last = cursor.peek(expander.table), group.items[-1]
-    starts_with_operator = type(first) is Word and not expander.starts_operand(first)
+    starts_with_operator = type(first) is Word and not expander.has_operand(cursor)
     binary = _binary_form(expander, last) if type(last) is Word else None
     if not (starts_with_operator or binary) or any(type(item) is Separator for item in group.items):
         return None

@@ -57,13 +57,14 @@ def unexpected(item: Item) -> str:
 
 def no_operand(item: Item, is_operator: bool) -> str:
     if type(item) is Selection:
-        advice = f"; a number starts with a digit, as in 0.{item.key}" if isinstance(item.key, int) else ""
-        return f"{spelling(item)} has nothing before it to select from{advice}"
+        return f"{spelling(item)} has nothing before it to select from"
     if type(item) is not Word:
         return f"a value is missing before {spelling(item)}"
     if not is_operator:
         return unexpected(item)
-    from_c = {"++": "; write x++", "--": "; write x--", "*": "; to read through a pointer, write p[0]"}
+    if item.text in ("++", "--"):
+        return f"'{item.text}' needs a variable before or after it"
+    from_c = {"*": "; to read through a pointer, write p[0]"}
     rebind = "" if item.is_signs else f"; to use the word as a variable, declare it with 'var {item.text}'"
     return f"'{item.text}' needs a value before it{from_c.get(item.text, rebind)}"
 

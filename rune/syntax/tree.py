@@ -91,7 +91,7 @@ class Assign(Node):
 
 @dataclass(slots=True, eq=False, repr=False)
 class Update(Node):
-    """`+=` and its like, whose `sign` is `+`; and `++`, which gives null."""
+    """`+=` and its like, whose `sign` is `+`; and `++`, which after its operand gives null."""
 
     sign: str
     target: Node

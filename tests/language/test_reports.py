@@ -6,7 +6,7 @@ import pytest
 from support.scripts import error_of, run
 
 from rune.errors.report import render
-from rune.program.names import BUILT_IN_METHODS, KEYWORDS, PRELUDE
+from rune.program.names import BUILT_IN_METHODS, DEFAULT_WORDS, KEYWORDS, PRELUDE
 from rune.runtime.members import BYTES_MEMBERS, LIST_MEMBERS, STRING_MEMBERS
 from rune.session import Session
 from rune.syntax.builtin import BUILT_IN
@@ -101,4 +101,4 @@ def test_an_error_in_another_file_shows_that_file(tmp_path, monkeypatch):
 def test_the_lists_of_names_match_what_is_built_in():
     assert Session().outside_names() == list(PRELUDE)
     assert {*LIST_MEMBERS, *STRING_MEMBERS, *BYTES_MEMBERS} == BUILT_IN_METHODS
-    assert {word for word in BUILT_IN.meanings if word.isalpha()} == set(KEYWORDS) - {"in"}
+    assert {word for word in BUILT_IN.meanings if word.isalpha()} == set(KEYWORDS) - {*DEFAULT_WORDS, "case"}

@@ -96,3 +96,14 @@ def makers(arguments: Sequence[str], scopes: list[Scope]) -> dict[str, Callable[
         "os": make_os,
         "gc": make_gc,
     }
+
+
+def make_last(name: str) -> Value:
+    """One of rune.program.names.LAST_PRELUDE."""
+    from rune.runtime.prelude import contents
+
+    return {
+        "values": builtin("values", contents.values, "m"),
+        "equal": builtin("equal", contents.equal, "a", "b"),
+        "NULL": None,
+    }[name]

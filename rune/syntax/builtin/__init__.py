@@ -1,6 +1,6 @@
 """The built-in forms. They sit in the same table as a user's, and can be extended, wrapped or rebound like those."""
 
-from rune.syntax.builtin import control, declarations, operators, user_forms
+from rune.syntax.builtin import control, declarations, giving_way, operators, user_forms
 from rune.syntax.forms import Part, Table
 from rune.syntax.items import Gap, Word
 
@@ -14,3 +14,4 @@ def _table() -> Table:
 
 
 BUILT_IN = _table()
+DEFAULT_WORDS = giving_way.default_words(BUILT_IN)

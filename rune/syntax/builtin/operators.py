@@ -81,9 +81,9 @@ def _update(expander: Expander, use: Use) -> Node:
     return tree.Update(use.head.at, use.head.text[:-1], _place(expander, use.holes[0], use), use.holes[1])
 
 
-def _step(expander: Expander, use: Use) -> Node:
+def _step(expander: Expander, use: Use, gives_value: bool = False) -> Node:
     at = use.head.at
-    return tree.Update(at, use.head.text[0], _place(expander, use.holes[0], use), tree.Literal(at, 1), False)
+    return tree.Update(at, use.head.text[0], _place(expander, use.holes[0], use), tree.Literal(at, 1), gives_value)
 
 
 def _out(expander: Expander, use: Use) -> Node:
@@ -100,6 +100,8 @@ def _delete(expander: Expander, use: Use) -> Node:
         )
     return tree.Delete(use.head.at, target)
 
+
+PREFIX_STEP = Form(pattern("++ (a)"), lambda expander, use: _step(expander, use, gives_value=True), forms.PREFIX)
 
 FORMS = [
     *[Form(pattern(word), _constant) for word in _CONSTANTS],

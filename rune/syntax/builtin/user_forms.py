@@ -144,7 +144,7 @@ def _use(expander: Expander, use: Use) -> Node:
 
 
 def _import(expander: Expander, use: Use) -> Node:
-    if not expander.starts_operand(use.cursor.peek(expander.table)):
+    if not expander.has_operand(use.cursor):
         raise expander.incomplete("'import' needs a file's name, as in import \"tools.rn\"", use.head.at, use.cursor)
     is_literal = type(use.cursor.peek_whole()) in (Constant, Group)
     read = expander.primary if is_literal else expander.operand
