@@ -9,8 +9,10 @@ import marshal
 import os
 import sys
 import time
-from _blake2 import blake2b  # hashlib would load OpenSSL, which costs a third of a Python start
 
+from rune.base import stamps
+from rune.base.stamps import DIGEST_BYTES
+from rune.base.stamps import digest as digest
 from rune.base.version import VERSION
 
 TYPE_CHECKING = False
@@ -18,38 +20,71 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Any
 
-    Stamp = tuple[int, int, int, int] | bytes | None
-
-DIGEST_BYTES = 16
-# The coarsest file systems keep times to two seconds, so a younger file can change again and keep its times.
-SETTLED_NANOSECONDS = 2_500_000_000
+    from rune.base.stamps import Stamps
 
 _scratch: str | None = None
-
-
-def digest(data: bytes) -> bytes:
-    return blake2b(data, digest_size=DIGEST_BYTES).digest()
+#: The built files that this process has used. It may yet load them, or link to them.
+_in_use: set[str] = set()
 
 
 def load(kind: str, key: object) -> Any:
     """What `store` kept under this key, or None if it is absent, damaged, or one of its files has changed."""
+    return load_stamped(kind, key)[0]
+
+
+def load_stamped(kind: str, key: object) -> tuple[Any, Stamps | None]:
+    """As `load`, with the stamps by which to tell later whether the value still holds."""
     root = _private_root()
-    data = read_checked(os.path.join(root, kind, name_for(key))) if root else None
-    if data is None:
-        return None
-    stamps, value = marshal.loads(data)
-    return value if all(_unchanged(path, stamp) for path, stamp in stamps) else None
+    path = root and os.path.join(root, kind, name_for(key))
+    data = read_checked(path) if path else None
+    if not path or data is None:
+        return None, None
+    stamped, built, value = marshal.loads(data)
+    if not stamps.hold(stamped) or any(_seal(file) != seal for file, seal in built):
+        return None, None
+    _in_use.update(file for file, _ in built)
+    for file in (path, *(file for file, _ in built)):
+        _mark_used(file)
+    return value, stamped
 
 
-def store(kind: str, key: object, value: Any, files: Iterable[str] = ()) -> None:
-    """Keep a value that `marshal` can write, for as long as each of the files stays as it is, or stays absent."""
-    root = _private_root(create=True)
-    if root is None:
-        return
-    data = marshal.dumps(([(path, _stamp(path)) for path in dict.fromkeys(files)], value))
+def store(kind: str, key: object, value: Any, files: Iterable[str] = (), since: int | None = None) -> Stamps | None:
+    """Keep a value that `marshal` can write, for as long as each of the files stays as it is, or stays absent.
+
+    `since` is a `stamps.moment` from before the files were read. If one has changed since, nothing is kept, and the
+    result is None. Files in a `folder` of the cache count as used whenever the value is.
+    """
+    root, files = _private_root(create=True), dict.fromkeys(files)
+    places = tuple(filter(None, (root, _scratch)))
+    built = [file for file in files if file.startswith(places) and stamps.starts_with_digest(os.path.basename(file))]
+    stamped = stamps.taken((file for file in files if file not in built), since)
+    if root is None or stamped is None:
+        return stamped
+    from rune.base import eviction
+
+    _in_use.update(built)
+    path = os.path.join(root, kind, name_for(key))
+    data = marshal.dumps((stamped, [(file, _seal(file)) for file in built], value))
     try:
-        os.makedirs(os.path.join(root, kind), mode=0o700, exist_ok=True)
-        write_whole(os.path.join(root, kind, name_for(key)), digest(data) + data, mode=0o600)
+        os.makedirs(os.path.dirname(path), mode=0o700, exist_ok=True)
+        write_whole(path, digest(data) + data, mode=0o600)
+        eviction.make_room(root, [path, *built], _in_use)
+    except OSError:
+        pass
+    return stamped
+
+
+def _seal(path: str) -> bytes | tuple[int, ...] | None:
+    """What tells that a built file is whole. Unlike its stamp, this stays the same when it is marked as used."""
+    times = stamps.times_of(path)
+    if times is None or times[2] > stamps.LARGEST_DIGESTED:
+        return times and times[1:]
+    return stamps.contents_of(path)
+
+
+def _mark_used(path: str) -> None:
+    try:
+        os.utime(path, ns=(time.time_ns(), os.stat(path).st_mtime_ns))
     except OSError:
         pass
 
@@ -71,7 +106,7 @@ def folder(kind: str) -> str:
 def name_for(key: object) -> str:
     """A file name for a key made of strings, bytes, numbers, tuples and lists, in this installation of Rune."""
     # The file's times tell apart two builds that carry one version number.
-    installation = (VERSION, sys.implementation.cache_tag, _times(__file__))
+    installation = (VERSION, sys.implementation.cache_tag, stamps.times_of(__file__))
     return digest(ascii((installation, key)).encode()).hex()
 
 
@@ -117,33 +152,8 @@ def _scratch_folder() -> str:
         import shutil
         import tempfile
 
-        _scratch = tempfile.mkdtemp(prefix="rune-")
-        atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
+        path, owner = tempfile.mkdtemp(prefix="rune-"), os.getpid()
+        # The child of a fork runs this too.
+        atexit.register(lambda: shutil.rmtree(path, ignore_errors=True) if os.getpid() == owner else None)
+        _scratch = path
     return _scratch
-
-
-def _times(path: str) -> tuple[int, int, int, int] | None:
-    try:
-        status = os.stat(path)
-    except OSError:
-        return None
-    return status.st_ctime_ns, status.st_mtime_ns, status.st_size, status.st_ino
-
-
-def _contents(path: str) -> bytes | None:
-    try:
-        with open(path, "rb") as file:
-            return digest(file.read())
-    except OSError:
-        return None
-
-
-def _stamp(path: str) -> Stamp:
-    times = _times(path)
-    if times is not None and time.time_ns() - times[0] < SETTLED_NANOSECONDS and os.path.isfile(path):
-        return _contents(path)
-    return times
-
-
-def _unchanged(path: str, stamp: Stamp) -> bool:
-    return (_contents(path) if isinstance(stamp, bytes) else _times(path)) == stamp

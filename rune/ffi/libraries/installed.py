@@ -50,7 +50,7 @@ class Installed:
     def mentioning(self, symbols: Sequence[str]) -> list[Elf]:
         """The installed development libraries whose symbol tables hold one of these names."""
         paths = [path for files in self.names.values() for path in files if path.endswith(".so")]
-        return [elf for path in paths if (elf := read_elf(path, symbols))]
+        return [elf for path in paths if (elf := read_elf(path)) and elf.mentions(symbols)]
 
     def from_flags(self, flags: Sequence[str]) -> list[Elf]:
         """The libraries that pkg-config's --libs names."""
