@@ -62,7 +62,7 @@ class Module:
         self._variables: dict[str, str] = {}
         self._stubs: dict[str, str] = {}
         for declaration in filter(selection.has, selection.declarations):
-            self._add(self._name(declaration.name), declaration)
+            self._add(self._name(selection.choice.shortened(declaration.name)), declaration)
         calls = selection.calls.values()
         self._signatures = {call.symbol: literal(functions.signature_text(call, self._types)) for call in calls}
         for name in list(self._types.used):

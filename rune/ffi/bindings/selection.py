@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from rune.ffi.bindings.choice import Choice
 from rune.ffi.bindings.type_tables import is_cffi_complex
 from rune.ffi.header.declarations import Declaration, Expression, Function, Initialiser, Macro, Unusable, Variable
 from rune.ffi.header.model import VOID, Pointer, Record, Signature, decayed
-from rune.ffi.header.own_declarations import own_declarations
 from rune.ffi.shims import c_text, probe
 from rune.ffi.shims.expansion import Expansion
 from rune.ffi.shims.linker import Linker
@@ -23,9 +23,9 @@ class Call(NamedTuple):
 
 
 class Selection:
-    def __init__(self, linker: Linker) -> None:
-        self.unit, self.libraries = linker.unit, linker.libraries
-        self.declarations = list(map(linker.usable, own_declarations(self.unit)))
+    def __init__(self, linker: Linker, choice: Choice) -> None:
+        self.unit, self.libraries, self.choice = linker.unit, linker.libraries, choice
+        self.declarations = list(map(linker.usable, choice.declarations(self.unit)))
         #: By name, for functions and macros; and for the variables whose address only compiled code can give.
         self.calls: dict[str, Call] = {}
         self.left_out: dict[str, str] = {}

@@ -7,22 +7,27 @@ from rune.ffi.header.unit import Unit
 
 
 def own_declarations(unit: Unit) -> list[Declaration]:
-    """What the headers and their own sub-headers declare, in order, without bare tags and empty macros.
+    """What the headers and their own sub-headers declare, as `listed` gives them.
 
     A header that only includes others is taken to stand for all of them.
     """
     files = {unit.table.files[file] for _, own in unit.origin.headers for file in own}
-    everything = [
-        declaration
-        for declaration in in_order(unit, list(unit.keys()))
-        if not is_bare_tag(declaration) and not (isinstance(declaration, Unusable) and declaration.is_empty_macro)
-    ]
+    everything = listed(unit, list(unit.keys()))
     own = [declaration for declaration in everything if declaration.file in files]
     # Names like these belong to the C library's insides, unless a library has no others.
-    return [declaration for declaration in own or everything if not _is_reserved(declaration.name)] or own
+    return [declaration for declaration in own or everything if not is_reserved(declaration.name)] or own
 
 
-def _is_reserved(name: str) -> bool:
+def listed(unit: Unit, names: list[str]) -> list[Declaration]:
+    """In the order of the headers, without bare tags and empty macros."""
+    return [
+        declaration
+        for declaration in in_order(unit, names)
+        if not is_bare_tag(declaration) and not (isinstance(declaration, Unusable) and declaration.is_empty_macro)
+    ]
+
+
+def is_reserved(name: str) -> bool:
     return name.split()[-1].startswith("__")
 
 
