@@ -25,6 +25,7 @@ class RuneError(Exception):
         if place is not None:
             self.file, self.line, self.column = place
         self.source_line: str | None = None
+        self.detail = ""  # What a report adds to the message, and `catch` does not see.
         # The calls that led here, innermost first: the function that was called, and where.
         self.calls: list[tuple[str, Place]] = []
 

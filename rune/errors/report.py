@@ -26,7 +26,7 @@ def wants_colour(stream: TextIO | None) -> bool:
 
 def render(error: RuneError, colour: bool = False) -> str:
     place = "rune:" if error.file is None else f"{error.file}:{error.line}:{error.column}:"
-    lines = [f"{_paint(colour, _BOLD, place)} {_paint(colour, _RED, 'error:')} {error.message}"]
+    lines = [f"{_paint(colour, _BOLD, place)} {_paint(colour, _RED, 'error:')} {error.message}{error.detail}"]
     if error.source_line is not None and error.column is not None:
         text, indent = _excerpt(error.source_line, error.column - 1)
         lines += [text, indent + _paint(colour, _RED, "^")]

@@ -13,6 +13,7 @@ from rune.runtime.frames import running_source
 from rune.runtime.guard import guarded as guarded
 from rune.runtime.loader import load_program
 from rune.runtime.operations import operations
+from rune.runtime.primitives import PRIMITIVES
 from rune.runtime.scopes import Scope
 from rune.runtime.values import encode, wrong_type
 from rune.runtime.warnings import warn_of
@@ -67,7 +68,9 @@ class Session:
             "include": lambda: self.includes.include_function(),
             "C": lambda: self.includes.c_object(),
         }
-        self._operations = operations(**{"import": self._import, "use": self._use}, out_of_unset=self._out_of_unset)
+        self._operations = operations(
+            **PRIMITIVES | {"import": self._import, "use": self._use}, out_of_unset=self._out_of_unset
+        )
         self.scope = self._new_scope()
 
     # Running

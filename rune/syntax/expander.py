@@ -295,6 +295,8 @@ class Expander:
             inner = argument.statements[0]
             if len(argument.statements) == 1 and type(inner) is tree.ListOf and inner.is_bare:
                 return tree.Call(callee.at, callee, inner.items, has_comma=True)
+            if len(argument.statements) == 1 and type(inner) is tree.ObjectOf and inner.keys:
+                return tree.Call(callee.at, callee, [argument], is_named=True)
         return tree.Call(callee.at, callee, [argument])
 
     def selector(self, holder: Node, group: Group) -> tree.Select:
@@ -336,12 +338,18 @@ class Expander:
         return tree.Block(item.at, statements)
 
     def function_from(
-        self, parameters: list[Word], body: Item | Callable[[], Node], at: At | None = None
+        self,
+        parameters: list[Word],
+        body: Item | Callable[[], Node],
+        at: At | None = None,
+        defaults: Callable[[], list[Node]] = list,
     ) -> tree.Function:
         outer = self.function, self.being_declared
         names = [*self.being_declared, *parameters]
         identity = object()
         self.function, self.being_declared = identity, []
+        with self.scope(names):
+            opening = defaults()
         if isinstance(body, Item):
             block = self.block(body, names)
             traps.check_function_body(self.error, block)
@@ -350,7 +358,9 @@ class Expander:
             with self.scope(names):
                 block = tree.Block(at, [body()])
         self.function, self.being_declared = outer
-        return tree.Function(at or block.at, [name_of(word) for word in parameters], block, identity)
+        if opening:
+            block.statements = opening + (block.statements or [tree.Literal(block.at, None)])
+        return tree.Function(at or block.at, list(map(name_of, parameters)), block, identity, defaults=len(opening))
 
     # Scopes and limits
 

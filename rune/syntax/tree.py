@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -63,6 +64,7 @@ class Call(Node):
     callee: Node
     arguments: list[Node]  # As the commas in the call's own brackets divide them.
     has_comma: bool = False
+    is_named: bool = False  # Its one argument is an object that is written in the call's own brackets.
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -113,6 +115,8 @@ class Function(Node):
     body: Block
     identity: object  # What a `return` that was written in it points to.
     name: str = ""
+    is_fast: bool = False
+    defaults: int = 0  # How many of the last parameters have one. That many statements open the body, to apply them.
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -179,9 +183,18 @@ class Operation(Node):
 
 
 @dataclass(slots=True, eq=False, repr=False)
+class Primitive(Node):
+    """One step of the runtime on the values of its operands, which no script can name or hide."""
+
+    name: str
+    operands: list[Node]
+
+
+@dataclass(slots=True, eq=False, repr=False)
 class New(Node):
     callee: Node
     arguments: list[Node]
+    is_named: bool = False  # As in a call.
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -210,6 +223,24 @@ def is_text(value: Node | None) -> bool:
 def is_range(items: Node) -> bool:
     items = unwrapped(items)
     return type(items) is Binary and items.sign in ("to", "until")
+
+
+def declared_by(node: Node) -> list[Name]:
+    """The names that it declares outright; an assignment may declare one too."""
+    match node:
+        case Declare(names=names) | For(names=names) | Function(parameters=names):
+            return names
+        case DeclareFunction(name=name) | Try(name=Name() as name):
+            return [name]
+    return []
+
+
+def walk(root: Node) -> Iterator[Node]:
+    """Every node, each before its children, without recursion."""
+    waiting = [root]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += reversed(children(node))
 
 
 _FIELDS: dict[type, tuple[str, ...]] = {}

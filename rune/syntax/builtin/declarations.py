@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from rune.syntax import forms, tree
+from rune.syntax.builtin import defaults
 from rune.syntax.builtin.patterns import pattern
 from rune.syntax.cursor import Cursor, Filled
 from rune.syntax.expander import Expander, Unread, name_function, name_of
 from rune.syntax.forms import Form, Use
-from rune.syntax.items import Gap, Group, Item, Selection, Word, group_of, is_word, spelling, split_at
+from rune.syntax.items import At, Gap, Group, Item, Selection, Word, group_of, is_word, spelling, split_at
 from rune.syntax.matching import is_block, is_stop
 from rune.syntax.tree import Node
 
@@ -76,15 +79,24 @@ def _constant(expander: Expander, use: Use) -> Node:
     return _declaration(expander, use, use.holes[0], has_value=True, is_constant=True)
 
 
+def _function_of(
+    expander: Expander, source: Item | Node, body: Item | Callable[[], Node], at: At, what: str = "parameters"
+) -> tree.Function:
+    """`source` is its parameters, with their defaults."""
+    names, written = defaults.split(expander, source.item if type(source) is Unread else source)
+    parameters = names_in(expander, names, what)[0]
+    return expander.function_from(parameters, body, at, lambda: defaults.applied(expander, parameters, written))
+
+
 def _function(expander: Expander, use: Use) -> Node:
     parameters, body = use.holes
-    return expander.function_from(names_in(expander, parameters, "parameters")[0], body, use.head.at)
+    return _function_of(expander, parameters, body, use.head.at)
 
 
 def _named_function(expander: Expander, use: Use) -> Node:
     name = _one_name(expander, use.holes[:1], use.head, "a function's name")
     expander.declare([name])
-    function = expander.function_from(names_in(expander, use.holes[1], "parameters")[0], use.holes[2], use.head.at)
+    function = _function_of(expander, use.holes[1], use.holes[2], use.head.at)
     name_function(function, name.text)
     return tree.DeclareFunction(use.head.at, name_of(name), function)
 
@@ -103,11 +115,11 @@ def _arrow(expander: Expander, use: Use) -> Node:
         raise expander.error(
             "the parameters of '->' must be names; to pass it, put it in brackets: f(x -> …)", use.head.at
         )
-    parameters, _ = names_in(expander, left, "the parameters of '->'")
+    what = "the parameters of '->'"
     if following is not None and is_block(following):
         cursor.take(following)
-        return expander.function_from(parameters, following, left.at)
-    return expander.function_from(parameters, lambda: expander.expression(cursor, use.stops), left.at)
+        return _function_of(expander, left, following, left.at, what)
+    return _function_of(expander, left, lambda: expander.expression(cursor, use.stops), left.at, what)
 
 
 def _new(expander: Expander, use: Use) -> Node:
@@ -132,7 +144,8 @@ def _new(expander: Expander, use: Use) -> Node:
         return tree.New(use.head.at, callee, [])
     call = expander.call(callee, item, expander.primary(cursor, use.stops))
     is_list_of_one = call.has_comma and len(call.arguments) == 1
-    return tree.New(use.head.at, callee, [tree.ListOf(call.at, call.arguments)] if is_list_of_one else call.arguments)
+    arguments: list[Node] = [tree.ListOf(call.at, call.arguments)] if is_list_of_one else call.arguments
+    return tree.New(use.head.at, callee, arguments, call.is_named)
 
 
 def _is_argument(expander: Expander, item: Item, use: Use) -> bool:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from rune.syntax import forms, tree
 from rune.syntax.builtin import operators
+from rune.syntax.builtin.patterns import pattern
 from rune.syntax.cursor import Cursor, Filled
 from rune.syntax.default_words import DefaultWord, next_on_line
 from rune.syntax.expander import Expander
-from rune.syntax.forms import Table
-from rune.syntax.items import Word, group_of
+from rune.syntax.forms import Form, Table, Use
+from rune.syntax.items import Constant, Gap, Group, Word, group_of, is_separator, is_word
+from rune.syntax.matching import is_block
+from rune.syntax.tree import Node
 
 
 def _before_place(expander: Expander, cursor: Cursor) -> bool:
@@ -15,8 +19,66 @@ def _before_place(expander: Expander, cursor: Cursor) -> bool:
     return (type(item) is Word and not item.is_signs) or type(item) is Filled or group_of(item, "(") is not None
 
 
+def _before_holder(expander: Expander, cursor: Cursor) -> bool:
+    """Not in `f in[0]`, `f in - 1` or `if f in { }`, where `in` may be a header's name."""
+    item = next_on_line(cursor)
+    if type(item) is Word:
+        is_operator = bool(expander.table.meaning(item).continues)
+        return group_of(cursor.peek_whole(2), '"') is not None if item.is_signs else not is_operator
+    touches = type(item) is Group and item.gap is Gap.NONE
+    return expander.starts_operand(item) and not touches and not is_block(item)
+
+
+def _in(expander: Expander, use: Use) -> Node:
+    item, holder = use.holes
+    if type(item) is tree.Unary and item.sign == "!":
+        raise expander.error("'!' binds more tightly than 'in'; write !(x in xs)", item.at)
+    return tree.Primitive(use.head.at, "is_in", [item, holder])
+
+
+def _interpolation(expander: Expander, use: Use) -> Node:
+    string: Group = use.cursor.peek_whole()
+    use.cursor.take(string)
+    parts: list[Node] = []
+    for item in string.items:
+        if type(item) is Group:
+            parts.append(tree.Primitive(item.at, "show", [_hole(expander, item)]))
+        elif type(item) is Constant and item.value:
+            parts.append(tree.Literal(item.at, item.value))
+    return tree.Primitive(use.head.at, "joined", parts)
+
+
+def _hole(expander: Expander, hole: Group) -> Node:
+    if not hole.items:
+        raise expander.error("this '{ }' needs a value to show; for the braces themselves, write {{}}", hole.at)
+    for item in hole.items:
+        if is_separator(item, ":") or is_separator(item, ","):
+            advice = 'for a width or a precision, write {format("%8.2f", x)}; for a brace in the text, write {{'
+            raise expander.error(f"a '{{ }}' in a string shows one value; {advice}", item.at)
+    return expander.capsule(hole)
+
+
+def _fast(expander: Expander, use: Use) -> Node:
+    node = expander.primary(use.cursor, use.stops)
+    function = node.function if type(node) is tree.DeclareFunction else node
+    if type(function) is not tree.Function:
+        raise expander.error("'fast' needs a function after it, and this 'func' is something else", use.head.at)
+    function.is_fast = True
+    return node
+
+
+_IN = Form(pattern("(item) in (holder)"), _in, forms.COMPARISON)
+_INTERPOLATION = Form(pattern('$ ⟦"text"⟧'), _interpolation)
+_FAST = Form(pattern("fast ⟦func⟧"), _fast)
+
+
 def default_words(table: Table) -> dict[str, DefaultWord]:
     return {
-        sign: DefaultWord(_before_place, lambda _: (operators.PREFIX_STEP,), usual_meaning=table.meanings[sign])
-        for sign in ("++", "--")
+        **{
+            sign: DefaultWord(_before_place, lambda _: [operators.PREFIX_STEP], usual_meaning=table.meanings[sign])
+            for sign in ("++", "--")
+        },
+        "in": DefaultWord(_before_holder, lambda _: [_IN], is_operator=True),
+        "$": DefaultWord(lambda _, cursor: bool(group_of(next_on_line(cursor), '"')), lambda _: [_INTERPOLATION]),
+        "fast": DefaultWord(lambda _, cursor: is_word(next_on_line(cursor), "func"), lambda _: [_FAST]),
     }

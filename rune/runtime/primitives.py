@@ -1,0 +1,92 @@
+"""What the forms that are a tree.Primitive call."""
+
+from __future__ import annotations
+
+from rune._native import Function, List, Object, contains, entry1, kind_of
+from rune.errors import RuneError
+from rune.program.names import SCOPE_MARK
+from rune.runtime import defaults
+from rune.runtime.frames import script_frame
+from rune.runtime.ranges import RANGE, integers_of
+from rune.runtime.showing import quoted, show
+from rune.runtime.values import describe, wrong_type
+from rune.runtime.warnings import warn
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from rune.runtime.values import Value
+
+
+def is_in(item: Value, holder: Value) -> Value:
+    if type(item) is Function and (found := _outside("in")):
+        return entry1(entry1(item)(found[0]))(holder)  # `in` is a header's name, so this is two calls.
+    if type(holder) is Object:
+        return contains(holder, item)
+    if type(holder) is List:
+        return item in iter(holder)
+    if isinstance(holder, str | bytes):
+        return _is_in_text(item, holder)
+    kind = kind_of(holder)
+    if kind is None:
+        raise wrong_type("'in'", "a list, a string or an object after it", holder)
+    if kind is RANGE:  # Python would go through the whole range for anything but an integer.
+        return isinstance(item, int | float) and item % 1 == 0 and int(item) in integers_of(holder)
+    if isinstance(item, str) and (text := kind.text_of(holder)) is not None:
+        return item in text
+    return item in kind.walk(holder) if kind.name in ("array", "thread") else bool(kind.has(holder, item))
+
+
+def _outside(name: str) -> tuple[Value, bool] | None:
+    frame = script_frame()
+    return frame.f_globals[SCOPE_MARK].surroundings.find(name) if frame else None
+
+
+def _is_in_text(item: Value, text: Value) -> bool:
+    if isinstance(text, str) and not isinstance(item, str):
+        advice = '; for the code of a character, write format("%c", n)' if type(item) is int else ""
+        raise RuneError(f"'in' can look for a string in a string, but not for {describe(item)}{advice}")
+    if isinstance(text, bytes) and not isinstance(item, bytes | int):
+        advice = "; write text.bytes()" if isinstance(item, str) else ""
+        raise RuneError(f"'in' can look for bytes or an integer in bytes, but not for {describe(item)}{advice}")
+    return (not isinstance(item, int) or 0 <= item < 256) and item in text
+
+
+def compared(value: Value, literal: str) -> Value:
+    """The other side of a comparison with a string. `literal` is that string, or empty if it is not written there."""
+    if type(value) is int:
+        if len(literal) == 1:
+            written = "'" + quoted(literal)[1:-1].replace("'", "\\'").replace('\\"', '"') + "'"
+            warn(f"an integer never equals the string {written}; for the character's code, write {written}.code")
+    elif isinstance(value, bytes):
+        warn(BYTES_WITH_STRING)
+    return value
+
+
+BYTES_WITH_STRING = "bytes never equal a string; write data.string() or text.bytes()"
+
+_SUSPECT: dict[str, Callable[[Value], bool]] = {
+    "null": lambda value: value is None,
+    "zero": lambda value: type(value) is int and value == 0,
+    "string": lambda value: type(value) is str,
+    "sequence": lambda value: type(value) is List or isinstance(value, str | bytes),
+    "map": lambda value: type(value) is List or (type(value) is Object and not contains(value, "call")),
+}
+
+
+def warn_if(value: Value, suspect: str, message: str) -> Value:
+    if _SUSPECT[suspect](value):
+        warn(message)
+    return value
+
+
+PRIMITIVES: dict[str, object] = {
+    "show": show,
+    "is_in": is_in,
+    "compared": compared,
+    "warn_if": warn_if,
+    "missing": defaults.MISSING,
+    "by_name": defaults.by_name,
+    "construct_by_name": defaults.construct_by_name,
+}
