@@ -59,13 +59,26 @@ def include(header: Paths, *, link: Paths = (), pkg: Paths = (), dirs: Paths = (
 
 
 def bind(
-    header: Paths, output: Path, *, link: Paths = (), pkg: Paths = (), dirs: Paths = (), defines: Defines = ()
+    header: Paths,
+    output: Path,
+    *,
+    link: Paths = (),
+    pkg: Paths = (),
+    dirs: Paths = (),
+    defines: Defines = (),
+    only: str | Sequence[str] = (),
+    exclude: str | Sequence[str] = (),
+    strip_prefix: str | Sequence[str] = (),
 ) -> dict[str, str]:
-    """Write a module that needs only cffi, and its `.pyi`. Gives the reason for each name that is left out."""
+    """Write a module that needs only cffi, and its `.pyi`. Gives the reason for each name that is left out.
+
+    `only` and `exclude` are globs that choose among C's names, and `strip_prefix` shortens them.
+    """
     from rune.ffi.bindings.writer import write_bindings
 
     options, folders = _options(link=link, pkg=pkg, dirs=dirs, defines=defines), _callers_folder()
-    return write_bindings(load([Include(name, options, folders) for name in _names(header)]), output)
+    unit = load([Include(name, options, folders) for name in _names(header)])
+    return write_bindings(unit, output, only, exclude, strip_prefix)
 
 
 class Runtime:
