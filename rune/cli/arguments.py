@@ -22,6 +22,10 @@ Runs a Rune script, with the functions, types and constants of C headers in scop
   --syntax lazy     read the input in the lazy dialect
   --list [GLOB]     show the headers' declarations and their comments
   --bind OUT.py     write a Python module for the headers, and OUT.pyi
+  --only GLOB       bind only these names, from any file that the headers include
+  --exclude GLOB    do not bind these names
+  --strip-prefix TEXT
+                    drop TEXT from the start of bound names; all three may be repeated
   --version         show the version
   -h, --help        show this
 
@@ -36,7 +40,8 @@ examples:
 environment: CC (the C compiler), RUNE_CACHE (the cache's folder), NO_COLOR
 """
 
-_REPEATED = ("--include", "-I", "-D", "-l", "-L", "--pkg")
+NAME_CHOICES = ("--only", "--exclude", "--strip-prefix")
+_REPEATED = ("--include", "-I", "-D", "-l", "-L", "--pkg", *NAME_CHOICES)
 _WITH_VALUE = (*_REPEATED, "-e", "--syntax", "--bind")
 _OPTIONS = (*_WITH_VALUE, "--list", "--version", "--help")
 
@@ -107,6 +112,9 @@ class Arguments:
             raise UsageError(f"{jobs[0]} and {jobs[1]} cannot go together")
         if jobs[:1] in (["--list"], ["--bind"]) and not self.headers:
             raise UsageError(f"{jobs[0]} needs a header; name one with --include")
+        for option in NAME_CHOICES:
+            if self.repeated[option] and self.bind is None:
+                raise UsageError(f"{option} goes only with --bind")
 
 
 def _split(word: str) -> tuple[str, str | None]:

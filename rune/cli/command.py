@@ -9,7 +9,7 @@ import sys
 from rune import _native
 from rune.base.source import Source, decode, read_source, reason
 from rune.base.version import VERSION
-from rune.cli.arguments import HELP, Arguments, UsageError
+from rune.cli.arguments import HELP, NAME_CHOICES, Arguments, UsageError
 from rune.errors import RuneError
 from rune.program.names import SCOPE_MARK
 from rune.runtime import failures, finalizers, output
@@ -134,5 +134,5 @@ def _describe_headers(arguments: Arguments) -> None:
         return
     from rune.ffi.bindings.writer import write_bindings
 
-    if left_out := write_bindings(unit, arguments.bind):
+    if left_out := write_bindings(unit, arguments.bind, *(arguments.repeated[option] for option in NAME_CHOICES)):
         output.write_error(f"rune: {len(left_out)} of the names could not be bound; {arguments.bind} lists why\n")
