@@ -69,6 +69,7 @@ def _declare_all(scope: Scope, preprocessor: Preprocessor) -> dict[str, Chunk]:
         if chunk.start == chunk.end:
             continue
         names = declare(scope, chunk, prototypes)
+        scope.scan.declared.append((chunk, names))
         if not names or (
             "{" in _words_of(scope, chunk) and scope.scan.places[chunk.start][0] not in scope.scan.system_files
         ):

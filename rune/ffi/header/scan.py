@@ -85,6 +85,8 @@ class Scan:
         self.renamed_symbols: dict[str, str] = {}
         #: Each change of the pragmas, with the index of the first word that it holds for.
         self.pragmas: list[tuple[int, Pragmas]] = [(0, Pragmas())]
+        #: Each chunk with the names that it declares, once the analysis has read it.
+        self.declared: list[tuple[Chunk, list[str]]] = []
         self._pack_stack: list[tuple[str | None, int | None]] = []
         self._file_indexes: dict[str, int] = {}
         self._read(with_plain_letters(text))

@@ -11,7 +11,7 @@ from rune.ffi.header.declarations import Declaration, Expression, Function, Init
 from rune.ffi.header.model import CType, Integer, Pointer, Signature, decayed
 from rune.ffi.header.scan import split_words
 from rune.ffi.header.unit import Unit
-from rune.ffi.libraries.elf import read_elf
+from rune.ffi.libraries.elf import needs_of, read_elf
 from rune.ffi.shims import c_text, probe, statics
 from rune.ffi.shims.signatures import ENTRY, LINKER
 from rune.ffi.shims.usage import ArgumentForm
@@ -44,7 +44,12 @@ def compiled(unit: Unit, text: str, link_flags: Sequence[str]) -> bytes:
     """A library of the text, which follows the headers."""
     libraries = ["-x", "none", "-Wl,--as-needed", *link_flags, "-lm"]
     arguments = [*FLAGS, *unit.origin.diagnostic_flags, *unit.origin.flags, *FROM_INPUT, *libraries]
-    return build.compiled(arguments, unit.origin.source + c_text.PRELUDE + text)[0]
+    source = unit.origin.source + c_text.PRELUDE + text
+    library = build.compiled([f"-D{c_text.FLATTEN}=", *arguments], source)[0]
+    # A plain `inline` function has no code unless it is inlined. To inline all calls from the start can take minutes.
+    if any(getattr(unit.lookup(symbol), "inline", False) for symbol in needs_of(library)):
+        library = build.compiled([f"-D{c_text.FLATTEN}=__attribute__((__flatten__))", *arguments], source)[0]
+    return library
 
 
 def _built(unit: Unit, libraries: Sequence[str], text: str, subject: str, user: Declaration | None = None) -> Built:

@@ -13,7 +13,9 @@ from rune.ffi.shims.usage import Form
 ARGUMENT = "rune_argument_"
 # What starts the symbol under which a library exports a definition that has state.
 SHARED = "rune_shared_"
-EXPORT = '__attribute__((__visibility__("default"), __flatten__))'
+# The builder defines this as the attribute that inlines every call, where nothing else will do.
+FLATTEN = "RUNE_FLATTEN"
+EXPORT = f'__attribute__((__visibility__("default"), __used__)) {FLATTEN}'
 # One library holds this many trampolines of a type; a script that needs more gets another.
 TRAMPOLINES = 32
 
@@ -188,7 +190,7 @@ def addresses(name: str, declarations: Sequence[Function | Variable], copies: Ma
             # A plain `inline` or `extern inline` function has no address of its own, but it can be called.
             type, callee, target = loosely(declaration.type), target, f"{name}_{index}"
             call = f"{callee}({', '.join(f'{ARGUMENT}{at}' for at in range(len(type.parameters)))})"
-            text += f"__attribute__((__flatten__)) static {head(target, type)} {{ {_returning(type, call)} }}\n"
+            text += f"{FLATTEN} static {head(target, type)} {{ {_returning(type, call)} }}\n"
         cases += f"case {index}: return (void *)&{target};\n"
     return f"{text}{EXPORT} void *{name}(long rune_index) {{ switch (rune_index) {{\n{cases}}} return 0; }}\n"
 
