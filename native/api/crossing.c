@@ -1,0 +1,112 @@
+/* Single values on their way between Python and Rune, and calls of Python's callables. */
+#include "api.h"
+
+struct ApiHooks api_hooks;
+struct ApiNames api_names;
+
+static PyObject *c_value_proxy(PyObject *box) {
+    PyTypeObject *class = (PyTypeObject *)api_hooks.c_value_class;
+    SelectingProxy *proxy = (SelectingProxy *)class->tp_alloc(class, 0);
+    if (!proxy) return NULL;
+    proxy->proxy.value = Py_NewRef(box);
+    proxy->is_direct = proxy->takes_outs = true;
+    return (PyObject *)proxy;
+}
+
+static bool is_python_buffer(const Span *span) { return span->source && PyMemoryView_Check(span->source); }
+
+PyObject *to_python(PyObject *value) {
+    if (!value || is_plain(value)) return value;
+    Span *span = span_of(value);
+    PyObject *converted = span && !is_python_buffer(span) ? c_value_proxy(value)
+                          : is_foreign(value)             ? Py_NewRef(((Box *)value)->data)
+                                                          : PyObject_CallOneArg(api_hooks.to_python_other, value);
+    Py_DECREF(value);
+    return converted;
+}
+
+PyObject *callable_box(PyObject *callable, void *one, void *other) {
+    void *addresses[] = {one, other};
+    PyObject *identity = PyBytes_FromStringAndSize((char *)addresses, sizeof addresses);
+    PyObject *box = identity ? new_box(api_hooks.callable_kind, callable, identity) : NULL;
+    Py_XDECREF(identity);
+    return box;
+}
+
+PyObject *to_rune(PyObject *value) {
+    if (is_plain(value)) return Py_NewRef(value);
+    if (is_proxy(value)) return Py_NewRef(((Proxy *)value)->value);
+    if (PyFunction_Check(value)) return callable_box(value, value, NULL);
+    /* Each read of a method makes a new object, and C must get the same pointer for them all. */
+    if (PyMethod_Check(value)) return callable_box(value, PyMethod_GET_SELF(value), PyMethod_GET_FUNCTION(value));
+    PyObject *converter = PyObject_CallOneArg(api_hooks.converter_for, (PyObject *)Py_TYPE(value));
+    PyObject *converted = converter ? PyObject_CallOneArg(converter, value) : NULL;
+    Py_XDECREF(converter);
+    return converted;
+}
+
+PyObject *replace_error(PyObject *hook) {
+    if (!PyErr_ExceptionMatches(PyExc_Exception)) return NULL;
+    PyObject *type, *raised, *traceback;
+    PyErr_Fetch(&type, &raised, &traceback);
+    PyErr_NormalizeException(&type, &raised, &traceback);
+    if (traceback) PyException_SetTraceback(raised, traceback);
+    Py_DECREF(type);
+    Py_XDECREF(traceback);
+    PyObject *error = PyObject_CallOneArg(hook, raised);
+    Py_DECREF(raised);
+    if (error) PyErr_Restore(Py_NewRef(Py_TYPE(error)), error, PyException_GetTraceback(error));
+    return NULL;
+}
+
+static bool is_container(PyObject *value) { return Py_IS_TYPE(value, &ListType) || Py_IS_TYPE(value, &ObjectType); }
+
+FASTCALL(call_python) {
+    if (!expect_count("call_python", count, 1, PY_SSIZE_T_MAX)) return NULL;
+    PyObject *callable = arguments[0], *const *values = arguments + 1, *result;
+    Py_ssize_t plain = 0;
+    for (count--; plain < count && is_plain(values[plain]);) plain++;
+    if (plain == count) {
+        result = PyObject_Vectorcall(callable, values, count, NULL);
+    } else if (count == 1 && is_container(values[0])) {
+        result = PyObject_CallFunctionObjArgs(api_hooks.call_with_container, callable, values[0], NULL);
+    } else {
+        PyObject *converted = PyTuple_New(count);
+        for (Py_ssize_t i = 0; converted && i < count; i++)
+            if (!(PySequence_Fast_ITEMS(converted)[i] = to_python(Py_NewRef(values[i])))) Py_CLEAR(converted);
+        result = converted ? PyObject_Call(callable, converted, NULL) : NULL;
+        Py_XDECREF(converted);
+    }
+    if (result) Py_SETREF(result, to_rune(result));
+    return result ? result : replace_error(api_hooks.error_for_script);
+}
+
+ONE_ARGUMENT(to_python_, value) { return to_python(Py_NewRef(value)); }
+ONE_ARGUMENT(to_rune_, value) { return to_rune(value); }
+
+ONE_ARGUMENT(foreign, box) {
+    if (!expect_type(box, &BoxType)) return NULL;
+    node_of(box)->flags |= NODE_FOREIGN;
+    return Py_NewRef(box);
+}
+
+ONE_ARGUMENT(set_api_hooks, given) {
+#define TAKE(name) \
+    Py_XSETREF(api_hooks.name, PyMapping_GetItemString(given, #name)); \
+    if (!api_hooks.name) return NULL;
+    API_HOOKS(TAKE)
+#define INTERN(name) \
+    Py_XSETREF(api_names.name, PyUnicode_InternFromString(#name)); \
+    if (!api_names.name) return NULL;
+    API_NAMES(INTERN)
+    Py_RETURN_NONE;
+}
+
+PyMethodDef crossing_functions[] = {
+    EXPORT("set_api_hooks", set_api_hooks, METH_O),
+    EXPORT("to_python", to_python_, METH_O),
+    EXPORT("to_rune", to_rune_, METH_O),
+    EXPORT("call_python", call_python, METH_FASTCALL),
+    EXPORT("foreign", foreign, METH_O),
+    EXPORTS_END,
+};
