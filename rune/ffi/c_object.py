@@ -135,7 +135,8 @@ def _member(name: str, body: Callable[..., Value], parameters: str, known: dict[
         except Misfit as misfit:
             raise misfit.at(f"C.{name}") from None
 
-    quick = with_fast_path(name, _BUFFER.target if name == "buffer" else known, call)
+    # The fast path that is named "type" is that of calling one.
+    quick = call if name == "type" else with_fast_path(name, _BUFFER.target if name == "buffer" else known, call)
     return builtin(f"C.{name}", quick, *names, least=least)
 
 
@@ -152,6 +153,8 @@ class _CObject(Kind):
             "bytes": (copy_out.bytes_in, "p n?"),
             "object": (copy_out.plain_copy, "x"),
             "cast": (typed.cast, "T x"),
+            "type": (typed.type, "text"),
+            "name": (typed.name, "T value"),
             "sizeof": (typed.sizeof, "T"),
             "alignof": (typed.alignof, "T"),
             "offsetof": (typed.offsetof, "T field"),

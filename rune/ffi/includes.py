@@ -5,6 +5,7 @@ from __future__ import annotations
 from rune._native import List, Object, data_of, keys_of, peek
 from rune.errors import RuneError, suggestion
 from rune.ffi.calls import loaded_headers
+from rune.ffi.header.script_text import ScriptText
 from rune.ffi.header.unit import Include, Options, load
 from rune.ffi.header_object import Header, header_value
 from rune.ffi.shims.linker import Linker
@@ -19,11 +20,13 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Sequence
 
     from rune._native import Box, Function
+    from rune.base.source import Source
     from rune.ffi.header.model import CType
+    from rune.ffi.header.unit import Unit
     from rune.ffi.marshal.c_kind import CKind
     from rune.runtime.values import Value
 
-OPTION_NAMES = ("link", "pkg", "dirs", "defines")
+OPTION_NAMES = ("link", "pkg", "dirs", "defines", "text")
 
 
 class Includes:
@@ -40,10 +43,12 @@ class Includes:
 
     def include(self, headers: Sequence[str], folders: Sequence[str], options: Options | None = None) -> Box:
         """Read more headers, looked for in `folders` first. Gives the header object."""
-        requests = [Include(name, self._options + (options or Options()), folders) for name in headers]
+        return self._include([Include(name, self._options + (options or Options()), folders) for name in headers])
+
+    def _include(self, requests: Sequence[Include]) -> Box:
         if all(request.key in self._headers for request in requests):
             return self._headers[requests[-1].key]
-        linker = Linker(load([*self.unit.includes, *requests]))
+        linker = Linker(extended(self.unit, requests))
         earlier, self.unit = self.unit, linker.unit
         earlier.table.successor = self.unit.table
         header = header_value(linker, self._statics)
@@ -69,17 +74,7 @@ class Includes:
         return builtin("include", self._include_from_script, "header")
 
     def _include_from_script(self, given: Value) -> Box:
-        """`given` is what a call of `include` passes: a name, a list of them, or an object that has options too."""
-        source = running_source()
-        if type(given) is Object:
-            names = [peek(given, key) for key in keys_of(given) if type(key) is int or key == "header"]
-        else:
-            names = list(given) if type(given) is List else [given]
-        for name in names or [None]:
-            if not isinstance(name, str):
-                raise wrong_type("'include'", "the name of a header", name)
-        options = read_options(given) if type(given) is Object else None
-        return self.include(names, [source.folder] if source else [], options)
+        return self._include(requests_for(given, running_source(), self._options))
 
     def c_object(self) -> Box:
         from rune.ffi.c_object import make_c_object
@@ -88,6 +83,31 @@ class Includes:
 
     def _parse_type(self, text: str) -> CType:
         return self.unit.parse_type(text)
+
+
+def requests_for(given: Value, source: Source | None, options: Options) -> list[Include]:
+    """`given` is what a call of `include` passes: a name, a list of them, or an object that has options too."""
+    text = None
+    if type(given) is Object:
+        names = [peek(given, key) for key in keys_of(given) if type(key) is int or key == "header"]
+        options, text = options + read_options(given), peek(given, "text")
+    else:
+        names = list(given) if type(given) is List else [given]
+    for name in names or [None] * (text is None):
+        if not isinstance(name, str):
+            raise wrong_type("'include'", "the name of a header", name)
+    requests = [Include(name, options, [source.folder] if source else []) for name in names]
+    if text is None:
+        return requests
+    if not isinstance(text, str):
+        raise wrong_type("the option 'text' of 'include'", "a string", text)
+    return [*requests, ScriptText(text, options, source)]
+
+
+def extended(unit: Unit, requests: Sequence[Include]) -> Unit:
+    """The unit with more headers after its own."""
+    includes = [*unit.includes, *requests]
+    return requests[-1].checked(includes) if isinstance(requests[-1], ScriptText) else load(includes)
 
 
 def read_options(given: Object) -> Options:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from rune._native import kept_at, kind_of, span_of
-from rune.ffi.header.model import Void, is_char
+from rune.ffi.header.model import Signature, Void, holds_bytes, is_char
 from rune.ffi.marshal.addressable import AddressableKind, c_kind_of
 from rune.ffi.marshal.aggregates import AggregateKind
 from rune.ffi.marshal.c_kind import Misfit, address_of
@@ -11,6 +11,8 @@ from rune.ffi.marshal.numbers import marked_kind
 from rune.ffi.marshal.pointers import PointerKind
 from rune.ffi.memory.bounds import is_zero
 from rune.ffi.memory.keepalive import adopt, is_unchanged
+from rune.runtime.addresses import address_in
+from rune.runtime.values import type_name
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,21 +28,30 @@ if TYPE_CHECKING:
 # A function that wanted an array overruns the one item of `&x`. Room to spare, for text a path's worth, lets that show.
 SPARE_BYTES = 4096
 SPARE_ITEMS = 8
+TYPING_ADVICE = 'write C.cast("T *", &x), or pass memory from C.new'
 
 
 def prepare_out(kind: CKind, out: Out, held: list[Value], afterwards: list[CopyBack]) -> int:
     """The address to pass. `afterwards` gets what assigns the variable once the call is over."""
     if not isinstance(kind, PointerKind):
         raise Misfit("is no pointer, so it cannot take '&'")
+    if isinstance(kind.type.target, Signature | Void) and (function := function_in(out)) is not None:
+        return kind.to_raw(function, held)
     if out.place is not None and kind.accepts(out.place):
         _hold_start(c_kind_of(out.place).target, out.place, held)
         return kind.to_raw(out.place, held)
     start, out.place = out.value, None
-    if _is_the_memory(kind, start):
+    target: CKind | None
+    if out.type is not None:
+        if not any(map(out.type.points_to, (kind.type.target, *kind.type.other_targets))):
+            raise Misfit(f"cannot take a '{out.type.type}'")
+        target = cast_variable_kind(out)
+    elif _is_the_memory(kind, start):
         return kind.to_raw(start, held)
-    target = variable_kind(start) if isinstance(kind.type.target, Void) else kind.variable
+    else:
+        target = variable_kind(start) if isinstance(kind.type.target, Void) else kind.variable
     if target is None or target.size < 0:
-        raise Misfit("cannot take '&', since the type that it points to is not known; pass memory from C.new")
+        raise Misfit(f"cannot take '&', since the type that it points to is not known; {TYPING_ADVICE}")
     if isinstance(kind_of(start), AddressableKind) and not span_of(start).usable:
         start = None
     try:
@@ -51,6 +62,27 @@ def prepare_out(kind: CKind, out: Out, held: list[Value], afterwards: list[CopyB
     _hold_start(target, temporary, held)
     afterwards.append((_assign_memory if isinstance(target, AggregateKind) else _assign_scalar, temporary, out))
     return address_of(temporary)
+
+
+def function_in(out: Out) -> Value:
+    """The function of `&f`, which is then not assigned. None for any other `&x`."""
+    if out.type is not None or out.place is not None or not (out.unset_name or type_name(out.value) == "function"):
+        return None
+    if type_name(address_in(out)) != "function":
+        out.place = None
+    return out.place
+
+
+def cast_variable_kind(out: Out) -> CKind:
+    """That of `x` in `C.cast("T *", &x)`. C casts to a pointer to bytes whatever the variable is."""
+    pointer: PointerKind = out.type
+    target, own = pointer.variable, variable_kind(out.value)
+    if own is not None and holds_bytes(target.type):
+        return own
+    if target.type.name in ("void", "char"):
+        advice = 'cast to a pointer to its own type, as in C.cast("int *", &x)'
+        raise Misfit(f"cannot take '&' of a variable that has no C type as a '{pointer.type}'; {advice}")
+    return target
 
 
 def variable_kind(value: Value) -> CKind | None:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from rune.ffi.header.model import CType, Signature
 
 EMPTY_MACRO = "it is a macro that expands to nothing"
+#: For each file that holds a script's C text: the script's name, and the line there on which the text starts.
+text_places: dict[str, tuple[str, int]] = {}
 
 
 class Declaration:
@@ -22,6 +24,12 @@ class Declaration:
     name: str
     file: str
     line: int
+
+    @property
+    def where(self) -> str:
+        """Its place, for a message."""
+        file, first_line = text_places.get(self.file, (self.file, 1))
+        return f"{file}:{first_line + self.line - 1}"
 
 
 class Function(Declaration):
@@ -72,7 +80,7 @@ class Constant(Declaration):
 
     `value` is a float for a `Float` type, and an int for an `Integer` (0 or 1 for `_Bool`) or a `Pointer` (the
     address, never negative). A string literal is a str, whatever its type: it has no terminator, and holds bytes that
-    are not UTF-8 as surrogate escapes.
+    are not UTF-8 as surrogate escapes. So is the name in a macro for `<header.h>`.
     """
 
     type: CType
@@ -86,6 +94,8 @@ class Expression(Declaration):
     text: str
     #: Whether it is the C library's `errno`, which needs no shim: read the value that the last call left.
     is_errno: bool
+    #: How many values it stands for: none if it is a statement, and several if it is a list of arguments.
+    count: int
 
 
 class Macro(Declaration):
@@ -135,4 +145,4 @@ class Unusable(Declaration):
         return self.reason == EMPTY_MACRO
 
     def error(self) -> RuneError:
-        return RuneError(f"'{self.name}' cannot be used: {self.reason} ({self.file}:{self.line})")
+        return RuneError(f"'{self.name}' cannot be used: {self.reason} ({self.where})")

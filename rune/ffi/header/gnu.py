@@ -90,6 +90,7 @@ class Body:
 
     def __init__(self, attributes: list[Attribute], opening: int) -> None:
         self.attributes, self.opening, self.closing = attributes, opening, opening
+        self.has_fields = False
 
 
 class Vocabulary(dict[str, str]):
@@ -136,8 +137,8 @@ class Translation:
             else:
                 index = self._emit(index)
 
-    def _emit(self, index: int) -> int:
-        word = self._words[index]
+    def _emit(self, index: int, word: str = "") -> int:
+        word = word or self._words[index]
         if word in self._names:
             kind = "ID"
         else:
@@ -163,9 +164,15 @@ class Translation:
             end = group_end(words, index + 1)
             self._current.initialiser = words[index + 2 : end - 1]
             return end
+        if word == "}" and self._lacks_last_semicolon():
+            self._emit(index, ";")
         self._emit(index)
         self._follow(word, index)
         return index + 1
+
+    def _lacks_last_semicolon(self) -> bool:
+        """gcc and clang let a struct's last field do without one."""
+        return bool(self._enclosing) and self._enclosing[-1][3].has_fields and self.tokens[-1].value not in ("{", ";")
 
     def _follow(self, word: str, index: int) -> None:
         """Keeps track of which declarator the next tokens are part of."""
@@ -189,6 +196,7 @@ class Translation:
         for token in reversed(self.tokens):
             self.bodies.setdefault(token.column, body)
             if token.value in TAG_WORDS or token.value == ";":
+                body.has_fields = token.value in ("struct", "union")
                 break
         self._enclosing.append((self._current, self._depth, self._in_declarator, body))
         self._current, self._depth, self._in_declarator, self._tag_attributes = Notes([]), 0, False, []
@@ -219,7 +227,7 @@ class Translation:
             return []
         if previous == "*" and following[:1] == ["*"]:
             return []
-        ends_declarator = not following or following[0] in (",", ";", "=", ":", *ASM_WORDS)
+        ends_declarator = not following or following[0] in (",", ";", "=", ":", "}", *ASM_WORDS)
         follows_name = is_standard and following[:1] in (["["], ["("])
         return self._current.own if self._in_declarator or ends_declarator or follows_name else self._current.shared
 

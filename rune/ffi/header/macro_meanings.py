@@ -31,6 +31,7 @@ _MARKER, _END = '"@rune"', '"@end"'
 _ERRNO = ["*", "__errno_location", "(", ")"]
 _PRAGMA_LINE = re.compile(r"^#.*", re.MULTILINE)
 _FIELD_PATH = re.compile(r"[\w$]+(\.[\w$]+)*")
+_HEADER_NAME = re.compile(r"<([\w+\-./ ]+\.h)>")
 
 
 def _is_balanced(body: str) -> bool:
@@ -53,6 +54,10 @@ def _function_like(listed: str, body: str) -> Entry:
     parameters = [parameter.strip() for parameter in listed.split(",") if parameter.strip()]
     variadic = bool(parameters) and parameters[-1].endswith("...")
     return {"parameters": tuple(parameters[: len(parameters) - variadic]), "variadic": variadic, "text": body}
+
+
+def _expression(text: str, count: int = 1, is_errno: bool = False) -> Entry:
+    return {"kind": "Expression", "text": text, "is_errno": is_errno, "count": count}
 
 
 def start_expanding(preprocessor: Preprocessor, scan: Scan) -> Job:
@@ -100,9 +105,11 @@ class Macros:
         try:
             if _CHANGING.search(text) and not any(word in self._scope.names for word in words):
                 raise NotUnderstood("that depends on where in a C file it is written")
+            if header := _HEADER_NAME.fullmatch(text):
+                return self._of_word(f'"{header[1].replace(" ", "")}"', text)
             return self._of_word(words[0], text) if len(words) == 1 else self._of_words(words, text)
         except (Unsure, RecursionError):
-            return {"kind": "Expression", "text": text, "is_errno": False}
+            return _expression(text)
         except NotUnderstood as error:
             return unusable(f"it is a macro for '{quote}', and {error}" if text else EMPTY_MACRO, place)
 
@@ -120,11 +127,15 @@ class Macros:
 
     def _of_words(self, words: list[str], text: str) -> Entry:
         if words == _ERRNO:
-            return {"kind": "Expression", "text": text, "is_errno": True}
+            return _expression(text, is_errno=True)
+        if self._is_statement(words):
+            return _expression(text, 0)
         if words[:1] == ["{"] and group_end(words, 0) == len(words):
             return {"kind": "Initialiser", "text": text}
-        if "," in words and len(split_at_commas(words)) > 1:
-            raise NotUnderstood("that is a list of values")
+        if "," in words and len(items := split_at_commas(words)) > 1:
+            if not all(map(self._is_value, items)):
+                raise NotUnderstood("that is a list of more than values")
+            return _expression(text, len(items))
         try:
             node, translation = self._scope.parser.operand(words)
         except NotUnderstood:
@@ -144,6 +155,20 @@ class Macros:
             if _CHANGING.match(error.name) or (len(words) > 1 and self._was_kept_from_expanding(error.name)):
                 raise Unsure from None
             raise
+
+    def _is_statement(self, words: list[str]) -> bool:
+        """Whether it is code to run. Declarations are not, and neither is the first half of a statement."""
+        if words[-1:] not in ([";"], ["}"], [")"]) or words.count("{") != words.count("}"):
+            return False
+        if words[0] in ("do", "if", "for", "while", "switch", "{"):
+            return ";" in words and (words[0] == "do" or words[-1] != ")")
+        return words[-1] == ";" and self._is_value(words[: words.index(";")])
+
+    def _is_value(self, words: list[str]) -> bool:
+        try:
+            return self._of_words(words, " ".join(words))["kind"] in ("Constant", "Expression")
+        except NotUnderstood as error:
+            return isinstance(error, Unsure)
 
     def _was_kept_from_expanding(self, word: str) -> bool:
         return word in self._definitions and not _is_balanced(self._definitions[word].body)

@@ -18,6 +18,8 @@ POINTER_SIZE = 8
 ON_X86 = os.uname().machine == "x86_64"
 # The largest alignment that a scalar needs, which is also what `malloc` gives.
 BIGGEST_ALIGNMENT = 16
+# Other libraries than ICU have a `UChar` that is a byte.
+_CODE_UNIT_SIZES = {"char16_t": 2, "char32_t": 4, "UChar": 2}
 
 
 class CType:
@@ -86,6 +88,8 @@ class Integer(CType):
     size: int
     #: Whether it was written as `wchar_t`, or as a typedef of that.
     is_wide_char = False
+    #: Whether it was written as `char16_t`, `char32_t` or ICU's `UChar`, or as a typedef of one.
+    is_code_unit = False
 
     def __init__(self, name: str, size: int, signed: bool) -> None:
         self.name, self.size, self.align, self.signed = name, size, size, signed
@@ -98,14 +102,17 @@ class Integer(CType):
         self.highest = 1 if self.is_bool else (1 << 8 * size - signed) - 1
 
     def named(self, alias: str) -> Self:
-        return super().named(alias).but(is_wide_char=self.is_wide_char or alias == "wchar_t")
+        is_code_unit = self.is_code_unit or _CODE_UNIT_SIZES.get(alias) == self.size
+        return super().named(alias).but(is_wide_char=self.is_wide_char or alias == "wchar_t", is_code_unit=is_code_unit)
 
 
 class Enum(Integer):
     """An integer whose `name` is "enum tag". `base` is the plain integer type that holds it."""
 
-    def __init__(self, tag: str | None, base: Integer) -> None:
+    def __init__(self, tag: str | None, base: Integer, enumerators: Sequence[tuple[str, int]] = ()) -> None:
         super().__init__(base.name, base.size, base.signed)
+        #: The value of each name, in the header's order.
+        self.enumerators = dict(enumerators)
         self.name = f"enum {tag}" if tag else base.name
         self.tag, self.base, self.is_char, self.is_plain_char = tag, base, False, False
 
@@ -334,7 +341,8 @@ def is_char(type: CType) -> bool:
 
 
 def is_wide_char(type: CType) -> bool:
-    return isinstance(type, Integer) and type.is_wide_char
+    """Whether it holds text as UTF-16 or UTF-32, as its size says."""
+    return isinstance(type, Integer) and (type.is_wide_char or type.is_code_unit)
 
 
 def holds_bytes(item: CType) -> bool:

@@ -2,9 +2,9 @@
 
 A type is kept as a *code*: the name of a builtin type, or one of these tuples.
 
-    ("typedef", name)    ("record", index)    ("enum", tag, code)    ("const", code)    ("aligned", code, bytes)
+    ("typedef", name)    ("record", index)    ("const", code)    ("aligned", code, bytes)
     ("pointer", code)    ("complex", code)    ("array", code, length)    ("vector", code, length)
-    ("function", result, parameters, variadic, names)
+    ("function", result, parameters, variadic, names)    ("enum", tag, code, pairs of a name and its value)
 
 A parameter can also be ("sized", pointer, least, is_required, is_typedef), ("counted", pointer, names) or
 ("transparent", pointer, other targets).
@@ -48,7 +48,7 @@ ATTRIBUTES = {
     ),
     "Variable": ("type", "c_name", "symbol", "static", "thread_local"),
     "Constant": ("type", "value"),
-    "Expression": ("text", "is_errno"),
+    "Expression": ("text", "is_errno", "count"),
     "Macro": ("parameters", "variadic", "text"),
     "Initialiser": ("text",),
     "TypeName": ("type", "is_tag"),
@@ -118,7 +118,7 @@ class Table:
             return self._record(marshal.loads(self.records[first]))
         if kind == "enum":
             base: Any = self.type(rest[0])
-            return Enum(first, base)
+            return Enum(first, base, *rest[1:])
         inner: Any = self.type(first)
         if kind == "function":
             return Signature(inner, [self.type(code) for code in rest[0]], *rest[1:])

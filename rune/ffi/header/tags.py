@@ -84,7 +84,7 @@ def enum(reading: Reading, node: Node) -> Code:
     for name, value in values.items():
         if fixed or not INT.lowest <= value <= INT.highest:
             reading.scope.names[name].update(type=base.name, value=wrapped(value, base))
-    defined: Code = ("enum", node.name, base.name)
+    defined: Code = ("enum", node.name, base.name, tuple((name, wrapped(at, base)) for name, at in values.items()))
     if reading.scope.is_clang and has(attributes, "aligned"):  # gcc ignores it here.
         defined = ("aligned", defined, reading.alignment(attributes))
     if code is not None:

@@ -6,8 +6,9 @@ from rune._native import List, count_of, span_of
 from rune.errors import RuneError, counted
 from rune.ffi.header.model import Array, Pointer
 from rune.ffi.marshal.addressable import c_kind_of
-from rune.ffi.marshal.c_kind import Misfit, needs
+from rune.ffi.marshal.c_kind import Misfit
 from rune.ffi.marshal.pointers import PointerKind
+from rune.ffi.marshal.rows import is_flat_matrix, row_kind
 from rune.ffi.memory.bounds import is_zero, room
 from rune.ffi.memory.keepalive import copy_value
 
@@ -25,7 +26,6 @@ class ArrayParameterKind(PointerKind):
         super().__init__(type, resolve)
         self.takes_text = self.holds_bytes = False
         self._plain = PointerKind(Pointer(type.target), resolve)
-        self._by_row_length: dict[int, PointerKind] = {}
         item = self.target.with_const(False)
         self._variable: CKind = resolve(Array(item.type, type.least)) if type.is_array_typedef else item
 
@@ -39,7 +39,7 @@ class ArrayParameterKind(PointerKind):
         space, size = None if box is None else room(span_of(box)), self.target.size
         if box is None or space is None or size <= 0:
             return box
-        count = count_of(value) if type(value) is List and c_kind_of(box).name == "array" else space // size
+        count = self._count_of(value) if type(value) is List and c_kind_of(box).name == "array" else space // size
         if count >= self.type.least:
             return box
         if not self.type.is_required and box is not value and c_kind_of(box).name != "struct":
@@ -52,7 +52,7 @@ class ArrayParameterKind(PointerKind):
 
     def copy_back(self, temporary: Box, container: Value, held: list[Value]) -> None:
         self._kind_for(container).copy_back(temporary, container, held)
-        span, count = span_of(temporary), count_of(container)
+        span, count = span_of(temporary), self._count_of(container)
         is_padded = c_kind_of(temporary).name == "array" and self.target.size > 0 and count < self.type.least
         if is_padded and not is_zero(span.address + count * self.target.size, span.high):
             raise RuneError(
@@ -60,15 +60,14 @@ class ArrayParameterKind(PointerKind):
                 f"its parameter is declared as an array of {self.type.least}"
             )
 
+    def _count_of(self, items: Value) -> int:
+        if not is_flat_matrix(self.target, items):
+            return count_of(items)
+        return count_of(items) * row_kind(self.target, items).size // self.target.size
+
     def _kind_for(self, value: Value) -> PointerKind:
         """Rows whose length is another parameter take that of the lists that are given for them."""
         row = self.type.target
         if type(value) is not List or not isinstance(row, Array) or row.length is not None:
             return self._plain
-        lengths = {count_of(item) if type(item) is List else -1 for item in value} or {0}
-        if len(lengths) > 1 or -1 in lengths or row.item.size is None:
-            raise needs("a list of lists that are all as long, or an array", value)
-        (length,) = lengths
-        if length not in self._by_row_length:
-            self._by_row_length[length] = self.resolve(Pointer(Array(row.item, length)))
-        return self._by_row_length[length]
+        return row_kind(self.resolve(row.item), value).pointer

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from rune._native import kind_of, span_of, view
-from rune.ffi.header.model import VOID
+from rune._native import Out, kind_of, span_of, view
+from rune.ffi.header.model import VOID, Signature, Void
 from rune.ffi.marshal.addressable import AddressableKind, SequenceKind
 from rune.ffi.marshal.arrays import ArrayKind
 from rune.ffi.marshal.c_kind import Misfit, address_of, decay_function, described, needs
 from rune.ffi.marshal.numbers import FloatKind, IntegerKind
 from rune.ffi.marshal.pointers import PointerKind
 from rune.ffi.memory.bounds import ADDRESS_MASK, room
+from rune.runtime.addresses import address, address_in
 from rune.runtime.showing import brief
 
 TYPE_CHECKING = False
@@ -20,6 +21,11 @@ if TYPE_CHECKING:
 
 
 def cast(kind: CKind, value: Value) -> Value:
+    if type(value) is Out:
+        if _makes_out_parameter(kind, value):
+            value.type = kind
+            return value
+        value = address(value)
     value = decay_function(value)
     if isinstance(kind, PointerKind):
         return _to_pointer(kind, value)
@@ -30,6 +36,13 @@ def cast(kind: CKind, value: Value) -> Value:
     if isinstance(kind, ArrayKind):
         return _to_array(kind, value)
     raise Misfit("cannot be cast to; cast to a pointer to it instead")
+
+
+def _makes_out_parameter(kind: CKind, out: Out) -> bool:
+    """A new variable may bear the name of a function, which is meant only where the cast leaves it no type."""
+    if not isinstance(kind, PointerKind) or isinstance(kind.type.target, Signature):
+        return False
+    return not isinstance(kind.type.target, Void) or address_in(out) is None
 
 
 def _to_pointer(kind: PointerKind, value: Value) -> Box | None:

@@ -13,8 +13,7 @@ if TYPE_CHECKING:
     from rune.ffi.header.model import CType
     from rune.runtime.values import Value
 
-WIDE_BYTES = 4
-_WIDE_ENCODING = "utf-32-le"
+_WIDE_ENCODINGS: dict[int | None, str] = {2: "utf-16-le", 4: "utf-32-le"}
 
 
 def encoded(value: Value, item: CType) -> bytes | None:
@@ -24,7 +23,7 @@ def encoded(value: Value, item: CType) -> bytes | None:
     if not isinstance(value, str):
         return None
     if is_wide_char(item):
-        return value.encode(_WIDE_ENCODING, "surrogatepass")
+        return value.encode(_WIDE_ENCODINGS[item.size], "surrogatepass")
     try:
         return encode(value) if holds_bytes(item) else None
     except UnicodeError:
@@ -35,13 +34,13 @@ def terminated_text(address: int, item: CType, most: int) -> str:
     """The text before the first zero item, of `most` items at most unless that is negative."""
     if not is_wide_char(item):
         return decode(text_at(address, most))
-    count = 0
-    while count != most and any(memory_at(address + count * WIDE_BYTES, WIDE_BYTES)):
+    count, size = 0, item.size or 1
+    while count != most and any(memory_at(address + count * size, size)):
         count += 1
     return counted_text(address, item, count)
 
 
 def counted_text(address: int, item: CType, count: int) -> str:
     if is_wide_char(item):
-        return str(memory_at(address, count * WIDE_BYTES), _WIDE_ENCODING, "replace")
+        return str(memory_at(address, count * (item.size or 1)), _WIDE_ENCODINGS[item.size], "replace")
     return decode(bytes(memory_at(address, count)))

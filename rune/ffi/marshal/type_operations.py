@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from rune._native import data_of, kind_of
+from rune.ffi.header.model import Enum
 from rune.ffi.marshal.addressable import AddressableKind
 from rune.ffi.marshal.arrays import ArrayKind
 from rune.ffi.marshal.c_kind import Misfit, needs
@@ -10,7 +11,7 @@ from rune.ffi.marshal.casts import cast
 from rune.ffi.marshal.numbers import marked_kind
 from rune.ffi.marshal.records import RecordKind
 from rune.ffi.marshal.registry import kind_for
-from rune.ffi.marshal.type_values import TYPE, new_value
+from rune.ffi.marshal.type_values import TYPE, new_value, type_value
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,6 +36,17 @@ class TypeOperations:
             raise needs('a type, or C text such as "int *"', type)
         kind: CKind = data_of(type)
         return kind
+
+    def type(self, type: Value) -> Box:
+        return type_value(self._kind(type))
+
+    def name(self, type: Value, value: Value) -> str | None:
+        enum = self._kind(type).type
+        if not isinstance(enum, Enum):
+            raise Misfit(f"needs an enum type, not '{enum}'")
+        if not isinstance(value, int):
+            raise needs("an integer", value)
+        return next((name for name, number in enum.enumerators.items() if number == value), None)
 
     def new(self, type: Value, start: Value = None) -> Box:
         return new_value(self._kind(type), start)

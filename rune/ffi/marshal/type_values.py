@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from rune._native import List, Object, data_of, expose, kind_of, list_from, make_box, poke, uncounted, with_fast_path
+from rune.ffi.header.model import Enum
 from rune.ffi.marshal.aggregates import INITIALISER, AggregateKind
 from rune.ffi.marshal.c_kind import Misfit
 from rune.ffi.marshal.records import RecordKind
@@ -31,7 +32,8 @@ class _TypeKind(Kind):
         return construct
 
     def keys(self, box: Box) -> list[Value]:
-        return list(getattr(data_of(box).type, "fields", ()))
+        type = data_of(box).type
+        return list(type.enumerators if isinstance(type, Enum) else getattr(type, "fields", ()))
 
     def show(self, box: Box) -> str:
         return f"<type {data_of(box).type}>"
