@@ -10,7 +10,7 @@ from rune.ffi.header.unit import Include, Options, load
 from rune.ffi.header_object import Header, header_value
 from rune.ffi.shims.linker import Linker
 from rune.runtime.calls import builtin
-from rune.runtime.frames import running_source
+from rune.runtime.frames import running_source, script_frame
 from rune.runtime.output import expect_c_output
 from rune.runtime.showing import brief, show
 from rune.runtime.values import wrong_type
@@ -74,7 +74,8 @@ class Includes:
         return builtin("include", self._include_from_script, "header")
 
     def _include_from_script(self, given: Value) -> Box:
-        return self._include(requests_for(given, running_source(), self._options))
+        frame = script_frame()
+        return self._include(requests_for(given, self._options, running_source(), frame.f_lineno if frame else 1))
 
     def c_object(self) -> Box:
         from rune.ffi.c_object import make_c_object
@@ -85,7 +86,7 @@ class Includes:
         return self.unit.parse_type(text)
 
 
-def requests_for(given: Value, source: Source | None, options: Options) -> list[Include]:
+def requests_for(given: Value, options: Options, source: Source | None, line: int) -> list[Include]:
     """`given` is what a call of `include` passes: a name, a list of them, or an object that has options too."""
     text = None
     if type(given) is Object:
@@ -101,7 +102,7 @@ def requests_for(given: Value, source: Source | None, options: Options) -> list[
         return requests
     if not isinstance(text, str):
         raise wrong_type("the option 'text' of 'include'", "a string", text)
-    return [*requests, ScriptText(text, options, source)]
+    return [*requests, ScriptText(text, options, source, line)]
 
 
 def extended(unit: Unit, requests: Sequence[Include]) -> Unit:

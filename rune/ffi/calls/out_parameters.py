@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 # A function that wanted an array overruns the one item of `&x`. Room to spare, for text a path's worth, lets that show.
 SPARE_BYTES = 4096
 SPARE_ITEMS = 8
-TYPING_ADVICE = 'write C.cast("T *", &x), or pass memory from C.new'
 
 
 def prepare_out(kind: CKind, out: Out, held: list[Value], afterwards: list[CopyBack]) -> int:
@@ -51,7 +50,7 @@ def prepare_out(kind: CKind, out: Out, held: list[Value], afterwards: list[CopyB
     else:
         target = variable_kind(start) if isinstance(kind.type.target, Void) else kind.variable
     if target is None or target.size < 0:
-        raise Misfit(f"cannot take '&', since the type that it points to is not known; {TYPING_ADVICE}")
+        raise Misfit("cannot take '&', since the type that it points to is not known; pass memory from C.new")
     if isinstance(kind_of(start), AddressableKind) and not span_of(start).usable:
         start = None
     try:

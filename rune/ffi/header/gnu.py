@@ -193,10 +193,10 @@ class Translation:
 
     def _open_body(self, index: int) -> None:
         body = Body(self._tag_attributes, index)
+        body.has_fields = any(token.value in ("struct", "union") for token in self.tokens[-3:])
         for token in reversed(self.tokens):
             self.bodies.setdefault(token.column, body)
             if token.value in TAG_WORDS or token.value == ";":
-                body.has_fields = token.value in ("struct", "union")
                 break
         self._enclosing.append((self._current, self._depth, self._in_declarator, body))
         self._current, self._depth, self._in_declarator, self._tag_attributes = Notes([]), 0, False, []

@@ -28,18 +28,16 @@ _STRICT = ("-Werror=implicit-function-declaration", "-Werror=implicit-int", "-We
 
 
 class ScriptText(Include):
-    def __init__(self, text: str, options: Options, source: Source | None) -> None:
+    """`line` is that of the call in `source`. Text that the script has put together has no place there."""
+
+    def __init__(self, text: str, options: Options, source: Source | None, line: int) -> None:
         folders = [source.folder] if source else []
         self._source, self._lines = source, text.split("\n")
         self._file = _saved("".join(f"{_anchored(line, folders)}\n" for line in self._lines))
         super().__init__(self._file, options, folders)
         self.name = TITLE
-        # Text that the script has put together is nowhere in it.
-        self._start = source.text.find(text) if source else -1
-        if source and self._start >= 0:
-            text_places[self._file] = source.name, source.first_line + source.text.count("\n", 0, self._start)
-        else:
-            text_places[self._file] = TITLE, 1
+        self._start = source.place_of(text, line) if source else None
+        text_places[self._file] = self._start[:2] if self._start else (TITLE, 1)
 
     def checked(self, includes: Sequence[Include]) -> Unit:
         """The unit of the includes, which end with this. What the compiler finds wrong in the text is an error now."""
@@ -67,25 +65,18 @@ class ScriptText(Include):
     def _relocated(self, error: RuneError) -> RuneError:
         import re
 
-        file = re.escape(self._file)
-        found = re.search(
-            rf", which {file}:(\d+) includes| \({file}:(\d+)\)|(?<=C\+\+ header \()line (\d+)", error.message
-        )
-        if found is None or self._file not in error.message:
-            return error
-        message = error.message.replace(found[0], "it" if found[3] else "")
-        return self._error(
-            message.replace(f"'{self._file}'", TITLE).replace(f"'{TITLE}'", TITLE), int(found[found.lastindex or 0])
-        )
+        found = re.search(rf"(?:, which | \(){re.escape(self._file)}:(\d+)(?: includes|\))", error.message)
+        message = error.message.replace(found[0], "") if found else error.message
+        message = message.replace(f"'{self._file}'", TITLE).replace(f"'{TITLE}'", TITLE).replace(f"{TITLE}, ", "")
+        return self._error(message, int(found[1])) if found else RuneError(message)
 
     def _error(self, message: str, line: int) -> RuneError:
         line = min(line, len("\n".join(self._lines).rstrip().split("\n")))
-        if self._source is None or self._start < 0:
+        if self._source is None or self._start is None:
             return RuneError(f"{message}, in line {line} of {TITLE}")
-        name, first_line = text_places[self._file]
+        name, first_line, first_column = self._start
         text = self._lines[line - 1]
-        margin = self._start - self._source.text.rfind("\n", 0, self._start) - 1 if line == 1 else 0
-        column = margin + len(text) - len(text.lstrip()) + 1
+        column = (first_column if line == 1 else 1) + len(text) - len(text.lstrip())
         return self._source.illustrate(RuneError(message, (name, first_line + line - 1, column)))
 
 
