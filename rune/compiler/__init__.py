@@ -1,14 +1,14 @@
 """Core tree to CPython code objects: first the scopes, then Python's `ast`."""
 
 from rune.base.source import Source
-from rune.compiler import addresses, assignments, calls, control, functions, operators
+from rune.compiler import addresses, assignments, calls, control, functions, operators, primitives
 from rune.compiler.builder import Compilation
 from rune.compiler.resolver import resolve
 from rune.program import Program
 from rune.syntax.forms import FileFacts
 from rune.syntax.tree import Block
 
-_MODULES = (addresses, assignments, calls, control, functions, operators)
+_MODULES = (addresses, assignments, calls, control, functions, operators, primitives)
 
 
 def compile_file(body: Block, source: Source, file: FileFacts) -> Program:

@@ -37,7 +37,8 @@ def _call(b: Builder, node: tree.Call) -> ast.expr:
     if node.has_comma and len(arguments) == 1 and not outs:
         return b.operation("call_with_comma", node.at, *b.values([node.callee, *arguments]))
     entry, *values = b.values(arguments, earlier=[_entry(b, node.callee, len(arguments), bool(outs))])
-    result = _with_quick_push(b, b.call(entry, values, node.at), node)
+    call = b.call(b.operation("by_name", node.at, entry) if node.is_named else entry, values, node.at)
+    result = _with_quick_push(b, entry, values, call, node)
     if outs:
         result = b.hold(result, node.at)
     for out in outs:
@@ -45,10 +46,10 @@ def _call(b: Builder, node: tree.Call) -> ast.expr:
     return result
 
 
-def _with_quick_push(b: Builder, call: ast.expr, node: tree.Call) -> ast.expr:
+def _with_quick_push(b: Builder, entry: ast.expr, values: list[ast.expr], call: ast.expr, node: tree.Call) -> ast.expr:
     """Building a list is so common that `xs.push(v)` first tries the list's own, which repeats the code of `v`."""
-    match call:
-        case ast.Call(ast.Call(ast.Name("<member_entry"), [holder, ast.Constant("push"), _]), [item]):
+    match entry, values:
+        case ast.Call(ast.Name("<member_entry"), [holder, ast.Constant("push"), _]), [item]:
             if type(holder) is ast.Name and not any(islice(ast.walk(item), _MOST_REPEATED_NODES, None)):
                 kind = b.operation("type", node.at, holder)
                 is_other = b.is_not(kind, b.load(OPERATION_PREFIX + "List", node.at), node.at)
@@ -58,7 +59,9 @@ def _with_quick_push(b: Builder, call: ast.expr, node: tree.Call) -> ast.expr:
 
 VALUES: dict[type, Callable[[Builder, Any], ast.expr]] = {
     tree.Call: _call,
-    tree.New: lambda b, node: b.operation("construct", node.at, *b.values([node.callee, *node.arguments])),
+    tree.New: lambda b, node: b.operation(
+        "construct_by_name" if node.is_named else "construct", node.at, *b.values([node.callee, *node.arguments])
+    ),
     tree.Operation: lambda b, node: b.operation(_OPERATIONS[node.word], node.at, b.value(node.operand)),
 }
 STATEMENTS: dict[type, Callable[[Builder, Any, Destination], None]] = {}

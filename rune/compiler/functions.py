@@ -35,7 +35,14 @@ def compile_function(compilation: Compilation, info: FunctionInfo, body: tree.Bl
     compiled = _python_code(b, name, at)
     compilation.functions.append(
         CompiledFunction(
-            compiled, name, parameters, captured, info.is_constructor, list(b.subjects), _names_in_sight(b)
+            compiled,
+            name,
+            parameters,
+            captured,
+            info.is_constructor,
+            list(b.subjects),
+            _names_in_sight(b),
+            info.node.defaults if info.node else 0,
         )
     )
     return len(compilation.functions) - 1

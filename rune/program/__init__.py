@@ -20,6 +20,7 @@ class CompiledFunction:
         is_constructor: bool,
         subjects: list[str],
         variable_names: list[str],
+        defaults: int,
     ) -> None:
         self.code = code
         #: Empty if it has none, and None for the file itself.
@@ -31,6 +32,8 @@ class CompiledFunction:
         self.subjects = subjects
         #: The local variables that it can see.
         self.variable_names = variable_names
+        #: How many of its last parameters have a default.
+        self.defaults = defaults
 
 
 class Program:

@@ -30,6 +30,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
+    from rune.runtime.defaults import Signature
     from rune.runtime.values import Value
 
 ANY_COUNT = sys.maxsize
@@ -86,6 +87,8 @@ def spreader(count: int) -> Callable[[Callable[..., Value], list[Value]], Value]
 
 def fit(routine: Routine, arguments: Sequence[Value]) -> list[Value]:
     """The value of each parameter."""
+    if (signature := signature_of(routine)) is not None:
+        return signature.fit(arguments)
     parameters = routine.parameters
     if len(parameters) <= 1:
         return [gather(arguments)] if parameters else []
@@ -98,8 +101,12 @@ def fit(routine: Routine, arguments: Sequence[Value]) -> list[Value]:
     raise RuneError(f"{_title(routine)} takes {len(parameters)} arguments ({', '.join(parameters)}), but got {given}")
 
 
-def named_arguments(title: str, parameters: Sequence[str], given: Object, least: int) -> list[Value]:
-    """Order an object's positional and named items as the parameters are, of which `least` are needed."""
+def signature_of(routine: Routine) -> Signature | None:
+    """For a script's function whose parameters have defaults."""
+    return getattr(routine.body, "signature", None)
+
+
+def check_names(title: str, parameters: Sequence[str], given: Object) -> None:
     for key in keys_of(given):
         if type(key) is int and 0 <= key < len(parameters):
             if contains(given, parameters[key]):
@@ -110,6 +117,11 @@ def named_arguments(title: str, parameters: Sequence[str], given: Object, least:
             advice = suggestion(key, parameters) if isinstance(key, str) else ""
             name = f"'{key}'" if isinstance(key, str) else brief(key)
             raise RuneError(f"{title} has no parameter {name}{advice or '; it takes ' + ', '.join(parameters)}")
+
+
+def named_arguments(title: str, parameters: Sequence[str], given: Object, least: int) -> list[Value]:
+    """Order an object's positional and named items as the parameters are, of which `least` are needed."""
+    check_names(title, parameters, given)
     values: list[Value] = []
     for index, name in enumerate(parameters):
         key = index if contains(given, index) else name
@@ -127,7 +139,8 @@ def _title(routine: Routine) -> str:
 
 def call_with_comma(callee: Value, argument: Value) -> Value:
     """`f(a,)`: a list of one, except to a function that sees commas."""
-    if (type(callee) is Function and routine_of(callee).most == ANY_COUNT) or takes_outs(callee):
+    routine = routine_of(callee) if type(callee) is Function else None
+    if (routine and (routine.most == ANY_COUNT or signature_of(routine))) or takes_outs(callee):
         return entry1(callee)(argument)
     return entry1(callee)(list_from([argument]))
 

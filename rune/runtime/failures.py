@@ -179,7 +179,7 @@ def _ends_of(spots: list[Spot]) -> list[Spot]:
 
 def _copy_place(source: RuneError, target: RuneError) -> None:
     target.file, target.line, target.column = source.file, source.line, source.column
-    target.source_line = source.source_line
+    target.source_line, target.detail = source.source_line, source.detail
 
 
 def located(raised: Exception) -> RuneError:

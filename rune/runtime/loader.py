@@ -7,6 +7,7 @@ import sys
 
 from rune._native import Routine, make_object, shape_of
 from rune.runtime.calls import adapt
+from rune.runtime.defaults import give_defaults
 from rune.runtime.frames import CodeNotes
 from rune.runtime.threads import CONSTRUCTOR
 
@@ -39,6 +40,9 @@ def _routine(function: CompiledFunction, source: Source, scope: Scope, earlier: 
     most = max(len(parameters), 1)
     least = most if most > 1 else 0
     body = _python_function(code, scope.variables, None, (None,) * (most - least + is_constructor))
+    if function.defaults:
+        least = most - function.defaults
+        give_defaults(body, title, parameters, least, is_constructor)
     info = CONSTRUCTOR if is_constructor else None
     return Routine(name or "", parameters, body, adapt, least, most, function.captured, info)
 

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
         def find(self, name: str) -> tuple[Value, bool] | None:
             """The value of a name of the prelude or a header, and whether every read gives the same."""
 
+        def find_last(self, name: str) -> tuple[Value, bool] | None: ...
+
         def unknown(self, name: str, known: Iterable[str]) -> RuneError: ...
 
         def scope_at(self, path: str) -> Scope: ...
@@ -84,12 +86,13 @@ class Scope:
         if not key.startswith(VARIABLE_PREFIX):
             raise AttributeError(key)
         name = visible_name(key)
-        found = self.surroundings.find(name)
+        is_undeclared = key == VARIABLE_PREFIX + name and name not in self.is_constant
+        is_outside = is_undeclared or key.endswith(OWN_NAME_SEPARATOR)
+        found = self.surroundings.find(name) or (self.surroundings.find_last(name) if is_outside else None)
         if found is None:
             raise self._unknown(name)
         value, is_stable = found
-        is_undeclared = key == VARIABLE_PREFIX + name and name not in self.is_constant
-        if is_stable and (is_undeclared or key.endswith(OWN_NAME_SEPARATOR)):
+        if is_stable and is_outside:
             self.variables[key] = value
             self.borrowed.add(key)
         return value

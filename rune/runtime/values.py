@@ -145,6 +145,10 @@ class Kind:
     def prefix(self, sign: str, box: Box) -> Value:
         raise prefix_error(sign, describe(box))
 
+    def text_of(self, box: Box, most: int = -1) -> str | None:
+        """If it is C text, the characters before its terminator; of `most` items at most, unless that is negative."""
+        return None
+
     def show(self, box: Box) -> str:
         return f"<{self.name}>"
 
