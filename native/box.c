@@ -1,5 +1,5 @@
 /* Boxes, the heap values whose behaviour is written in Python, and out-parameters. */
-#include "values.h"
+#include "api/api.h"
 
 #define BOX_SLOTS 1
 
@@ -46,8 +46,9 @@ static PyObject *negate(PyObject *box) { return PyObject_CallMethod(((Box *)box)
 static PyObject *invert(PyObject *box) { return PyObject_CallMethod(((Box *)box)->kind, "prefix", "sO", "~", box); }
 
 static PyObject *compare(PyObject *left, PyObject *right, int how) {
-    static const char *const signs[] = {[Py_LT] = "<", [Py_LE] = "<=", [Py_GT] = ">", [Py_GE] = ">="};
-    if (how != Py_EQ && how != Py_NE) return operate(signs[how], left, right);
+    static const char *const signs[] = {[Py_LT] = "<", [Py_LE] = "<=", [Py_GT] = ">", [Py_GE] = ">=",
+                                        [Py_EQ] = "==", [Py_NE] = "!="};
+    if ((how != Py_EQ && how != Py_NE) || (is_foreign(left) && right != Py_None)) return operate(signs[how], left, right);
     if (is_c_value(left) && Py_IS_TYPE(right, &FunctionType))
         return PyObject_CallMethod(((Box *)left)->kind, "compare_with_function", "OOi", left, right, how == Py_EQ);
     if (!Py_IS_TYPE(right, &BoxType)) Py_RETURN_NOTIMPLEMENTED;
@@ -60,10 +61,17 @@ static Py_hash_t hash(PyObject *box) {
     return identity ? PyObject_Hash(identity) : PyBaseObject_Type.tp_hash(box);
 }
 
+static int is_true(PyObject *box) {
+    if (!is_foreign(box)) return 1;
+    PyObject *is_false = PyObject_CallMethod(((Box *)box)->kind, "prefix", "sO", "!", box);
+    Py_XDECREF(is_false);
+    return is_false ? is_false == Py_False : -1;
+}
+
 /* Compiled code puts a unary plus before what must not be a string. A box passes, for the operator to judge. */
 #define ENTER(name, sign) .nb_##name = box_##name,
 static PyNumberMethods box_operators = {
-    OPERATORS(ENTER).nb_positive = Py_NewRef, .nb_negative = negate, .nb_invert = invert,
+    OPERATORS(ENTER).nb_positive = Py_NewRef, .nb_negative = negate, .nb_invert = invert, .nb_bool = is_true,
 };
 
 PyTypeObject BoxType = {VALUE_TYPE("Box", Box), .tp_as_number = &box_operators, .tp_richcompare = compare, .tp_hash = hash};

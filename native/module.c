@@ -1,5 +1,5 @@
 /* rune._native. Its functions are described in rune/_native.pyi. */
-#include "ffi/ffi.h"
+#include "api/api.h"
 
 struct Hooks hooks;
 struct Names names;
@@ -9,7 +9,8 @@ struct FfiNames ffi_names;
 #define FUNCTION_TABLES(X) \
     X(value) X(finalizer) X(object) X(list) X(select) X(function) X(box) X(introspection) \
     X(stack) X(frame) X(stdio) X(signal) X(exit) \
-    X(bounds) X(keepalive) X(handle) X(string) X(variadic) X(caller) X(c_object)
+    X(bounds) X(keepalive) X(handle) X(string) X(variadic) X(caller) X(c_object) \
+    X(crossing) X(buffer)
 #define DECLARE_TABLE(name) extern PyMethodDef name##_functions[];
 #define LIST_TABLE(name) name##_functions,
 FUNCTION_TABLES(DECLARE_TABLE)
@@ -19,6 +20,7 @@ static PyTypeObject *const types[] = {
     &ObjectType, &ListType, &FunctionType, &CellType, &BoxType, &ShapeType, &RoutineType, &OutType, &LoanType,
     &ListWalkType, &PairWalkType,
     &SpanType, &LayoutType, &CallerType, &ReceiverType, &FastPathType,
+    &ProxyType, &SelectingProxyType, &CallingProxyType, &BufferProxyType,
 };
 
 ONE_ARGUMENT(set_hooks, given) {

@@ -1,5 +1,5 @@
 /* Selecting and storing: the usual cases here, and every other one, errors included, in rune.runtime. */
-#include "values.h"
+#include "api/api.h"
 
 static PyObject *ask_kind(PyObject *method, PyObject *box, PyObject *key, PyObject *child) {
     PyObject *arguments[] = {((Box *)box)->kind, box, key, child};
@@ -107,6 +107,7 @@ FASTCALL(member_entry) {
                                                       : NULL;
     Routine *routine = built_in ? (Routine *)PyDict_GetItemWithError(built_in, name) : NULL;
     if (routine && routine->least <= given && given <= routine->most) return PyMethod_New(routine->body, value);
+    if (is_foreign(value)) return PyObject_CallMethod(((Box *)value)->kind, "member_entry", "OOn", value, name, given);
     PyObject *member = select_key(value, name);
     PyObject *entry = member == Py_None ? PyObject_CallFunctionObjArgs(hooks.refuse_member, value, name, NULL)
                       : member          ? entry_point(member, given)

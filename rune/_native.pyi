@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import FrameType
-from typing import Any, NoReturn, TypeVar, final, type_check_only
+from typing import Any, NoReturn, Self, TypeVar, final, type_check_only
 
 @type_check_only
 class HeapValue:
@@ -325,3 +325,44 @@ def make_token(box: Box, /) -> int:
     """A number, never used again, for which `box_of_token` gives the box as long as it lives."""
 
 def box_of_token(token: int, /) -> Box | None: ...
+
+# Between Python and Rune. None of this can be used before `rune.python` has set the hooks.
+class Proxy:
+    """A Rune value in Python, which it keeps alive."""
+
+    @property
+    def _rune_value(self) -> Any: ...
+    def __new__(cls, value: Any, /) -> Self: ...
+
+class SelectingProxy(Proxy):
+    """Its attributes and items are the value's keys. `_rune_select` and `_rune_store` do what is unusual."""
+
+    _rune_known: dict[str, Any] | None  # native/api/api.h describes these three.
+    _rune_is_direct: bool
+    _rune_takes_outs: bool
+    def __getattr__(self, name: str, /) -> Any: ...
+    def __setattr__(self, name: str, value: Any, /) -> None: ...
+    def __getitem__(self, key: Any, /) -> Any: ...
+    def __setitem__(self, key: Any, value: Any, /) -> None: ...
+
+class CallingProxy(SelectingProxy):
+    """`_rune_call` makes the calls that are unusual."""
+
+    def __call__(self, /, *arguments: Any, **named: Any) -> Any: ...
+
+class BufferProxy(CallingProxy):
+    """`_rune_export` describes its memory."""
+
+    def __buffer__(self, flags: int, /) -> memoryview: ...
+
+def set_api_hooks(hooks: Mapping[str, object], /) -> None: ...
+def to_python(value: Any, /) -> Any: ...
+def to_rune(value: Any, /) -> Any: ...
+def call_python(function: Callable[..., Any], /, *values: Any) -> Any:
+    """Call it with Rune's values, for one of those."""
+
+def foreign(box: Box, /) -> Box:
+    """Its data is a Python object. From now on its kind decides `==`, its truth, and calls of its members."""
+
+def buffer_to_rune(value: object, /) -> Any: ...
+def array_over(kind: Layout, memory: memoryview, exporter: object, /) -> Box: ...
