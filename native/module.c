@@ -56,7 +56,15 @@ static PyModuleDef definition = {
     .m_methods = module_functions,
 };
 
+/* Errors read their place and their subject from the columns in a script's code, which PYTHONNODEBUGRANGES strips.
+ * Python has no public way to set that option once it runs. */
+PyAPI_FUNC(const PyConfig *) _Py_GetConfig(void) __attribute__((weak));
+static void keep_columns(void) {
+    if (_Py_GetConfig) ((PyConfig *)_Py_GetConfig())->code_debug_ranges = 1;
+}
+
 PyMODINIT_FUNC PyInit__native(void) {
+    keep_columns();
     PyObject *module = PyModule_Create(&definition);
     if (module && !fill(module)) Py_CLEAR(module);
     return module;
