@@ -3,6 +3,7 @@
 from rune.base.source import Source
 from rune.compiler import addresses, assignments, calls, control, functions, operators, primitives
 from rune.compiler.builder import Compilation
+from rune.compiler.outline import Outliner
 from rune.compiler.resolver import resolve
 from rune.program import Program
 from rune.syntax.forms import FileFacts
@@ -19,6 +20,7 @@ def compile_file(body: Block, source: Source, file: FileFacts) -> Program:
         resolution,
         {kind: rule for module in _MODULES for kind, rule in module.VALUES.items()},
         {kind: rule for module in _MODULES for kind, rule in module.STATEMENTS.items()},
+        Outliner(body, resolution).outline,
     )
     functions.compile_function(compilation, resolution.file_function, body, None)
     declared = sorted(resolution.declared_at, key=resolution.declared_at.__getitem__)

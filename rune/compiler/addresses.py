@@ -9,7 +9,7 @@ from typing import Any
 
 from rune.compiler import access
 from rune.compiler.assignments import Place, place_of
-from rune.compiler.builder import Builder, Destination
+from rune.compiler.builder import Builder, Destination, is_settled
 from rune.compiler.variables import Global, Local
 from rune.syntax import tree
 
@@ -32,23 +32,45 @@ class _Cast(tree.Node):
     operand: tree.Node
 
 
-def with_outs_marked(b: Builder, arguments: list[tree.Node], outs: list[Passed]) -> list[tree.Node]:
-    """Also adds to `outs` each that it marks."""
+@dataclass(slots=True, eq=False, repr=False)
+class _TypedIfNull(_Cast):
+    """Any other `C.cast` there. If `receiver` is a macro, that needs the type of a null too."""
+
+    receiver: tree.Node
+
+
+def marked_arguments(b: Builder, call: tree.Call, outs: list[Passed]) -> list[tree.Node]:
+    """Also adds to `outs` each `&x` that it marks."""
+    arguments = call.arguments
     if len(arguments) == 1 and type(named := tree.unwrapped(arguments[0])) is tree.ObjectOf:
         values = [_marked(b, value, outs) for value in named.values]
         return [tree.ObjectOf(named.at, named.keys, values)] if outs else arguments
-    return [_marked(b, argument, outs) for argument in arguments]
+    return [_typed_if_null(b, _marked(b, argument, outs), call.callee) for argument in arguments]
 
 
 def _marked(b: Builder, argument: tree.Node, outs: list[Passed]) -> tree.Node:
     match tree.unwrapped(argument):
-        case tree.Out(at, target) if not (type(target) is tree.Name and b.resolution.variables[target].is_constant):
+        case tree.Out(at, target) if _is_assignable(b, target):
             outs.append(Passed(at, target))
             return outs[-1]
         case tree.Call(at, callee, [c_type, operand]) if _is_cast(b, callee):
             marked = _marked(b, operand, outs)
             return argument if marked is operand else _Cast(at, callee, c_type, marked)
     return argument
+
+
+def _typed_if_null(b: Builder, argument: tree.Node, receiver: tree.Node) -> tree.Node:
+    match tree.unwrapped(argument), receiver:
+        case (
+            tree.Call(at, callee, [c_type, operand]),
+            tree.Name() | tree.Select(holder=tree.Name(), key=tree.Literal()),
+        ) if _is_cast(b, callee):
+            return _TypedIfNull(at, callee, c_type, operand, receiver)
+    return argument
+
+
+def _is_assignable(b: Builder, target: tree.Node) -> bool:
+    return not b.resolution.variables[target].is_constant if type(target) is tree.Name else type(target) is tree.Select
 
 
 def _is_cast(b: Builder, callee: tree.Node) -> bool:
@@ -93,13 +115,30 @@ def _cast(b: Builder, node: _Cast) -> ast.expr:
     return b.call(b.operation("entry2", node.at, callee), [c_type, b.operation("for_cast", node.at, operand)], node.at)
 
 
+def _cast_keeping_type(b: Builder, node: _TypedIfNull) -> ast.expr:
+    at, result = node.at, b.temporary()
+    entry = b.operation("entry2", at, b.value(node.callee))
+    entry, c_type = b.values([node.type], earlier=[entry])
+    if not is_settled(c_type):
+        entry, c_type = b.hold(entry, at), b.hold(c_type, at)
+    entry, operand = b.values([node.operand], earlier=[entry])
+    cast = b.node(ast.NamedExpr, at, b.node(ast.Name, at, result, ast.Store()), b.call(entry, [c_type, operand], at))
+    null = b.operation("typed_null", at, b.value(node.receiver), c_type)
+    return b.node(ast.IfExp, at, b.is_not(cast, b.constant(None, at), at), b.load(result, at), null)
+
+
 def _address(b: Builder, node: tree.Out) -> ast.expr:
     target, subject = node.target, access.subject_of(node.target)
     if type(target) is tree.Select:
         return b.operation("address_at", node.at, *b.values([target.holder, target.key]), subject=subject)
-    assert type(target) is tree.Name
-    return b.operation("address", node.at, _out_of_name(b, target), subject=subject)
+    out = _out_of_name(b, target) if type(target) is tree.Name else b.operation("make_out", node.at, b.value(target))
+    return b.operation("address", node.at, out, subject=subject)
 
 
-VALUES: dict[type, Callable[[Builder, Any], ast.expr]] = {Passed: _passed, _Cast: _cast, tree.Out: _address}
+VALUES: dict[type, Callable[[Builder, Any], ast.expr]] = {
+    Passed: _passed,
+    _Cast: _cast,
+    _TypedIfNull: _cast_keeping_type,
+    tree.Out: _address,
+}
 STATEMENTS: dict[type, Callable[[Builder, Any, Destination], None]] = {}

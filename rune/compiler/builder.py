@@ -45,6 +45,7 @@ class Compilation:
     resolution: Resolution
     value_rules: dict[type, Callable[[Builder, Any], ast.expr]]
     statement_rules: dict[type, Callable[[Builder, Any, Destination], None]]
+    outline: Callable[[FunctionInfo], bytes]
     functions: list[CompiledFunction] = field(default_factory=list)
     is_never_text: dict[Local, bool] = field(default_factory=dict)
 

@@ -33,7 +33,7 @@ def _entry(b: Builder, callee: tree.Node, count: int, has_outs: bool) -> ast.exp
 
 def _call(b: Builder, node: tree.Call) -> ast.expr:
     outs: list[addresses.Passed] = []
-    arguments = addresses.with_outs_marked(b, node.arguments, outs)
+    arguments = addresses.marked_arguments(b, node, outs)
     if node.has_comma and len(arguments) == 1 and not outs:
         return b.operation("call_with_comma", node.at, *b.values([node.callee, *arguments]))
     entry, *values = b.values(arguments, earlier=[_entry(b, node.callee, len(arguments), bool(outs))])

@@ -33,6 +33,7 @@ def compile_function(compilation: Compilation, info: FunctionInfo, body: tree.Bl
     parameters = tuple(local.name for local in info.parameters)
     captured = tuple(local.name for local in info.captures)
     compiled = _python_code(b, name, at)
+    outline = b"" if info.node is None else compilation.outline(info)
     compilation.functions.append(
         CompiledFunction(
             compiled,
@@ -43,6 +44,7 @@ def compile_function(compilation: Compilation, info: FunctionInfo, body: tree.Bl
             list(b.subjects),
             _names_in_sight(b),
             info.node.defaults if info.node else 0,
+            outline,
         )
     )
     return len(compilation.functions) - 1

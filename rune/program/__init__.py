@@ -21,6 +21,7 @@ class CompiledFunction:
         subjects: list[str],
         variable_names: list[str],
         defaults: int,
+        outline: bytes,
     ) -> None:
         self.code = code
         #: Empty if it has none, and None for the file itself.
@@ -34,6 +35,8 @@ class CompiledFunction:
         self.variable_names = variable_names
         #: How many of its last parameters have a default.
         self.defaults = defaults
+        #: Its core tree, for fast functions: see rune.compiler.outline.
+        self.outline = outline
 
 
 class Program:

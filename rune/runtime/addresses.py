@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import Function, Object, Out, entry, keys_of, kind_of, make_out, peek, poke, select
+from rune._native import Function, Object, Out, entry, keys_of, kind_of, make_out, peek, poke, routine_of, select
 from rune.errors import RuneError
 from rune.runtime.calls import spreader, takes_outs
 from rune.runtime.scopes import read_unset
@@ -72,6 +72,12 @@ def for_cast(value: Value) -> Value:
     if type(value) is not Out or (value.unset_name is not None and value.place is None):
         return value
     return address_in(value) or value
+
+
+def typed_null(callee: Value, c_type: Value) -> Value:
+    """What stands for a null from `C.cast` among the callee's arguments: for a macro, something that keeps its type."""
+    null_of = getattr(routine_of(callee).info, "null_of", None) if type(callee) is Function else None
+    return null_of and null_of(c_type)
 
 
 def _with_addresses(argument: Value) -> Value:

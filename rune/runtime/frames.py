@@ -22,9 +22,12 @@ class CodeNotes:
     An instruction's width in columns is its index there: errors need only the start, so the end was free.
     """
 
-    __slots__ = ("function_name", "source", "subjects", "variable_names")
+    __slots__ = ("function_name", "outline", "source", "subjects", "variable_names")
 
-    def __init__(self, source: Source, function_name: str, subjects: list[str], variable_names: list[str]) -> None:
+    def __init__(
+        self, source: Source, function_name: str, subjects: list[str], variable_names: list[str], outline: bytes = b""
+    ) -> None:
+        self.outline = outline
         self.source = source
         self.function_name = function_name
         self.subjects = subjects

@@ -36,7 +36,8 @@ def _routine(function: CompiledFunction, source: Source, scope: Scope, earlier: 
     code, name, parameters, is_constructor = function.code, function.name, function.parameters, function.is_constructor
     constants = [_constant(value, earlier) if type(value) is bytes else value for value in code.co_consts]
     title = (f"'{name}'" if name else "a function") if name is not None else ""
-    code = code.replace(co_consts=(*constants, CodeNotes(source, title, function.subjects, function.variable_names)))
+    notes = CodeNotes(source, title, function.subjects, function.variable_names, function.outline)
+    code = code.replace(co_consts=(*constants, notes))
     most = max(len(parameters), 1)
     least = most if most > 1 else 0
     body = _python_function(code, scope.variables, None, (None,) * (most - least + is_constructor))

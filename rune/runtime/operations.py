@@ -23,6 +23,7 @@ _BY_NAME: dict[str, object] = {name: getattr(_native, name) for name in _NATIVE}
     "out_at": addresses.out_at,
     "of_unset": addresses.of_unset,
     "for_cast": addresses.for_cast,
+    "typed_null": addresses.typed_null,
     "address": addresses.address,
     "address_at": addresses.address_at,
     "delete": maps.delete,
