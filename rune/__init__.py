@@ -10,9 +10,7 @@ from rune.errors import RuneError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rune.api.crossing import Ref
-    from rune.api.front import C, Runtime, bind, include
-    from rune.api.proxies import CValue, Function, Header, List, Object
+    from rune.api import C, CValue, Function, Header, List, Object, Ref, Runtime, bind, include
 
 __all__ = ["C", "CValue", "Function", "Header", "List", "Object", "Ref", "RuneError", "Runtime", "bind", "include"]
 
@@ -22,10 +20,9 @@ if not TYPE_CHECKING:
         """The command imports this package too, and must not pay for the API."""
         if name not in __all__:
             raise AttributeError(f"module 'rune' has no attribute {name!r}")
-        from rune.api import crossing, front, proxies
+        from rune import api
 
-        home = crossing if name == "Ref" else front if name in ("C", "Runtime", "bind", "include") else proxies
-        globals()[name] = getattr(home, name)
+        globals()[name] = getattr(api, name)
         return globals()[name]
 
     def __dir__():

@@ -1,1 +1,8 @@
-"""Rune from Python. `rune/__init__.py` says what is public."""
+"""Rune from Python. `rune/__init__.py` gives these names when they are first asked for."""
+
+from rune.api.front import C, Runtime, bind, include
+from rune.python.c_proxies import CValue, Function, Header
+from rune.python.crossing import Ref
+from rune.python.proxies import List, Object
+
+__all__ = ["C", "CValue", "Function", "Header", "List", "Object", "Ref", "Runtime", "bind", "include"]

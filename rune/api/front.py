@@ -9,23 +9,24 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 from rune import _native
-from rune.api.crossing import to_python, to_rune
-from rune.api.proxies import Header, UnknownKey, run_script_code
+from rune._native import to_python, to_rune
 from rune.base.source import Source, read_source
-from rune.errors import RuneError
+from rune.errors import WrongArguments
 from rune.ffi.c_object import make_c_object
 from rune.ffi.calls.loaded_headers import named_kinds, parse_in_any
 from rune.ffi.header.unit import Include, Options, load
 from rune.ffi.includes import Includes, read_options
+from rune.python.c_proxies import CObject, Header
+from rune.python.errors import UnknownKey, hosted, run_script_code
 from rune.runtime.finalizers import finalize_survivors
-from rune.session import Session, guarded
+from rune.session import Session
 
 Path = str | os.PathLike[str]
 Paths = Path | Sequence[Path]
 Defines = Mapping[str, str | int | float | None] | Sequence[str]
 
 #: The `C` of a script. A type that is given as text may be one of any header that has been included.
-C: Any = to_python(make_c_object(parse_in_any, named_kinds))
+C: Any = CObject(make_c_object(parse_in_any, named_kinds))
 
 atexit.register(finalize_survivors)
 
@@ -34,7 +35,7 @@ def _names(headers: Paths) -> list[str]:
     names = to_rune(headers)
     names = list(names) if type(names) is _native.List else [names]
     if not names or not all(isinstance(name, str) for name in names):
-        raise RuneError(f"expected the name of a header, or a list of names, not {headers!r}")
+        raise WrongArguments(f"expected the name of a header, or a list of names, not {headers!r}")
     return names
 
 
@@ -55,7 +56,7 @@ def include(header: Paths, *, link: Paths = (), pkg: Paths = (), dirs: Paths = (
     The options are those of `cc`: `link` is -l, `dirs` is -I and `defines` is -D. `pkg` names pkg-config modules.
     """
     options = _options(link=link, pkg=pkg, dirs=dirs, defines=defines)
-    return Header(guarded(Includes(None, lambda: None).include, _names(header), _callers_folder(), options))
+    return Header(hosted(Includes(None, lambda: None).include, _names(header), _callers_folder(), options))
 
 
 def bind(
@@ -93,12 +94,12 @@ class Runtime:
     ) -> Header:
         """As `include` in a script: the header's names come into scope."""
         options = _options(link=link, pkg=pkg, dirs=dirs, defines=defines)
-        return Header(guarded(self._session.includes.include, _names(header), _callers_folder(), options))
+        return Header(hosted(self._session.includes.include, _names(header), _callers_folder(), options))
 
     def eval(self, code: str, name: str = "<eval>") -> Any:
         """Run code, and give the value of its last statement. `name` is the file that errors show."""
         if not isinstance(code, str):
-            raise RuneError(f"'eval' needs a string of code, not {type(code).__name__}")
+            raise WrongArguments(f"'eval' needs a string of code, not {type(code).__name__}")
         return to_python(run_script_code(self._session.evaluate, Source(name, code)))
 
     def run_file(self, path: Path) -> Any:
@@ -109,18 +110,18 @@ class Runtime:
         """A variable, or else what the name means in the prelude or a header."""
         if self._session.scope.has(name):
             return to_python(self._session.scope.get(name))
-        found = guarded(self._session.find, name)
+        found = hosted(self._session.find, name)
         if found is None:
             raise UnknownKey(self._session.unknown(str(name), self._session.scope.names()).message)
         return to_python(found[0])
 
     def __setitem__(self, name: str, value: Any) -> None:
-        guarded(lambda: self._session.scope.set(name, to_rune(value)))
+        hosted(lambda: self._session.scope.set(name, to_rune(value)))
 
     def __delitem__(self, name: str) -> None:
         if not self._session.scope.has(name):
             raise UnknownKey(f"there is no variable {name!r}")
-        guarded(self._session.scope.delete, name)
+        hosted(self._session.scope.delete, name)
 
     def __contains__(self, name: object) -> bool:
         return self._session.scope.has(name) or name in self._session.outside_names()

@@ -194,7 +194,7 @@ def test_copies_of_objects_and_lists_are_plain(runtime):
     copied = copy.deepcopy(runtime.eval("(items: [1, (x: 2)])"))
     assert json.dumps(copied) == '{"items": [1, {"x": 2}]}'
     with pytest.raises(TypeError, match="cannot be copied"):
-        copy.copy(runtime.eval("C.buffer(1)"))
+        copy.copy(runtime.eval("C.buffer(1) + 1"))
 
 
 def test_closed_runtimes_and_dropped_headers_leave_nothing_behind():

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from functools import cache
+import re
+import struct
+import sys
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
-from rune._native import Box, poke, span_of, view
-from rune.ffi.header.model import BUILTINS, Array, Complex, CType, Float, Integer, Record, Void
+from rune._native import Box, Layout, array_over, data_of, poke, view
+from rune.ffi.header.model import BUILTINS, Array, Complex, CType, Float, Integer, Pointer, Record, Void
 from rune.ffi.marshal.arrays import ArrayKind
-from rune.ffi.marshal.registry import kind_for
-from rune.ffi.toolchain import backend
+from rune.ffi.marshal.registry import builtin_kind, kind_for
+from rune.python.objects import PythonKind
 
 if TYPE_CHECKING:
     # The numbers in an item: the offset of each, NumPy's letter for its sort, and its size.
     Numbers = tuple[tuple[int, str, int], ...]
 
 _NATIVE_ORDER = "@=<"
+# What `c_void_p`, `c_char_p` and `c_wchar_p` point to.
+_HELD_ITEMS = {"P": "", "z": "c", "Z": "i"}
 _INTEGERS = {1: "char", 2: "short", 4: "int", 8: "long"}
 _FLOATS = {"e": "_Float16", "f": "float", "d": "double", "g": "long double"}
 
@@ -44,8 +49,16 @@ def _numbers_of(type: CType, start: int = 0) -> Numbers:
         starts = range(start, start + (type.size or 0), type.item.size)
         return tuple(number for at in starts for number in _numbers_of(type.item, at))
     if isinstance(type, Record) and all(field.bit_width is None for field in type.fields.values()):
-        return tuple(number for field in type.positional for number in _numbers_of(field.type, start + field.offset))
+        fields = [(_as_stored(field.type), start + field.offset) for field in type.positional]
+        return tuple(number for field in fields for number in _numbers_of(*field))
     return ((start, "?", type.size or 0),)
+
+
+def _as_stored(field: CType) -> CType:
+    """NumPy has no pointers, so a structured array has integers in their place."""
+    if isinstance(field, Array):
+        return Array(_as_stored(field.item), field.length)
+    return BUILTINS["unsigned long"] if isinstance(field, Pointer) else field
 
 
 def _number(offset: int, sort: str, size: int) -> tuple[int, str, int]:
@@ -53,6 +66,7 @@ def _number(offset: int, sort: str, size: int) -> tuple[int, str, int]:
     return offset, "u" if (sort, size) == ("i", 1) else sort, size
 
 
+@lru_cache(maxsize=256)
 def _numbers_of_dtype(dtype: Any, start: int = 0) -> Numbers:
     if dtype.names:
         fields = (dtype.fields[name] for name in dtype.names)
@@ -87,19 +101,46 @@ def _kind(format: str, size: int, numbers: Numbers | None) -> BufferKind:
     return BufferKind(BUILTINS["unsigned char"].named(f"<bytes of items of the format {format}>"), numbers, size)
 
 
-def why_unusable(buffer: memoryview) -> str | None:
-    if not buffer.c_contiguous:
+class _UnusableKind(PythonKind):
+    def show(self, box: Box) -> str:
+        return f"<{type(data_of(box)).__name__} that {_why_unusable(memoryview(data_of(box)))}>"
+
+
+_UNUSABLE = _UnusableKind()
+
+
+def _why_unusable(memory: memoryview) -> str | None:
+    if not memory.c_contiguous:
         return "is not contiguous in C's order"
-    return "holds Python objects" if buffer.format == "O" else None
+    return "holds Python objects" if "O" in re.sub(":[^:]*:", "", memory.format) else None
 
 
-def as_array(buffer: memoryview, exporter: object) -> Box:
-    """The view is kept while the array lives, and that stops its exporter from moving the memory."""
-    dtype = getattr(buffer.obj, "dtype", None) if buffer.format.startswith("T{") else None
-    kind = _kind(buffer.format, buffer.itemsize, None if dtype is None else _numbers_of_dtype(dtype))
-    box = view(kind, backend.buffer_address(buffer), None)
-    span = span_of(box)
-    span.low, span.high = span.address, span.address + buffer.nbytes
-    span.count, span.source, span.frozen = buffer.nbytes // kind.target.size, buffer, buffer.readonly
-    poke(box, "exporter", exporter)
-    return box
+def as_c_value(memory: memoryview, exporter: object, known_kinds: dict[str, Layout]) -> Box | None:
+    """`known_kinds` learns the kind, if the format alone decides it."""
+    if _why_unusable(memory):
+        return _UNUSABLE.wrap(exporter)
+    format = memory.format.lstrip(_NATIVE_ORDER)
+    if not memory.ndim and (format in _HELD_ITEMS or format.startswith("&")):
+        return _held_pointer(memory, format, exporter)
+    dtype = getattr(memory.obj, "dtype", None) if format.startswith("T{") else None
+    kind = _kind(memory.format, memory.itemsize, None if dtype is None else _numbers_of_dtype(dtype))
+    if len(memory.format) == 1:
+        known_kinds[memory.format] = kind
+    return array_over(kind, memory, exporter)
+
+
+def _held_pointer(memory: memoryview, format: str, holder: Any) -> Box | None:
+    """A pointer of ctypes is a buffer too, but it stands for the address that it holds."""
+    address = int.from_bytes(memory.tobytes(), sys.byteorder)
+    if not address:
+        return None
+    if format == "P":
+        kind: Layout = builtin_kind("char").void_pointer
+    else:
+        import ctypes
+
+        item = _HELD_ITEMS.get(format) or format[1:]
+        kind = _kind(item, ctypes.sizeof(holder._type_) if format[0] == "&" else struct.calcsize(item), None)
+    pointer = view(kind, address, None)
+    poke(pointer, "exporter", holder)
+    return pointer

@@ -1,0 +1,22 @@
+"""Python's values in Rune, and Rune's in Python: what the API and `import "python:…"` share."""
+
+from rune import _native
+from rune.python import c_proxies, crossing, errors, objects
+
+_native.set_api_hooks(
+    {
+        "c_value_class": c_proxies.CValue,
+        "ref_class": crossing.Ref,
+        "callable_kind": objects.CALLABLE,
+        "buffer_kinds": crossing.buffer_kinds,
+        "make_out": _native.make_out,
+        "keys_of": _native.keys_of,
+        "to_python_other": crossing.to_python_other,
+        "converter_for": crossing.converter_for,
+        "unusual_buffer": crossing.unusual_buffer,
+        "as_plain": crossing.as_plain,
+        "call_with_container": objects.call_with_container,
+        "error_for_host": errors.raised_for_host,
+        "error_for_script": errors.for_script,
+    }
+)
