@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import List
+from rune._native import List, kind_of
 from rune.base.bounded import remember
 from rune.base.numerals import integer_text
 from rune.errors import RuneError
@@ -127,7 +127,7 @@ def _convert(conversion: Conversion, left: list[Value]) -> str:
     value = _next(conversion, left)
     sign, may_pad_with_zeros = "", False
     if letter == "s":
-        text = show(value)[:precision]
+        text = _text(value, precision)
     elif letter == "c":
         text = _character(conversion, value)
     elif letter in "diuxXob":
@@ -141,6 +141,13 @@ def _convert(conversion: Conversion, left: list[Value]) -> str:
     return (
         sign + text.rjust(width - len(sign), "0") if "0" in flags and may_pad_with_zeros else (sign + text).rjust(width)
     )
+
+
+def _text(value: Value, precision: int | None) -> str:
+    """As in C, a precision also bounds how far C text is read, so that needs no terminator."""
+    kind = kind_of(value)
+    text: str | None = kind.text_of(value, -1 if precision is None else precision) if kind else None
+    return show(value)[:precision] if text is None else text
 
 
 def _mismatch(conversion: Conversion, wanted: str, value: Value) -> RuneError:

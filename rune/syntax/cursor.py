@@ -50,6 +50,8 @@ class Cursor:
     statement_start: Position | None = None
     closed: Node | None = None  # The form that ended its statement with its last `}`.
     ran_out: bool = False  # A form wanted another part where the items end.
+    farthest: int = 0  # The index of the last item at which a part of a form did not fit.
+    stuck_inside: Item | None = None  # The same, in the block of a form that looks into it.
     tried: dict[Any, tuple[Node, Position]] = field(default_factory=dict)  # Holes read for a form that did not fit.
 
     @property
@@ -99,6 +101,13 @@ class Cursor:
             return None
         is_one_word = type(item) is Word and (not item.is_signs or item is self.items[self.index])
         return operator if is_one_word or group_of(item, "(") else None
+
+    def get_stuck(self) -> None:
+        self.farthest = max(self.farthest, self.index)
+        self.ran_out |= self.index == len(self.items)
+
+    def stuck_at(self) -> Item | None:
+        return self.stuck_inside or (self.items[min(self.farthest, len(self.items) - 1)] if self.items else None)
 
     def starts_line(self, item: Item) -> bool:
         return self.lines_matter and item.gap is Gap.LINE

@@ -24,9 +24,11 @@ from rune.syntax.items import (
     is_fraction,
     is_separator,
     size_of,
+    spelling,
 )
 from rune.syntax.limits import MOST_EXPANSION_ITEMS, MOST_FORM_DEPTH
-from rune.syntax.matching import is_block, is_stop, match, may_go_on
+from rune.syntax.matching import match
+from rune.syntax.parts import is_block, is_stop, may_go_on
 from rune.syntax.tree import Node
 
 
@@ -244,6 +246,7 @@ class Expander:
         self, head: Word, forms: Sequence[Form], cursor: Cursor, stops: Stops, start: Position, left: Node | None = None
     ) -> Node:
         cursor.take(head)
+        cursor.stuck_inside = None
         with self.deeper(head.at):
             found = match(self, forms, 1 if left is None else 2, cursor, stops)
             if found is None:
@@ -257,6 +260,8 @@ class Expander:
 
     def _mismatch(self, head: Word, forms: Sequence[Form], cursor: Cursor) -> RuneError:
         message = traps.mismatch(head, forms, cursor.peek(self.table))
+        if cursor.stuck_inside is not None:
+            return self.error(f"{message} at {spelling(cursor.stuck_inside)}", cursor.stuck_inside.at)
         return self.error(message, head.at, UnfinishedError if cursor.is_whole_text and cursor.ran_out else RuneError)
 
     def _nothing_joins(self, cursor: Cursor) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
@@ -31,18 +31,44 @@ class Part(Enum):
     NAME = auto()
     BRACKETS = auto()  # A `( )` left unread. Only built-in forms have it.
     REST = auto()  # A built-in form reads on by itself.
+    REPEATED = auto()  # Once or more. Its text is the word between the turns, if there is one.
+    OPTIONAL = auto()
+    INSIDE = auto()  # A block that holds these parts and nothing else.
 
 
-_SPELLINGS = {Part.EXPRESSION: "({})", Part.BLOCK: "{{{}}}", Part.NAME: "[{}]", Part.BRACKETS: "({})"}
+HOLES = (Part.EXPRESSION, Part.BLOCK, Part.NAME)
+COMPOUND = (Part.REPEATED, Part.OPTIONAL, Part.INSIDE)
+
+_SPELLINGS = {
+    Part.EXPRESSION: "({})",
+    Part.BLOCK: "{{{}}}",
+    Part.NAME: "[{}]",
+    Part.BRACKETS: "({})",
+    Part.OPTIONAL: "[{}]",
+    Part.INSIDE: "{{ {} }}",
+}
 
 
 @dataclass(frozen=True, slots=True)
 class Element:
     part: Part
     text: str
+    inner: tuple[Element, ...] = ()
 
     def __str__(self) -> str:
-        return _SPELLINGS.get(self.part, "{}").format(self.text)
+        inner = " ".join(map(str, self.inner))
+        if self.part is Part.REPEATED:
+            between = self.text if self.text in ("", ",") else " " + self.text
+            return f"{inner if len(self.inner) == 1 else f'({inner})'}{between} ..."
+        return _SPELLINGS.get(self.part, "{}").format(inner or self.text)
+
+
+def holes_in(elements: Sequence[Element], depth: int = 0) -> Iterator[tuple[Element, int]]:
+    """Each with the number of repeated parts around it."""
+    for element in elements:
+        if element.part in HOLES:
+            yield element, depth
+        yield from holes_in(element.inner, depth + (element.part is Part.REPEATED))
 
 
 @dataclass(slots=True)

@@ -98,7 +98,7 @@ class _Lexer(sly.Lexer):  # type: ignore[misc]
         return token
 
 
-TOKENS = _Lexer.tokens | {"OPEN_QUOTE", "CLOSE_QUOTE"}
+TOKENS = _Lexer.tokens | {"DOTS", "OPEN_QUOTE", "CLOSE_QUOTE"}
 
 
 class _Tokens:
@@ -154,6 +154,8 @@ class _Tokens:
             return
         if not self.is_lazy and token.type == "INDEX" and (fraction := _LONG_FRACTION.match(self.text, start)):
             token.type, token.value, token.end = "CONSTANT", fraction[0], fraction.end()
+        if not self.is_lazy and token.type == "." and self.text.startswith("...", start):
+            token.type, token.value, token.end = "DOTS", "...", start + 3
         try:
             token.value = self.item(token, at, gap)
         except LiteralError as fault:

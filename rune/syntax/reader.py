@@ -33,7 +33,7 @@ class _Parser(sly.Parser):  # type: ignore[misc]
         run.append(parts[1])
         return run
 
-    @_("WORD", "SIGNS", "CONSTANT", "INDEX", '","', '":"', '";"', "selection", "group")
+    @_("WORD", "SIGNS", "CONSTANT", "INDEX", "DOTS", '","', '":"', '";"', "selection", "group")
     def item(self, parts: Any) -> Any:
         return parts[0]
 

@@ -5,23 +5,28 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from rune.errors import RuneError
 from rune.syntax import traps, tree
 from rune.syntax.cursor import NO_STOPS, Cursor, Filled, FilledBlock
 from rune.syntax.expander import Expander
-from rune.syntax.forms import Definition, Use
-from rune.syntax.items import At, Group, Item, Key, Mark, Selection, Word, is_separator, size_of
+from rune.syntax.forms import Definition, Part, Use
+from rune.syntax.items import Gap, Group, Item, Key, Mark, Selection, Word, is_separator, size_of
+from rune.syntax.parts import Absent
+from rune.syntax.repetition import Repetition, placed
 
 
 class _Filling:
-    def __init__(self, expander: Expander, definition: Definition, holes: dict[Key, Any], at: At) -> None:
-        self.function = expander.function
+    def __init__(self, expander: Expander, definition: Definition, holes: dict[Key, Any], head: Word) -> None:
+        self.expander = expander
         self.definition = definition
-        self.holes = holes
-        self.words = {
-            (key if isinstance(key, str) else key[0]): hole for key, hole in holes.items() if type(hole) is Word
-        }
-        self.at = at  # An error in the template's own words is reported where the form is used.
+        self.head = head
+        self.at = head.at  # An error in the template's own words is reported where the form is used.
         self.marks: dict[Mark | None, Mark] = {}
+        self.fill_with(holes)
+
+    def fill_with(self, holes: dict[Key, Any]) -> None:
+        self.holes = holes
+        self.words = {_text(key): hole for key, hole in holes.items() if type(hole) is Word}
 
     def mark(self, earlier: Mark | None) -> Mark:
         if earlier not in self.marks:
@@ -29,8 +34,35 @@ class _Filling:
         return self.marks[earlier]
 
     def items(self, template: list[Item]) -> list[Item]:
-        following = [*template[1:], None]
-        return [self.item(item, is_separator(after, ":")) for item, after in zip(template, following, strict=False)]
+        filled: list[Item] = []
+        for item, after in zip(template, [*template[1:], None], strict=False):
+            if type(item) is Repetition:
+                filled += self.repeated(item)
+            else:
+                filled.append(self.item(item, is_separator(after, ":")))
+        return filled
+
+    def repeated(self, repetition: Repetition) -> list[Item]:
+        outer = self.holes
+        lists = {key: outer[key] for key in repetition.holes if type(outer[key]) is list}
+        if len({len(turns) for turns in lists.values()}) > 1:
+            names = " and ".join(sorted(f"'{_text(key)}'" for key in lists))
+            raise self.error(f"{names} repeat together, but not equally often")
+        is_there = not any(type(outer[key]) is Absent for key in repetition.holes)
+        filled: list[Item] = []
+        for turn in zip(*lists.values(), strict=True) if lists else [()] * is_there:
+            self.fill_with(outer | dict(zip(lists, turn, strict=True)))
+            self.expander.count_expansion(size_of(repetition.items), self.at)
+            gap = max(repetition.gap, Gap.SPACE) if filled else repetition.gap
+            if filled and repetition.separator:
+                filled.append(self.item(repetition.separator, is_key=False))
+                gap = Gap.SPACE
+            filled += placed(self.items(repetition.items), gap)
+        self.fill_with(outer)
+        return filled
+
+    def error(self, message: str) -> RuneError:
+        return self.expander.error(f"{message}, in the template of '{self.head.text}'", self.at)
 
     def item(self, item: Item, is_key: bool) -> Item:
         match item:
@@ -48,12 +80,21 @@ class _Filling:
         return replace(item, at=self.at)
 
     def hole(self, hole: Any, place: Word) -> Item:
+        if type(hole) is list:
+            raise self.error(f"'{place.text}' repeats, so it needs a '...' after it")
+        if type(hole) is Absent:
+            is_block = hole.part is Part.BLOCK
+            hole = Group(self.at, place.gap, "{", []) if is_block else tree.Literal(self.at, None)
         if isinstance(hole, tree.Node):
             return Filled(self.at, place.gap, hole)
         if type(hole) is Group:
-            return FilledBlock(hole.at, place.gap, hole, self.function)
+            return FilledBlock(hole.at, place.gap, hole, self.expander.function)
         filled: Item = replace(hole, gap=place.gap)
         return filled
+
+
+def _text(key: Key) -> str:
+    return key if isinstance(key, str) else key[0]
 
 
 def with_empty_blocks(items: list[Item], holes: set[Key]) -> list[Item]:
@@ -81,11 +122,11 @@ def expand(expander: Expander, definition: Definition, names: list[Key], use: Us
         expander.seen_uses.add(at)
         expander.expanded_items = 0
     expander.count_expansion(size_of(definition.template), at)
-    items = _Filling(expander, definition, dict(zip(names, use.holes, strict=True)), at).items(definition.template)
-    cursor = Cursor(items, at, definition.lines_matter)
+    filling = _Filling(expander, definition, dict(zip(names, use.holes, strict=True)), use.head)
+    cursor = Cursor(filling.items(definition.template), at, definition.lines_matter)
     node = expander.expression(cursor, NO_STOPS)
     if (extra := cursor.peek(expander.table)) is not None:
-        raise expander.error(f"{traps.unexpected(extra)}, in the template of '{use.head.text}'", at)
+        raise filling.error(traps.unexpected(extra))
     if is_new_use:
         expander.expanded_items = spent_outside
     # The brackets keep `a is b is c` and a call's own commas from being taken for what the user wrote.

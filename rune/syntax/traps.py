@@ -50,6 +50,8 @@ def check_function_body(error: Error, body: tree.Block) -> None:
 def unexpected(item: Item) -> str:
     if type(item) is Word and item.is_signs:
         return f"unknown operator '{item.text[:40]}'{_OTHER_LANGUAGES.get(item.text, '')}"
+    if is_separator(item, "..."):
+        return "'...' belongs in a 'syntax', after a hole that repeats; a range is written 'a to b' or 'a until b'"
     if is_separator(item, ":"):
         return "an item has only one ':'; put brackets around an object inside another, or a ',' before the next key"
     return f"unexpected {spelling(item)} here"
@@ -58,9 +60,9 @@ def unexpected(item: Item) -> str:
 def no_operand(item: Item, is_operator: bool) -> str:
     if type(item) is Selection:
         return f"{spelling(item)} has nothing before it to select from"
-    if type(item) is not Word:
+    if type(item) is not Word and not is_separator(item, "..."):
         return f"a value is missing before {spelling(item)}"
-    if not is_operator:
+    if not is_operator or type(item) is not Word:
         return unexpected(item)
     if item.text in ("++", "--"):
         return f"'{item.text}' needs a variable before or after it"

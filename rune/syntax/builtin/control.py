@@ -9,7 +9,7 @@ from rune.syntax.cursor import NO_STOPS, Cursor, Stops
 from rune.syntax.expander import Expander, name_of
 from rune.syntax.forms import PLAIN, Form, Use
 from rune.syntax.items import Group, Item, Word, is_word, split_at
-from rune.syntax.matching import is_block
+from rune.syntax.parts import is_block
 from rune.syntax.tree import Node
 
 _UP_TO_BLOCK = Stops(block=True, must_go_on=True)
@@ -53,7 +53,9 @@ def _if(expander: Expander, use: Use) -> Node:
             node.conditions += rest.conditions
         node.blocks += rest.blocks if type(rest) is tree.If else [rest]
         break
-    return node
+    # `if true { }` is how a template gets a block of its own.
+    first = node.conditions[0]
+    return node.blocks[0] if len(node.blocks) == 1 and type(first) is tree.Literal and first.value is True else node
 
 
 def _while(expander: Expander, use: Use) -> Node:

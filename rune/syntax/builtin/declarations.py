@@ -11,7 +11,7 @@ from rune.syntax.cursor import Cursor, Filled
 from rune.syntax.expander import Expander, Unread, name_function, name_of
 from rune.syntax.forms import Form, Use
 from rune.syntax.items import At, Gap, Group, Item, Selection, Word, group_of, is_word, spelling, split_at
-from rune.syntax.matching import is_block, is_stop
+from rune.syntax.parts import is_block, is_stop
 from rune.syntax.tree import Node
 
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
 from rune.syntax import forms, tree
 from rune.syntax.builtin import operators
 from rune.syntax.builtin.patterns import pattern
-from rune.syntax.cursor import Cursor, Filled
+from rune.syntax.builtin.user_forms import DEFAULT
+from rune.syntax.cursor import Cursor, Filled, FilledBlock
 from rune.syntax.default_words import DefaultWord, next_on_line
 from rune.syntax.expander import Expander
 from rune.syntax.forms import Form, Table, Use
 from rune.syntax.items import Constant, Gap, Group, Word, group_of, is_separator, is_word
-from rune.syntax.matching import is_block
+from rune.syntax.parts import is_block
 from rune.syntax.tree import Node
 
 
@@ -67,6 +70,28 @@ def _fast(expander: Expander, use: Use) -> Node:
     return node
 
 
+def _before_cases(expander: Expander, cursor: Cursor) -> bool:
+    """Whether the statement has a block that opens with `case` or `else`, or a template's hole for one."""
+    for ahead in range(2, len(cursor.items) - cursor.index):
+        item = cursor.peek_whole(ahead)
+        if is_separator(item, ";") or is_word(item, "switch"):
+            break
+        block = group_of(item, "{")
+        if type(item) is FilledBlock or (
+            block and any(is_word(first, word) for first in block.items[:1] for word in ("case", "else"))
+        ):
+            return next_on_line(cursor) is not None
+    return False
+
+
+def _before_loop(expander: Expander, cursor: Cursor) -> bool:
+    return is_block(cursor.peek_whole(1)) and is_word(cursor.peek_whole(2), "while")
+
+
+def _written_in_rune(word: str) -> Callable[[Expander], Sequence[Form]]:
+    return lambda expander: expander.find_file(expander.source, DEFAULT).table.meanings[word].starts
+
+
 _IN = Form(pattern("(item) in (holder)"), _in, forms.COMPARISON)
 _INTERPOLATION = Form(pattern('$ ⟦"text"⟧'), _interpolation)
 _FAST = Form(pattern("fast ⟦func⟧"), _fast)
@@ -80,5 +105,7 @@ def default_words(table: Table) -> dict[str, DefaultWord]:
         },
         "in": DefaultWord(_before_holder, lambda _: [_IN], is_operator=True),
         "$": DefaultWord(lambda _, cursor: bool(group_of(next_on_line(cursor), '"')), lambda _: [_INTERPOLATION]),
+        "switch": DefaultWord(_before_cases, _written_in_rune("switch")),
+        "do": DefaultWord(_before_loop, _written_in_rune("do")),
         "fast": DefaultWord(lambda _, cursor: is_word(next_on_line(cursor), "func"), lambda _: [_FAST]),
     }

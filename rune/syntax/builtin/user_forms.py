@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 
 from rune.errors import RuneError
-from rune.syntax import forms, templates, tree
+from rune.syntax import forms, repetition, templates, tree
 from rune.syntax.builtin.patterns import pattern
+from rune.syntax.builtin.user_patterns import PatternReader
 from rune.syntax.cursor import Cursor, Filled
 from rune.syntax.expander import Expander
-from rune.syntax.forms import Definition, Element, Form, Level, Part, Use
-from rune.syntax.items import Constant, Gap, Group, Item, Word, group_of, is_separator, is_word, spelling, split_at
+from rune.syntax.forms import Definition, Element, Form, Level, Part, Use, holes_in
+from rune.syntax.items import Constant, Gap, Group, Item, Word, group_of, is_separator, is_word, split_at
 from rune.syntax.tree import Node
 
-NATURAL = os.path.join(os.path.dirname(os.path.dirname(os.path.abspath(__file__))), "natural.rn")
+NATURAL, DEFAULT = (
+    os.path.join(os.path.dirname(os.path.abspath(forms.__file__)), name) for name in ("natural.rn", "default.rn")
+)
 
-_HOLES = {"(": Part.EXPRESSION, "{": Part.BLOCK, "[": Part.NAME}
 _DIRECTIONS = {"like": 0, "above": 1, "below": -1}
 
 
@@ -40,52 +43,59 @@ def _options(expander: Expander, group: Group) -> tuple[Level | None, bool]:
     return level, groups_right
 
 
-def _pattern(expander: Expander, use: Use) -> tuple[list[Element], list[Word], list[Word]]:
-    """Up to the `=>`: the elements, the words among them, and the names of the holes."""
+def _up_to_arrow(expander: Expander, use: Use) -> list[Item]:
     cursor: Cursor = use.cursor
-    elements: list[Element] = []
-    words: list[Word] = []
-    holes: list[Word] = []
+    items: list[Item] = []
     while True:
         item = cursor.peek_whole()
         if item is None or is_separator(item, ";"):
             raise expander.incomplete("'syntax' needs a pattern, then '=>', then a template", use.head.at, cursor)
         if type(item) is Word and item.text.startswith("=>"):
             cursor.take(Word(item.at, item.gap, "=>", True))
-            return elements, words, holes
+            return items
         cursor.take(item)
-        if type(item) is Word:
-            elements.append(Element(Part.WORD, item.text))
-            words.append(item)
-            continue
-        name = item.items[0] if type(item) is Group and len(item.items) == 1 else None
-        if type(item) is not Group or type(name) is not Word or name.is_signs:
-            what = "these brackets" if type(item) is Group else spelling(item)
-            raise expander.error(f"a pattern has words and holes, (x), {{x}} or [x], but not {what}", item.at)
-        if any(hole.key == name.key for hole in holes):
-            raise expander.error(f"this pattern already has a hole named '{name.text}'", name.at)
-        elements.append(Element(_HOLES[item.bracket], name.text))
-        holes.append(name)
+        items.append(item)
 
 
-def _template(expander: Expander, use: Use, elements: list[Element], holes: list[Word]) -> list[Item]:
+def _template(expander: Expander, use: Use, elements: Sequence[Element], holes: list[Word]) -> list[Item]:
     """The rest of the item. Only reading it shows where that ends, so it is read once with its holes empty."""
     cursor: Cursor = use.cursor
     start, table, was_trial = cursor.position, expander.table, expander.is_trial
-    parts = [element.part for element in elements if element.part is not Part.WORD]
-    blocks = {hole.key for hole, part in zip(holes, parts, strict=True) if part is Part.BLOCK}
+    keys = [hole.key for hole in holes]
+    blocks = {key for key, (hole, _) in zip(keys, holes_in(elements), strict=True) if hole.part is Part.BLOCK}
+    varying = [key for key, (hole, _) in zip(keys, holes_in(elements), strict=True) if hole in _varying(elements)]
     end = cursor.index + 1
     while end < len(cursor.items) and not (is_word(item := cursor.items[end], "syntax") and cursor.starts_line(item)):
         end += 1
-    items = templates.with_empty_blocks(cursor.items[cursor.index : end], blocks)
+    rest = cursor.items[cursor.index : end]
+    folded = repetition.folded(rest, keys, varying) if varying else rest
+    items = templates.with_empty_blocks(repetition.once(folded) if varying else rest, blocks)
     is_last = cursor.is_whole_text and end >= len(cursor.items)
     trial = Cursor(items, use.head.at, cursor.lines_matter, is_last, offset=cursor.offset)
     expander.is_trial = True
     expander.declare(holes)
     expander.expression(trial, use.stops)
     expander.table, expander.is_trial = table, was_trial
-    cursor.go_to((cursor.index + trial.index, trial.offset))
-    return cursor.since(start)
+    cursor.go_to((cursor.index + repetition.written_length(folded, trial.index), trial.offset))
+    return repetition.folded(cursor.since(start), keys, varying)
+
+
+def _varying(elements: Sequence[Element]) -> list[Element]:
+    """The holes that repeat or may be absent."""
+    return [
+        hole
+        for element in elements
+        for hole in (_varying(element.inner) if element.part is Part.INSIDE else dict(holes_in(element.inner)))
+    ]
+
+
+def _ends_in_block(elements: Sequence[Element]) -> bool:
+    """Whichever of its parts are there."""
+    last = elements[-1]
+    if last.part not in (Part.REPEATED, Part.OPTIONAL):
+        return last.part in (Part.BLOCK, Part.INSIDE)
+    is_always_there = last.part is Part.REPEATED
+    return _ends_in_block(last.inner) and (is_always_there or _ends_in_block(elements[:-1]))
 
 
 def _syntax(expander: Expander, use: Use) -> Node:
@@ -94,19 +104,21 @@ def _syntax(expander: Expander, use: Use) -> Node:
     if (options := group_of(cursor.peek_whole(), "[")) and (options.gap is Gap.NONE or len(options.items) > 1):
         cursor.take(options)
         level, groups_right = _options(expander, options)
-    elements, words, holes = _pattern(expander, use)
+    reader = PatternReader(expander)
+    elements, words, holes = reader.elements(_up_to_arrow(expander, use)), reader.words, reader.holes
     shape = [element.part for element in elements[:2]]
-    if shape[:1] != [Part.WORD] and shape != [Part.EXPRESSION, Part.WORD]:
+    head = elements[shape == [Part.EXPRESSION, Part.WORD]] if elements else None
+    if head is None or head.part is not Part.WORD or head.text in (",", ":"):
         raise expander.error("a pattern starts with a word, or with a (hole) and then a word", use.head.at)
     template = _template(expander, use, elements, holes)
     definition = Definition(template, cursor.lines_matter, expander.table, expander.file)
     names = [hole.key for hole in holes]
     form = Form(
-        tuple(elements),
+        elements,
         lambda reader, found: templates.expand(reader, definition, names, found),
         level or (forms.REST_OF_ITEM if shape[0] is Part.WORD else forms.COMPARISON),
         groups_right,
-        ends_statement=elements[-1].part is Part.BLOCK,
+        ends_statement=_ends_in_block(elements),
     )
     expander.table = expander.table.with_form(words, form)
     if not expander.block_depth and not expander.is_trial:
