@@ -87,7 +87,8 @@ def _step(expander: Expander, use: Use, gives_value: bool = False) -> Node:
 
 
 def _out(expander: Expander, use: Use) -> Node:
-    return tree.Out(use.head.at, _place(expander, use.holes[0], use))
+    operand = tree.unwrapped(use.holes[0])
+    return tree.Out(use.head.at, operand if type(operand) is tree.Call else _place(expander, operand, use))
 
 
 def _delete(expander: Expander, use: Use) -> Node:
