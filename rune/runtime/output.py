@@ -25,6 +25,10 @@ def take_over_process() -> None:
     _State.owns_process = True
 
 
+def owns_process() -> bool:
+    return _State.owns_process
+
+
 def expect_c_output() -> None:
     _State.c_is_loaded = True
     flush()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+
 from rune._native import Box, Out, make_out
 from rune.base import cache
 from rune.base.source import Source, read_source
@@ -56,7 +58,7 @@ class Session:
     def __init__(self, arguments: Sequence[str] = (), options: Options | None = None) -> None:
         """`arguments` become os.args, and `options` hold for every header."""
         self.scopes: list[Scope] = []
-        self._options = options
+        self._arguments, self._options = arguments, options
         self._includes: Includes | None = None
         self._translator: Translator | None = None
         self._facts: FileFacts | None = None
@@ -139,7 +141,12 @@ class Session:
             raise wrong_type("'import'", "a file's name", relative)
         importer = running_source()
         assert importer is not None
-        return self._load(*importer.neighbour(relative))
+        name, path = importer.neighbour(relative)
+        if relative.startswith("python:") and not os.path.exists(path):
+            from rune.python.modules import import_module
+
+            return import_module(relative.removeprefix("python:"), importer, self._arguments)
+        return self._load(name, path)
 
     def _use(self, relative: str) -> None:
         self._import(relative)
