@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from rune._native import kind_of, span_of, view
 from rune.errors import RuneError, counted
-from rune.ffi.header.model import Pointer, Void, is_char, same_type
+from rune.ffi.header.model import Pointer, Void, is_char, is_wide_char, same_type
 from rune.ffi.marshal.c_kind import CKind, Misfit, address_of, decay_function, described
 from rune.ffi.memory.bounds import ADDRESS_MASK
 from rune.ffi.memory.keepalive import follow_pointers
 from rune.runtime.showing import brief
 from rune.runtime.values import operator_error
+from rune.runtime.warnings import warn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -67,6 +68,11 @@ class AddressableKind(CKind):
         except Misfit as misfit:
             raise misfit.at(subject(key, kind)).at(str(self.type_of(box))) from None
 
+    def compare_with_string(self, wants_equal: int) -> bool:
+        if isinstance(self, SequenceKind) and (is_char(self.target.type) or is_wide_char(self.target.type)):
+            warn("C text never equals a string, since its address is compared; write C.string(text)")
+        return not wants_equal
+
     def compare_with_function(self, box: Box, function: Function, is_equality: bool) -> bool:
         """`==` or `!=`. A C function equals a pointer to it."""
         pointer = decay_function(function)
@@ -95,6 +101,11 @@ def subject(key: Value, kind: CKind) -> str:
 
 class SequenceKind(AddressableKind):
     """Pointers and arrays."""
+
+    def text_of(self, box: Box, most: int = -1) -> str | None:
+        from rune.ffi.marshal.c_text import text_of
+
+        return text_of(box, most)
 
     def item_offset(self, box: Box, key: Value) -> int:
         if not isinstance(key, int):
