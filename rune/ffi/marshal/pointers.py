@@ -21,6 +21,7 @@ from rune.ffi.marshal.addressable import AddressableKind, SequenceKind, c_kind_o
 from rune.ffi.marshal.aggregates import INITIALISER
 from rune.ffi.marshal.arrays import copy_items_back, write_items
 from rune.ffi.marshal.c_kind import ABSENT, Misfit, address_of, decay_function, described, needs
+from rune.ffi.marshal.rows import is_flat_matrix, row_kind
 from rune.ffi.memory.bounds import room
 from rune.ffi.memory.keepalive import adopt, is_unchanged
 from rune.ffi.toolchain import backend
@@ -83,6 +84,8 @@ class PointerKind(SequenceKind):
         target: CKind = self.target
         if isinstance(value, str | bytes) and (data := self._text(value)) is not None:
             return data
+        if is_flat_matrix(target, value):
+            return row_kind(target, value).pointer.converted(value)
         if type(value) is List and self._record and target.size >= 0 and any(map(self._is_field, value)):
             return target.make(value)
         if type(value) is List and target.size >= 0:
@@ -163,6 +166,8 @@ class PointerKind(SequenceKind):
         target, span = self.target, span_of(temporary)
         if target.is_const and not target.pointer_offsets:
             return
+        if is_flat_matrix(target, container):
+            target = c_kind_of(temporary).target
         is_array = c_kind_of(temporary).name == "array"
         adopt(target, span.count if is_array else 1, temporary, held)
         if is_array:
