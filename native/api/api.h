@@ -60,6 +60,10 @@ PyObject *to_rune(PyObject *value);
 PyObject *callable_box(PyObject *callable, void *one, void *other); /* The addresses are its identity. */
 PyObject *replace_error(PyObject *hook);                            /* Raises what the hook makes of an Exception. */
 
+/* proxies.c */
+PyObject *c_value_proxy(PyObject *box);
+void c_value_dealloc(PyObject *proxy);
+
 /* calls.c */
 PyObject *call_proxy(PyObject *proxy, PyObject *arguments, PyObject *keywords);
 

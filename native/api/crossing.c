@@ -4,15 +4,6 @@
 struct ApiHooks api_hooks;
 struct ApiNames api_names;
 
-static PyObject *c_value_proxy(PyObject *box) {
-    PyTypeObject *class = (PyTypeObject *)api_hooks.c_value_class;
-    SelectingProxy *proxy = (SelectingProxy *)class->tp_alloc(class, 0);
-    if (!proxy) return NULL;
-    proxy->proxy.value = Py_NewRef(box);
-    proxy->is_direct = proxy->takes_outs = true;
-    return (PyObject *)proxy;
-}
-
 static bool is_python_buffer(const Span *span) { return span->source && PyMemoryView_Check(span->source); }
 
 PyObject *to_python(PyObject *value) {
@@ -99,6 +90,7 @@ ONE_ARGUMENT(set_api_hooks, given) {
     Py_XSETREF(api_names.name, PyUnicode_InternFromString(#name)); \
     if (!api_names.name) return NULL;
     API_NAMES(INTERN)
+    ((PyTypeObject *)api_hooks.c_value_class)->tp_dealloc = c_value_dealloc;
     Py_RETURN_NONE;
 }
 

@@ -19,6 +19,32 @@ static void selecting_dealloc(PyObject *self) {
     proxy_dealloc(self);
 }
 
+/* Each step of `a.b.c` makes the proxy of a C value. Reusing them saves most of what a class of Python's would cost. */
+static SelectingProxy *spare[16];
+static size_t spare_count;
+
+PyObject *c_value_proxy(PyObject *box) {
+    PyTypeObject *class = (PyTypeObject *)api_hooks.c_value_class;
+    SelectingProxy *proxy = spare_count ? spare[--spare_count] : (SelectingProxy *)class->tp_alloc(class, 0);
+    if (!proxy) return NULL;
+    if (!Py_REFCNT(proxy)) PyObject_Init((PyObject *)proxy, class);
+    proxy->proxy.value = Py_NewRef(box);
+    proxy->is_direct = proxy->takes_outs = true;
+    return (PyObject *)proxy;
+}
+
+void c_value_dealloc(PyObject *self) {
+    PyTypeObject *class = Py_TYPE(self);
+    SelectingProxy *proxy = (SelectingProxy *)self;
+    PyObject *value = proxy->proxy.value;
+    if (PyType_IS_GC(class)) PyObject_GC_UnTrack(self);
+    Py_CLEAR(proxy->known);
+    if (class == (PyTypeObject *)api_hooks.c_value_class && spare_count < Py_ARRAY_LENGTH(spare)) spare[spare_count++] = proxy;
+    else class->tp_free(self);
+    Py_DECREF(class);
+    Py_DECREF(value);
+}
+
 /* A selection or a store that fails has changed nothing, so Python can do it again, and word the error. */
 static bool may_try_again(void) {
     if (PyErr_Occurred() && !PyErr_ExceptionMatches(PyExc_Exception)) return false;
