@@ -11,13 +11,13 @@ from typing import Any, Self
 from rune import _native
 from rune._native import to_python, to_rune
 from rune.base.source import Source, read_source
-from rune.errors import WrongArguments
+from rune.errors import RuneError, WrongArguments
 from rune.ffi.c_object import make_c_object
 from rune.ffi.calls.loaded_headers import named_kinds, parse_in_any
 from rune.ffi.header.unit import Include, Options, load
 from rune.ffi.includes import Includes, read_options
-from rune.python.c_proxies import CObject, Header
-from rune.python.errors import UnknownKey, hosted, run_script_code
+from rune.python.c_proxies import CObject, Header, declared_in
+from rune.python.errors import UnknownKey, for_host, hosted, run_script_code
 from rune.runtime.finalizers import finalize_survivors
 from rune.session import Session
 
@@ -41,7 +41,8 @@ def _names(headers: Paths) -> list[str]:
 
 def _options(**given: Any) -> Options:
     defines = dict(given["defines"]) if isinstance(given["defines"], Mapping) else given["defines"]
-    return read_options(to_rune(given | {"defines": defines}))
+    options: Options = hosted(read_options, to_rune(given | {"defines": defines}))
+    return options
 
 
 def _callers_folder() -> list[str]:
@@ -78,8 +79,12 @@ def bind(
     from rune.ffi.bindings.writer import write_bindings
 
     options, folders = _options(link=link, pkg=pkg, dirs=dirs, defines=defines), _callers_folder()
-    unit = load([Include(name, options, folders) for name in _names(header)])
-    return write_bindings(unit, output, only, exclude, strip_prefix)
+    try:
+        unit = load([Include(name, options, folders) for name in _names(header)])
+        return write_bindings(unit, output, only, exclude, strip_prefix)
+    except RuneError as error:
+        for_host(error)
+        raise
 
 
 class Runtime:
@@ -113,7 +118,8 @@ class Runtime:
         found = hosted(self._session.find, name)
         if found is None:
             raise UnknownKey(self._session.unknown(str(name), self._session.scope.names()).message)
-        return to_python(found[0])
+        value = to_python(found[0])
+        return value if self._session.is_in_prelude(name) else declared_in(self._session.includes.unit, name, value)
 
     def __setitem__(self, name: str, value: Any) -> None:
         hosted(lambda: self._session.scope.set(name, to_rune(value)))

@@ -59,15 +59,9 @@ class _Selectable(Shown, _native.SelectingProxy):
         try:
             apply(_native.store, self, key, value)
         except RuneError as error:
-            if self._has_place_for(key):
+            if not _lacks(self._rune_value, key):
                 raise
             raise _unknown(key, is_attribute)(error.message) from None
-
-    def _has_place_for(self, key: object) -> bool:
-        try:
-            return key in self
-        except RuneError:
-            return True
 
     def __contains__(self, key: object) -> bool:
         return bool(apply(maps.has, self, key))
@@ -83,6 +77,18 @@ class _Selectable(Shown, _native.SelectingProxy):
 
     def __hash__(self) -> int:
         return hash(self._rune_value)
+
+
+def _lacks(value: Value, key: object) -> bool:
+    """A pointer has any index, and an array of one struct has its fields."""
+    sort = type_name(value)
+    knows_keys = (
+        isinstance(key, int) if sort == "array" else isinstance(key, str) and sort in ("header", "struct", "pointer")
+    )
+    try:
+        return knows_keys and not maps.has(value, key)
+    except RuneError:  # An array of unknown length.
+        return False
 
 
 def _unknown(key: object, is_attribute: bool) -> type[RuneError]:
@@ -121,7 +127,7 @@ def _lasting_pointer_to(header: _native.Box, name: str) -> _native.Box | None:
 
 def declared_in(unit: Unit, name: str, value: Any) -> Any:
     """Tell a function or a type where `help` finds its declaration."""
-    if isinstance(value, Function | _Type):
+    if isinstance(value, Function | CType):
         value._rune_origin = unit, name
     return value
 
@@ -190,9 +196,6 @@ class CValue(_Callable, _native.BufferProxy):
         if isinstance(key, slice):
             return [self[index] for index in range(len(self))[key]]
         return super()._rune_select(key, is_attribute)
-
-    def _has_place_for(self, key: object) -> bool:
-        return not isinstance(key, str) or not dir(self) or super().__contains__(key)
 
     def _rune_export(self) -> Export:
         from rune.python.exports import export
@@ -265,7 +268,7 @@ def _operate(operation: Callable[[Value, Value], Value], left: object, right: ob
         raise raised_for_host(error) from error.__cause__
 
 
-class _Type(CValue):
+class CType(CValue):
     """A type of C. Calling it makes a value."""
 
     __slots__ = ("_rune_origin",)
@@ -284,10 +287,13 @@ class CObject(Object):
     def errno(self) -> int:
         return int(self._rune_value["errno"])
 
+    def __dir__(self) -> list[str]:
+        return list(self)
+
 
 def _function(value: Value) -> Function:
     is_handle = type(value) is _native.Function and routine_of(value).name == "C.handle"
     return _HandleMaker(value) if is_handle else Function(value)
 
 
-proxy_makers.update(header=Header, function=_function, type=_Type, value=CValue)
+proxy_makers.update(header=Header, function=_function, type=CType, value=CValue)

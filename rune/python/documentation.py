@@ -26,6 +26,14 @@ if TYPE_CHECKING:
     Origin = tuple[Unit, str]
 
 
+class _Optional:
+    def __repr__(self) -> str:
+        return "..."
+
+
+_OPTIONAL = _Optional()
+
+
 def text_on(value: Value, origin: Origin | None) -> str:
     """The declaration as C has it, and the header's comments; "" where there is none."""
     if type_name(value) == "header":
@@ -71,7 +79,7 @@ def signature_of(value: Value, origin: Origin | None) -> Signature | None:
     if isinstance(type, model.Pointer) and isinstance(type.target, model.Signature) and type_name(value) != "type":
         return _of_c(type.target)
     if type_name(value) == "type":
-        return Signature([Parameter("init", Parameter.POSITIONAL_ONLY, default=...)], return_annotation=str(type))
+        return Signature([Parameter("init", Parameter.POSITIONAL_ONLY, default=_OPTIONAL)], return_annotation=str(type))
     if (function := _c_function(value)) is not None:
         return _of_c(function.type)
     if not isinstance(value, Function):
@@ -83,7 +91,9 @@ def signature_of(value: Value, origin: Origin | None) -> Signature | None:
     names = [(name, None) for name in routine.parameters]
     is_variadic = routine.most == ANY_COUNT and not names
     # A lone parameter takes an object of named arguments whole.
-    return Signature(_parameters(names, max(routine.least, 1), is_variadic, takes_names=len(names) > 1))
+    defaults = getattr(routine.body, "signature", None)
+    least, takes_names = (defaults.least, True) if defaults else (max(routine.least, 1), len(names) > 1)
+    return Signature(_parameters(names, least, is_variadic, takes_names))
 
 
 def _of_c(type: model.Signature) -> Signature:
@@ -106,7 +116,7 @@ def _parameters(
             Parameter(
                 name,
                 Parameter.POSITIONAL_OR_KEYWORD if is_named else Parameter.POSITIONAL_ONLY,
-                default=Parameter.empty if index < least else ...,
+                default=Parameter.empty if index < least else _OPTIONAL,
                 annotation=Parameter.empty if type is None else str(type),
             )
         )

@@ -104,10 +104,13 @@ def _record_format(record: Record, size: int, flexible_count: int) -> str:
         if isinstance(type, Array) and not type.length:
             type = Array(type.item, flexible_count)
         if field.bit_width is None and type.size and field.offset + type.size <= size:
-            parts += "x" * (field.offset - end), f"{_field_format(type)}:{field.name}:"
+            parts += _padding(field.offset - end), f"{_field_format(type)}:{field.name}:"
             end = field.offset + type.size
-    # `^` is for C's sizes with no padding but what is written.
-    return f"T{{^{''.join(parts)}{'x' * (size - end)}}}"
+    return f"T{{{''.join(parts)}{_padding(size - end)}}}"
+
+
+def _padding(size: int) -> str:
+    return f"{size}x" if size else ""
 
 
 def _field_format(type: CType) -> str:
@@ -117,4 +120,5 @@ def _field_format(type: CType) -> str:
         item = item.item
     if shape and isinstance(item, Integer) and item.is_plain_char:
         format, shape = f"{shape[-1]}s", shape[:-1]
-    return f"({','.join(map(str, shape))}){format}" if shape else format
+    # `^` is for C's sizes, with no padding but what is written.
+    return f"({','.join(map(str, shape))})^{format}" if shape else f"^{format}"

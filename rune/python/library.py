@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -188,8 +189,10 @@ class _LibraryKind(PythonKind):
 
     def as_c_value(self, box: Box) -> Value:
         """Only C's use of a buffer locks it, so that a script can still resize or close one."""
-        value = _native.to_rune(data_of(box))
-        return value if isinstance(value, str) or isinstance(_native.kind_of(value), _native.Layout) else box
+        value = data_of(box)
+        if isinstance(value, os.PathLike):
+            return os.fsdecode(value)
+        return box if callable(value) else _native.buffer_to_rune(value)
 
 
 class _CallableKind(_LibraryKind):
