@@ -8,7 +8,7 @@ from rune.ffi.header.model import BUILTINS, POINTER_SIZE, Float, Integer, Pointe
 from rune.ffi.marshal.c_kind import CKind, Misfit, address_of, needs
 from rune.ffi.marshal.pointers import PointerKind
 from rune.ffi.memory.keepalive import adopt
-from rune.ffi.memory.ownership import count_as_released
+from rune.ffi.memory.ownership import count_as_released, require_unviewed
 from rune.ffi.toolchain import backend
 from rune.runtime.values import decode
 
@@ -97,6 +97,9 @@ class Plan:
                 raws.append(self._raw(kind, value, len(raws) in self._indirect, held, afterwards))
         except Misfit as misfit:
             raise misfit.at(subject(len(raws))) from None
+        for value in values:
+            if isinstance(kind_of(value), CKind) and span_of(value).releaser == self._address:
+                require_unviewed(value)
         links = Links(held) if self._links else None
         starts = owned_starts(values) if Out in map(type, values) else ()
         result = self._result(raws, held)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rune._native import Out, kind_of, span_of
 from rune.base.bounded import remember
-from rune.errors import RuneError, counted
+from rune.errors import WrongArguments, counted
 from rune.ffi.header.model import BUILTINS
 from rune.ffi.marshal.addressable import SequenceKind
 from rune.ffi.marshal.c_kind import Misfit, described, needs
@@ -68,11 +68,11 @@ def demands_of(name: str, style: str, template: Value, values: Sequence[Value]) 
     if demands is None:
         demands = remember(_remembered, (style, template), _in_order(name, style, template.partition("\0")[0]))
     if len(values) < len(demands):
-        raise RuneError(f"{name}: the format {brief(template)} has no value for {demands[len(values)].text}")
+        raise WrongArguments(f"{name}: the format {brief(template)} has no value for {demands[len(values)].text}")
     if len(values) > len(demands):
         extra = values[len(demands)]
         shown = "&x" if type(extra) is Out else brief(extra)
-        raise RuneError(f"{name}: the format {brief(template)} has no conversion for {shown}")
+        raise WrongArguments(f"{name}: the format {brief(template)} has no conversion for {shown}")
     return demands
 
 
@@ -81,12 +81,12 @@ def _in_order(name: str, style: str, template: str) -> list[Demand]:
         found = list((_scanf_demands if style == "scanf" else _printf_demands)(template))
     except KeyError as unknown:
         advice = "write %% for a percent sign"
-        raise RuneError(f"{name}: the format has the unknown conversion {unknown.args[0]}; {advice}") from None
+        raise WrongArguments(f"{name}: the format has the unknown conversion {unknown.args[0]}; {advice}") from None
     if not any(position for position, _ in found):
         return [demand for _, demand in found]
     numbered = dict(found)
     if sorted(numbered) != list(range(1, len(numbered) + 1)):
-        raise RuneError(f"{name}: a format that numbers its arguments, as in %1$s, must number all and skip none")
+        raise WrongArguments(f"{name}: a format that numbers its arguments, as in %1$s, must number all and skip none")
     return [numbered[position] for position in sorted(numbered)]
 
 

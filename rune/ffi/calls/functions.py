@@ -21,7 +21,7 @@ from rune._native import (
     view,
 )
 from rune.base.bounded import remember
-from rune.errors import RuneError, counted
+from rune.errors import RuneError, WrongArguments, counted
 from rune.ffi.calls.caller import Plan
 from rune.ffi.header.model import Pointer, Record
 from rune.ffi.marshal.c_kind import Code, Misfit
@@ -67,7 +67,7 @@ def line_up(title: str, names: Sequence[str], variadic: bool, whole: Value) -> l
 def wrong_count(name: str, parameters: Sequence[str], variadic: bool, count: int) -> RuneError:
     listed = f" ({', '.join([*parameters, *['...'] * variadic])})" if parameters else ""
     wanted = f"{'at least ' * variadic}{counted(len(parameters), 'argument')}"
-    return RuneError(f"'{name}' takes {wanted}{listed}, but got {count or 'none'}")
+    return WrongArguments(f"'{name}' takes {wanted}{listed}, but got {count or 'none'}")
 
 
 class CFunction(Code):

@@ -29,9 +29,14 @@ def _newest_first() -> list[Linker]:
     return list(_loaded.values())[::-1] or [Linker(load([]))]
 
 
+def units() -> list[Unit]:
+    """The newest first."""
+    return [linker.unit for linker in _newest_first()]
+
+
 def parse_in_any(text: str) -> CType:
     """The type that the text names in the newest unit that knows it."""
-    newest, *others = [linker.unit for linker in _newest_first()]
+    newest, *others = units()
     try:
         return newest.parse_type(text)
     except RuneError:

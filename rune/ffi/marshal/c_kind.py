@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from rune._native import Function, Layout, allocate, kind_of, routine_of, span_of
-from rune.errors import RuneError
+from rune.errors import RuneError, WrongArguments
 from rune.ffi.header.model import VOID, Array, Pointer, Void
 from rune.ffi.toolchain import backend
 from rune.runtime.showing import brief
@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 ABSENT = object()
 
 
-class Misfit(RuneError):
+class Misfit(WrongArguments):
     """A value that does not convert. Each level that it passes on its way out adds where it was."""
 
     def __init__(self, complaint: str, is_sentence: bool = False) -> None:
@@ -86,9 +86,15 @@ class Code:
 
 
 def decay_function(value: Value) -> Value:
-    """A C function as a pointer, and any other value as it is."""
+    """A C function as a pointer, and any other value as `lent_to_c` has it."""
     info = routine_of(value).info if type(value) is Function else None
-    return info.as_pointer() if isinstance(info, Code) else value
+    return info.as_pointer() if isinstance(info, Code) else lent_to_c(value)
+
+
+def lent_to_c(value: Value) -> Value:
+    """A buffer of Python's library as an array, and a path as a string. Any other value is itself."""
+    kind = kind_of(value)
+    return kind.as_c_value(value) if hasattr(kind, "as_c_value") else value
 
 
 class CKind(Layout, Kind):

@@ -22,6 +22,7 @@ from rune.ffi.marshal.aggregates import INITIALISER
 from rune.ffi.marshal.arrays import copy_items_back, write_items
 from rune.ffi.marshal.c_kind import ABSENT, Misfit, address_of, decay_function, described, needs
 from rune.ffi.marshal.rows import is_flat_matrix, row_kind
+from rune.ffi.marshal.c_kind import ABSENT, Misfit, address_of, decay_function, described, lent_to_c, needs
 from rune.ffi.memory.bounds import room
 from rune.ffi.memory.keepalive import adopt, is_unchanged
 from rune.ffi.toolchain import backend
@@ -97,6 +98,8 @@ class PointerKind(SequenceKind):
             return target.make(value)
         if isinstance(target.type, Void) and (pointer := decay_function(value)) is not value:
             return self.pointee(pointer)
+        if (lent := lent_to_c(value)) is not value:
+            return self.pointee(lent)
         raise needs(self._wanted(), value, self._advice(value))
 
     def _is_field(self, item: Value) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from rune._native import discard, entry1, keys_of, peek, poke, set_release, span_of
+from rune.errors import RuneError
 from rune.ffi.memory.bounds import whole_of
 from rune.runtime.calls import builtin
 
@@ -21,7 +22,14 @@ def own(box: Box, release: Value, releaser: int, needed: Value) -> None:
     set_release(box, _RELEASE)
 
 
+def require_unviewed(owned: Box) -> None:
+    """Before anything releases it on request. "views" holds Python's buffers over its memory."""
+    if peek(owned, "views"):
+        raise RuneError("cannot release this memory while a memoryview or a NumPy array shares it; drop those first")
+
+
 def release_now(owned: Box) -> None:
+    require_unviewed(owned)
     if set_release(owned, None) is not None:
         _run_release(owned)
 
