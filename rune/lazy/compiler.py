@@ -9,7 +9,7 @@ from __future__ import annotations
 import _ast as ast  # `ast` itself is too slow to import for a cached file.
 
 from rune.errors import RuneError
-from rune.lazy import contexts, objects, operators, substitutions, symbols
+from rune.lazy import contexts, objects, operators, statements, substitutions, symbols
 from rune.lazy.showing import excerpt
 from rune.lazy.tree import MARKS, Code, is_empty
 from rune.program.names import SCOPE_MARK
@@ -243,6 +243,7 @@ class _Compiler:
 _RULES: dict[str, Callable[..., Any]] = {
     "constant": lambda c, constant: c.expression(constant[0]),
     "name": lambda c, name: c.in_context(contexts.read, name),
+    "check": lambda c, name: c.in_context(statements.check_known, name),
     "symbol": lambda c, _, name: c.call(symbols.make_symbol, c.symbol_name(name)),
     "group": _Compiler.group,
     "list": _Compiler.list,

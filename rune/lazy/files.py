@@ -7,14 +7,17 @@ from rune.base.source import Source
 from rune.lazy.compiler import code_of
 from rune.lazy.objects import make_top
 from rune.lazy.showing import printed
+from rune.lazy.statements import surely_unknown, with_checks
 from rune.lazy.tree import NOTHING
 from rune.runtime import output
 from rune.runtime.calls import builtin
 from rune.runtime.values import encode
+from rune.runtime.warnings import warn_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rune._native import Box
+    from rune.errors import Finding
     from rune.lazy.tree import Node
     from rune.runtime.scopes import Surroundings
     from rune.runtime.values import Value
@@ -36,17 +39,27 @@ def top_context(session: Surroundings) -> Box:
 def run_file(source: Source, session: Surroundings) -> Value:
     """Gives the file's context, which is what `import` gives."""
     context = top_context(session)
-    code_of(_tree(source), source).run(context)
+    tree, warnings = _parsed(source)
+    warn_of(source, warnings)
+    code_of(with_checks(tree), source).run(context)
     return context
 
 
-def _tree(source: Source) -> Node:
+def warnings_of(source: Source) -> list[Finding]:
+    """Those that need no run."""
+    from rune.lazy.grammar import parse
+
+    warnings: list[Finding] = []
+    return sorted(surely_unknown(parse(source, warnings)) + warnings)
+
+
+def _parsed(source: Source) -> tuple[Node, list[Finding]]:
     key, text_digest = source.path or source.text, cache.digest(encode(source.text))
     cached = cache.load("lazy", key)
     if cached is None or cached[0] != text_digest:
         from rune.lazy.grammar import parse
 
-        cached = text_digest, parse(source)
+        warnings: list[Finding] = []
+        cached = text_digest, parse(source, warnings), warnings
         cache.store("lazy", key, cached)
-    tree: Node = cached[1]
-    return tree
+    return cached[1], cached[2]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import sly
 
 from rune.base.source import Source
-from rune.errors import RuneError, UnfinishedError
+from rune.errors import Finding, RuneError, UnfinishedError
 from rune.lazy import tokens as lazy_tokens
 from rune.lazy.tokens import Token
 from rune.lazy.tree import BACKWARD_ARROWS, NOTHING, is_empty
@@ -192,9 +192,9 @@ def _require_shallow(tree: Node, source: Source) -> None:
     raise RuneError(f"this expression nests too deeply: the limit is {MOST_FORM_DEPTH}", (source.name, *at))
 
 
-def parse(source: Source) -> Node:
+def parse(source: Source, warnings: list[Finding] | None = None) -> Node:
     try:
-        tree: Node = _Parser(source).parse(lazy_tokens.tokens(source))
+        tree: Node = _Parser(source).parse(lazy_tokens.tokens(source, warnings))
         _require_shallow(tree, source)
     except RuneError as error:
         raise source.illustrate(error) from None

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rune.base.source import Source
-from rune.errors import RuneError
+from rune.errors import Finding, RuneError
 from rune.lazy.tree import MARKS
 from rune.runtime.showing import quoted
 from rune.syntax import lexer
@@ -55,10 +55,10 @@ class Token:
         return self
 
 
-def tokens(source: Source) -> Iterator[Token]:
+def tokens(source: Source, warnings: list[Finding] | None = None) -> Iterator[Token]:
     """Those after `use lazy`, where the text starts with that."""
     start, last = source.lazy_start() or 0, None
-    for shared in lexer.tokens(source, is_lazy=True):
+    for shared in lexer.tokens(source, warnings, is_lazy=True):
         if shared.index < start:
             continue
         item: Item = shared.value

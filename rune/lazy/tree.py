@@ -6,6 +6,7 @@ A node is a plain tuple, so that the cache can hold it: `(kind, at, detail, *chi
 | ---------- | ------------------- | ----------------------------------------------------- |
 | constant   | (value, spelling)   |                                                       |
 | name       | the name            |                                                       |
+| check      | a statement's name  |                                                       |
 | symbol     |                     | a name, a constant or a group                         |
 | group      | the opening bracket | the body                                              |
 | list       |                     | the items                                             |

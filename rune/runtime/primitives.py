@@ -7,6 +7,7 @@ from rune.errors import RuneError
 from rune.program.names import SCOPE_MARK
 from rune.runtime import defaults
 from rune.runtime.frames import script_frame
+from rune.runtime.prelude import asserting
 from rune.runtime.ranges import RANGE, integers_of
 from rune.runtime.showing import quoted, show
 from rune.runtime.values import describe, wrong_type
@@ -86,6 +87,7 @@ PRIMITIVES: dict[str, object] = {
     "is_in": is_in,
     "compared": compared,
     "warn_if": warn_if,
+    "failed": asserting.failed,
     "missing": defaults.MISSING,
     "by_name": defaults.by_name,
     "construct_by_name": defaults.construct_by_name,

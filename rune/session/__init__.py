@@ -7,7 +7,7 @@ import os
 from rune._native import Box, Out, make_out
 from rune.base import cache
 from rune.base.source import Source, read_source
-from rune.errors import RuneError, circle_error, suggestion
+from rune.errors import Finding, RuneError, circle_error
 from rune.program import Program
 from rune.program.names import KEYWORDS, LAST_PRELUDE
 from rune.runtime import prelude
@@ -31,28 +31,6 @@ if TYPE_CHECKING:
     from rune.syntax.forms import FileFacts
     from rune.syntax.tree import Block
 
-_FROM_OTHER_LANGUAGES = {
-    **dict.fromkeys(("None", "nil", "nullptr", "undefined"), "write null"),
-    **dict.fromkeys(("def", "function", "fn"), "write func"),
-    **dict.fromkeys(("let", "const"), "write var x = …, or x := … for a constant"),
-    **dict.fromkeys(("and", "or", "not"), "write &&, || and !, or 'use natural'"),
-    "elif": "write else if",
-    "len": "a list has .count and a string .length",
-    "str": "write string(x)",
-    "range": "write a to b, or a until b",
-    "this": "write self",
-    "raise": "write throw",
-    "sizeof": "write C.sizeof",
-    "exit": "write os.exit, or include stdlib.h",
-    "switch": "write if and else if",
-    "in": "to search, write xs.find(x) or has(m, key)",
-    **dict.fromkeys(
-        ("int", "char", "short", "long", "unsigned", "float", "double", "void", "struct", "union", "enum"),
-        'a C type goes in quotes, as in C.new("struct stat") or C.cast("int *", p)',
-    ),
-    "it": "it is the argument of a function in { }",
-}
-
 
 class Session:
     def __init__(self, arguments: Sequence[str] = (), options: Options | None = None) -> None:
@@ -65,6 +43,7 @@ class Session:
         self._files: dict[str, Value] = {}
         self._scopes_by_path: dict[str, Scope] = {}
         self._loading: list[Source] = []
+        self._bare_keys: list[tuple[Source, Finding]] = []  # Each with its name in place of a message.
         self._prelude: dict[str, Value] = {}
         self._makers = prelude.makers(arguments, self.scopes) | {
             "include": lambda: self.includes.include_function(),
@@ -102,7 +81,7 @@ class Session:
         if source.is_lazy():
             return self._run_file(source, self.scope)
         translation = self.translator.translate_piece(source, self.facts, self.scope.is_constant)
-        warn_of(source, translation.warnings)
+        self._warn(source, translation.warnings, translation.bare_keys)
         return load_program(translation.program, source, self.scope)()
 
     def _run_file(self, source: Source, scope: Scope | None, is_lazy: bool = False) -> Value:
@@ -126,13 +105,29 @@ class Session:
         key = source.name, source.path or text_digest[0]
         cached = cache.load("scripts", key)
         if cached is not None and cached[0] == text_digest and _are_unchanged(cached[1]):
-            warn_of(source, cached[3])
+            self._warn(source, *cached[3:])
             return Program.from_cache(cached[2])
         translation = self.translator.translate_file(source)
         digests = {path: cache.digest(encode(text)) for path, text in translation.texts.items()}
-        cache.store("scripts", key, (text_digest, digests, translation.program.for_cache(), translation.warnings))
-        warn_of(source, translation.warnings)
+        cache.store(
+            "scripts",
+            key,
+            (text_digest, digests, translation.program.for_cache(), translation.warnings, translation.bare_keys),
+        )
+        self._warn(source, translation.warnings, translation.bare_keys)
         return translation.program
+
+    def _warn(self, source: Source, warnings: list[Finding], bare_keys: list[Finding]) -> None:
+        warn_of(source, warnings)
+        self._bare_keys += [(source, key) for key in bare_keys]
+        self._check_bare_keys()
+
+    def _check_bare_keys(self) -> None:
+        for source, (at, name) in self._bare_keys if self._includes else ():
+            from rune.session.hints import bare_key_warning, is_constant
+
+            if is_constant(self.includes.unit, name):
+                warn_of(source, [(at, bare_key_warning(name))])
 
     # Other files
 
@@ -202,23 +197,22 @@ class Session:
         return [*self._makers, *(self._includes.names() if self._includes else ())]
 
     def unknown(self, name: str, known: Iterable[str]) -> RuneError:
-        if name in _FROM_OTHER_LANGUAGES:
-            return RuneError(f"unknown name '{name}'; {_FROM_OTHER_LANGUAGES[name]}")
-        return RuneError(
-            f"unknown name '{name}'{suggestion(name, [*known, *self.outside_names(), *LAST_PRELUDE, *KEYWORDS])}"
-        )
+        from rune.session.hints import unknown_name
+
+        return unknown_name(name, [*known, *self.outside_names(), *LAST_PRELUDE, *KEYWORDS])
 
     @property
     def includes(self) -> Includes:
         if self._includes is None:
             from rune.ffi.includes import Includes
 
-            self._includes = Includes(self._options, self._forget_outside_names)
+            self._includes = Includes(self._options, self._on_new_header)
         return self._includes
 
-    def _forget_outside_names(self) -> None:
+    def _on_new_header(self) -> None:
         for scope in self.scopes:
             scope.forget_borrowed()
+        self._check_bare_keys()
 
     @property
     def translator(self) -> Translator:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rune.base.source import Source
 from rune.compiler.resolver import resolve
@@ -27,6 +27,8 @@ class Reading:
     errors: list[RuneError]
     warnings: list[Finding]
     words: DefaultWords
+    # Each gets hints.bare_key_warning if a header has a constant of that name.
+    bare_keys: list[tuple[At, str]] = field(default_factory=list)
 
 
 def read(source: Source, file: FileFacts, find_file: FindFile, goes_on: bool = False) -> Reading:

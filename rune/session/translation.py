@@ -12,9 +12,13 @@ from rune.base.source import Source, read_source
 from rune.compiler import compile_file
 from rune.errors import Finding, RuneError, UnfinishedError, circle_error
 from rune.program import Program
-from rune.session import reading
+from rune.session import assertions, reading
+from rune.session.facts import NameFacts
+from rune.session.suspicions import Suspicions
+from rune.syntax import tree
 from rune.syntax.builtin import BUILT_IN
 from rune.syntax.forms import FileFacts, TopLevelName
+from rune.syntax.items import At
 from rune.syntax.limits import MOST_CHAIN_LENGTH
 from rune.syntax.tree import Block
 
@@ -29,6 +33,7 @@ class Translation:
     program: Program
     body: Block
     warnings: list[Finding]
+    bare_keys: list[tuple[At, str]]
     texts: dict[str, str]  # Of each other file that went into it, by path.
 
 
@@ -61,10 +66,17 @@ class Translator:
     def check_piece(self, source: Source, file: FileFacts) -> Block:
         return self._translate(source, reading.copy_of(file)).body
 
-    def read(self, source: Source, file: FileFacts, goes_on: bool = False) -> reading.Reading:
+    def read(self, source: Source, file: FileFacts, goes_on: bool = False, is_to_run: bool = False) -> reading.Reading:
         """The core tree, with the errors of form and the warnings that need no run. Call it while `working_on`."""
         found = reading.read(source, file, self._find_file, goes_on)
-        found.warnings[:] = sorted(set(found.warnings))
+        nodes = list(tree.walk(found.body))
+        names = NameFacts(nodes, file)
+        suspicions = Suspicions(nodes, names)
+        found.warnings[:] = sorted({*found.warnings, *suspicions.warnings})
+        found.bare_keys = suspicions.bare_keys
+        if is_to_run:
+            suspicions.add_checks()
+            assertions.explain(nodes, names)
         return found
 
     def source_at(self, name: str, path: str) -> Source:
@@ -91,10 +103,12 @@ class Translator:
 
     def _translate(self, source: Source, file: FileFacts) -> Translation:
         with self.working_on(source) as texts:
-            found = self.read(source, file)
+            found = self.read(source, file, is_to_run=True)
             if found.errors:
                 raise found.errors[0]
-            return Translation(compile_file(found.body, source, file), found.body, found.warnings, texts)
+            return Translation(
+                compile_file(found.body, source, file), found.body, found.warnings, found.bare_keys, texts
+            )
 
     def _find_file(self, user: Source, relative: str) -> FileFacts:
         name, path = user.neighbour(relative)

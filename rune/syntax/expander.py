@@ -88,10 +88,15 @@ class Expander:
         while (item := cursor.peek(self.table)) is not None:
             if after_semicolon := is_separator(item, ";"):
                 cursor.take(item)
-            elif self.errors is None or self.is_trial or not cursor.lines_matter:
+                continue
+            start, before = cursor.index, statements[-1] if statements else None
+            is_open = before is not None and before is not cursor.closed
+            if self.errors is None or self.is_trial or not cursor.lines_matter:
                 statements.append(self._statement(cursor))
             else:
                 statements += self._statement_or_error(cursor, self.errors)
+            if before and is_open and not self.is_trial and traps.is_cut_off(cursor, start, before):
+                self.warnings.append((item.at, traps.CUT_OFF))
         if after_semicolon:
             statements.append(tree.Literal(cursor.items[-1].at, None))
         if not cursor.lines_matter and len(statements) > 1:
@@ -146,7 +151,7 @@ class Expander:
         first, colon = cursor.peek_whole(), cursor.peek_whole(1)
         key: Node
         if type(first) is Word and not first.is_signs and is_separator(colon, ":"):
-            key = tree.Literal(first.at, first.text)
+            key = tree.Literal(first.at, first.text, is_bare_key=True)
             cursor.take(first)
         else:
             key = self.expression(cursor, NO_STOPS)

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 
 from rune.errors import RuneError
 from rune.syntax import tree
+from rune.syntax.cursor import Cursor
 from rune.syntax.forms import Form, Part
-from rune.syntax.items import At, Item, Selection, Word, is_separator, spelling
+from rune.syntax.items import At, Constant, Gap, Item, Selection, Word, is_separator, spelling
 
 Error = Callable[[str, At], RuneError]
 
@@ -18,12 +19,36 @@ _TAKE_THE_REST = {
     tree.Assign: "'=' binds more tightly than ',' and ':'; put brackets around each side: (a, b) = (b, a)",
     tree.Update: "an assignment binds more tightly than ',' and ':'; put brackets around the list, or use ';'",
 }
+CUT_OFF = "this line is a statement of its own, so it subtracts from nothing; end the line before with the '-'"
+_OTHER_OPERATORS = {
+    "**": "for a power, write math.pow(a, b)",
+    "===": "write ==",
+    "!==": "write !=",
+    "<>": "write !=",
+    "=<": "write <=",
+    "=>": "a function is written x -> …, and 'at least' is >=",
+}
 _OTHER_LANGUAGES = {
     "?": "; write if c { a } else { b }",
     "^^": "; write a != b",
     "#": '; a comment starts with //, and a header is read with include "name.h"',
+    "$": '; it must touch its string, as in $"{x}"',
     "`": "; a string is in \" or '",
 }
+
+
+def is_cut_off(cursor: Cursor, start: int, before: tree.Node) -> bool:
+    """Whether the statement just read is a line such as `- 2`, which was meant to go on with the one before it."""
+    minus = cursor.items[start]
+    if type(minus) is not Word or minus.text != "-" or minus.mark or not cursor.starts_line(minus):
+        return False
+    if is_separator(cursor.items[start - 1], ";") or start + 1 == len(cursor.items):
+        return False
+    operand = cursor.items[start + 1]
+    has_no_use = cursor.index < len(cursor.items) or (cursor.is_whole_text and type(operand) is Constant)
+    # A last `-x` is the value of its block, unless the line before did nothing by itself.
+    is_idle = isinstance(before, tree.Name | tree.Literal) or (type(before) is tree.Binary and before.sign in "+-*/")
+    return has_no_use or is_idle or operand.gap is not Gap.NONE
 
 
 def check_statement(error: Error, statement: tree.Node) -> None:
@@ -81,8 +106,9 @@ def mismatch(head: Word, forms: Sequence[Form], following: Item | None) -> str:
         and len(forms[0].pattern) <= 3
     ):
         doubled = head.text + following.text if type(following) is Word and following.is_signs else ""
-        advice = {"**": "; for a power, write math.pow(a, b)", "===": "; write ==", "!==": "; write !="}
-        return f"'{head.text}' needs a value after it{advice.get(doubled, '')}"
+        if doubled in _OTHER_OPERATORS:
+            return f"there is no operator '{doubled}'; {_OTHER_OPERATORS[doubled]}"
+        return f"'{head.text}' needs a value after it"
     patterns = " or ".join(dict.fromkeys(f"'{form}'" for form in forms))
     is_assigned = type(following) is Word and following.text == "="
     advice_text = f"; to use the word as a variable, declare it with 'var {head.text}'" if is_assigned else ""

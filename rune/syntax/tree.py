@@ -17,6 +17,7 @@ class Node:
 @dataclass(slots=True, eq=False, repr=False)
 class Literal(Node):
     value: bool | int | float | str | None
+    is_bare_key: bool = False  # Written as a word before a colon.
 
 
 @dataclass(slots=True, eq=False, repr=False)
@@ -216,6 +217,12 @@ def unwrapped(inner: Node) -> Node:
     return inner
 
 
+def unchecked(inner: Node) -> Node:
+    """The same, and inside the check for a warning too."""
+    inner = unwrapped(inner)
+    return unchecked(inner.operands[0]) if type(inner) is Primitive and inner.name == "warn_if" else inner
+
+
 def is_text(value: Node | None) -> bool:
     return type(value) is Literal and isinstance(value.value, str)
 
@@ -261,6 +268,15 @@ def children(parent: Node) -> list[Node]:
         elif type(value) is list:
             found += value
     return found
+
+
+def replace_child(parent: Node, old: Node, new: Node) -> None:
+    for name in _field_names(parent):
+        value = getattr(parent, name)
+        if value is old:
+            setattr(parent, name, new)
+        elif type(value) is list and old in value:
+            value[value.index(old)] = new
 
 
 def copy_of(original: Node) -> tuple[Node, int]:

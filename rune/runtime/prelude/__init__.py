@@ -7,7 +7,7 @@ from rune.base.numerals import decimal_integer
 from rune.errors import RuneError
 from rune.runtime import maps, output
 from rune.runtime.calls import builtin, variadic_builtin
-from rune.runtime.failures import thrown
+from rune.runtime.prelude.asserting import assert_that
 from rune.runtime.showing import brief, show
 from rune.runtime.values import type_name, wrong_type
 
@@ -50,13 +50,6 @@ def _number(value: Value) -> float:
         raise RuneError(f"cannot make a number of {brief(value)}") from None
 
 
-def _assert(condition: Value = None, message: Value = "assertion failed", *extra: Value) -> None:
-    if extra:
-        raise RuneError(f"'assert' takes a condition and a message, but got {len(extra) + 2} arguments")
-    if not condition:
-        raise thrown(message)
-
-
 def _format() -> Value:
     from rune.runtime.formatting import format_values
 
@@ -91,7 +84,7 @@ def makers(arguments: Sequence[str], scopes: list[Scope]) -> dict[str, Callable[
         "type": lambda: builtin("type", type_name, "x"),
         "keys": lambda: builtin("keys", lambda holder: list_from(maps.keys(holder)), "m"),
         "has": lambda: builtin("has", maps.has, "m", "key"),
-        "assert": lambda: variadic_builtin("assert", _assert),
+        "assert": lambda: variadic_builtin("assert", assert_that),
         "math": _math,
         "os": make_os,
         "gc": make_gc,

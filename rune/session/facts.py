@@ -1,0 +1,68 @@
+"""What a file's text says about its names. All variables of one spelling count as one, which errs towards silence."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+
+from rune.syntax import tree
+from rune.syntax.forms import FileFacts
+from rune.syntax.tree import Node
+
+
+class NameFacts:
+    def __init__(self, nodes: list[Node], file: FileFacts) -> None:
+        # Everything that is assigned to each name; None stands for what is unknown.
+        self._sources: dict[str, list[Node | None]] = defaultdict(list)
+        self._verdicts: dict[tuple[str, object], bool] = {}
+        self.texts: set[object] = set()  # The string literals, and the keys after a dot.
+        self.stored_keys: set[object] = set()
+        self.has_other_files = False
+        for other in (file, *file.used):
+            self._note_file(other)
+        for node in nodes:
+            self._note(node)
+
+    def _note_file(self, file: FileFacts) -> None:
+        for key in file.names:
+            self._sources[key if isinstance(key, str) else key[0]].append(None)
+
+    def _note(self, node: Node) -> None:
+        match node:
+            case tree.Declare(names=[name], unpacks=False, value=value) if name.text[0] != "$":
+                self._sources[name.text].append(value)
+            case tree.Assign(target=tree.Name(text=text), value=value):
+                self._sources[text].append(value)
+            case tree.Assign(target=tree.Select(key=tree.Literal(value=key))):
+                self.stored_keys.add(key)
+            case tree.Assign(target=tree.ListOf() as target) | tree.Out(target=tree.Name() as target):
+                self._note_unknown([inner for inner in tree.walk(target) if type(inner) is tree.Name])
+            case tree.Literal(is_bare_key=False):
+                self.texts.add(node.value)
+            case tree.Operation(word="use" | "import"):
+                self.has_other_files = True
+                if node.used is not None:
+                    self._note_file(node.used)
+            case _:
+                self._note_unknown(tree.declared_by(node))
+
+    def _note_unknown(self, names: list[tree.Name]) -> None:
+        for name in names:
+            self._sources[name.text.removeprefix("$")].append(None)
+
+    def is_declared(self, text: str) -> bool:
+        return text in self._sources
+
+    def is_outside(self, node: Node, *texts: str) -> bool:
+        """Whether it is one of these names, which the file leaves to the prelude."""
+        return type(node) is tree.Name and node.text in texts and not self.is_declared(node.text)
+
+    def is_always(self, node: Node, test: Callable[[Node], bool]) -> bool:
+        """Whether it passes the test, or is a variable that is assigned nothing but what does."""
+        node = tree.unwrapped(node)
+        if type(node) is not tree.Name:
+            return test(node)
+        if (node.text, test) not in self._verdicts:
+            sources = self._sources.get(node.text, [None])
+            self._verdicts[node.text, test] = all(source and test(tree.unwrapped(source)) for source in sources)
+        return self._verdicts[node.text, test]

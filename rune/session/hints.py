@@ -1,0 +1,60 @@
+"""What to say of a name that is not known, or that a header has and a script mistakes."""
+
+from __future__ import annotations
+
+from rune.errors import RuneError, suggestion
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from rune.ffi.header.unit import Unit
+
+_C_TYPE = 'a C type goes in quotes, as in C.new("struct stat") or C.cast("int *", p)'
+
+# These stand between two values in other languages.
+OPERATOR_WORDS = {
+    **dict.fromkeys(("and", "or", "not"), "write &&, || and !, or 'use natural'"),
+    "is": "write ==, or 'use natural'",
+    "in": "to search, write 'x in xs' on one line, with a space before any bracket",
+    "mod": "write %",
+    "xor": "write ^",
+}
+_FROM_OTHER_LANGUAGES = {
+    **OPERATOR_WORDS,
+    **dict.fromkeys(("None", "nil", "nullptr", "undefined"), "write null"),
+    **dict.fromkeys(("def", "function", "fn"), "write func"),
+    **dict.fromkeys(("let", "const"), "write var x = …, or x := … for a constant"),
+    "elif": "write else if",
+    "len": "a list has .count and a string .length",
+    "sum": "write xs.sum()",
+    "str": "write string(x)",
+    "range": "write a to b, or a until b",
+    "this": "write self",
+    "raise": "write throw",
+    "sizeof": "write C.sizeof",
+    "exit": "write os.exit, or include stdlib.h",
+    **dict.fromkeys(("switch", "case"), "write switch x { case 1, 2 { … } else { … } }"),
+    "do": "write do { … } while condition",
+    **dict.fromkeys(("int", "long"), f"to convert, write integer(x); {_C_TYPE}"),
+    **dict.fromkeys(("float", "double"), f"to convert, write number(x); {_C_TYPE}"),
+    **dict.fromkeys(("char", "short", "unsigned", "void", "struct", "union", "enum"), _C_TYPE),
+    "it": "it is the argument of a function in { }",
+}
+
+
+def unknown_name(name: str, known: Iterable[str]) -> RuneError:
+    advice = f"; {_FROM_OTHER_LANGUAGES[name]}" if name in _FROM_OTHER_LANGUAGES else suggestion(name, known)
+    return RuneError(f"unknown name '{name}'{advice}")
+
+
+def is_constant(unit: Unit, name: str) -> bool:
+    """Whether a header itself has it as one; the script's own `defines` do not count."""
+    from rune.ffi.header.declarations import Constant
+
+    declaration = unit.lookup(name)
+    return isinstance(declaration, Constant) and not declaration.file.startswith("<")
+
+
+def bare_key_warning(name: str) -> str:
+    return f'this key is the text "{name}", not the header\'s constant; write ({name}): for that, or "{name}": for the text'

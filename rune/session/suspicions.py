@@ -1,0 +1,226 @@
+"""Code that is almost surely a mistake. Where only a value can tell, a check for it goes into the tree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from rune.errors import Finding, suggestion
+from rune.runtime import maps
+from rune.runtime.prelude.mathematics import make_math
+from rune.runtime.prelude.system import make_os
+from rune.runtime.primitives import BYTES_WITH_STRING
+from rune.session.facts import NameFacts
+from rune.session.hints import OPERATOR_WORDS
+from rune.syntax import tree
+from rune.syntax.items import At
+from rune.syntax.tree import Node
+
+_FIND_AS_CONDITION = "'find' gives an index, and 0 counts as false; write 'x in xs', or compare it with null"
+_NAMESPACES = {"math": make_math, "os": lambda: make_os(())}
+
+
+@dataclass(slots=True)
+class _Check:
+    """`wrapper` is to take the place of `child`, and gives the same value."""
+
+    parent: Node
+    child: Node
+    wrapper: Node
+
+
+class Suspicions:
+    def __init__(self, nodes: list[Node], names: NameFacts) -> None:
+        self.names = names
+        self.warnings: list[Finding] = []
+        self.bare_keys: list[tuple[At, str]] = []  # Those that are a mistake if a header has such a constant.
+        self._checks: list[_Check] = []
+        self._defines: set[Node] = set()
+        for node in nodes:
+            self._examine(node)
+
+    def add_checks(self) -> None:
+        for check in self._checks:
+            tree.replace_child(check.parent, check.child, check.wrapper)
+
+    def _examine(self, node: Node) -> None:
+        match node:
+            case tree.Block():
+                for statement in node.statements:
+                    self._commas_after_call(statement, is_last=statement is node.statements[-1])
+            case tree.Binary(sign="==" | "!="):
+                self._comparison(node, node.left, node.right)
+                self._comparison(node, node.right, node.left)
+            case tree.Call():
+                self._call(node)
+            case tree.Select():
+                self._selection(node)
+            case tree.ObjectOf():
+                self._keys(node)
+        for condition in self._conditions_of(node):
+            self._condition(node, condition)
+        for operand in map(tree.unwrapped, _operands_of(node)):
+            if type(operand) is tree.Update and not operand.gives_value:
+                step = operand.sign * 2
+                message = f"'x{step}' gives null; make it a statement of its own, or write {step}x for the new value"
+                self.warnings.append((operand.at, message))
+        for child in tree.children(node):
+            if type(child) is tree.Select and self.names.is_outside(child.holder, *_NAMESPACES):
+                self._member(node, child)
+
+    def _warn_if(self, parent: Node, child: Node, suspect: str, at: At, message: str) -> None:
+        """`suspect` names a test in rune.runtime.primitives."""
+        operands = [child, tree.Literal(at, suspect), tree.Literal(at, message)]
+        self._checks.append(_Check(parent, child, tree.Primitive(at, "warn_if", operands)))
+
+    def _commas_after_call(self, statement: Node, is_last: bool) -> None:
+        """`print a, b`. A last statement may mean to give a list, unless that would hold what `print` gives."""
+        if type(statement) is not tree.ListOf or not statement.is_bare:
+            return
+        call, *rest = statement.items
+        if type(call) is not tree.Call or not rest:
+            return
+        if self._is_print(call):
+            is_mistake = not all(self._is_print(item) or isinstance(item, tree.Assign | tree.Update) for item in rest)
+        else:
+            is_mistake = not is_last and isinstance(rest[0], tree.Name | tree.Literal | tree.Select)
+        if is_mistake:
+            name = call.callee.text if type(call.callee) is tree.Name else "f"
+            self.warnings.append((call.at, f"this call ends at the comma; to pass them all, write {name}(a, b)"))
+
+    def _is_print(self, node: Node) -> bool:
+        return type(node) is tree.Call and self.names.is_outside(node.callee, "print")
+
+    def _comparison(self, node: Node, side: Node, other: Node) -> None:
+        if self.names.is_always(side, _is_string) or type(tree.unwrapped(side)) is tree.Literal:
+            return
+        written = tree.unwrapped(other)
+        if self.names.is_always(other, _is_string):
+            literal = tree.Literal(written.at, written.value if type(written) is tree.Literal else "")
+            self._checks.append(_Check(node, side, tree.Primitive(written.at, "compared", [side, literal])))
+        elif self.names.is_always(other, _is_bytes):
+            self._warn_if(node, side, "string", node.at, BYTES_WITH_STRING)
+
+    def _call(self, node: tree.Call) -> None:
+        match node.arguments:
+            case [tree.ListOf(items=[_]) as key] if not node.has_comma and not self.names.is_outside(
+                node.callee, "print"
+            ):
+                message = "with a space before it, '[ ]' makes a list, which is no key here; write xs[i]"
+                if self.names.is_always(node.callee, _is_list):
+                    self.warnings.append((key.at, message))
+                else:
+                    self._warn_if(node, node.callee, "map", key.at, message)
+            case [tree.Name() as word] if self.names.is_outside(word, *OPERATOR_WORDS):
+                # In `a and b`, the unknown name says more than the failure to call `a` would.
+                both = tree.Sequence(node.callee.at, [tree.Name(word.at, word.text, word.mark), node.callee])
+                self._checks.append(_Check(node, node.callee, both))
+
+    def _selection(self, node: tree.Select) -> None:
+        key = node.key
+        if (type(key) is tree.ListOf and key.is_bare) or (type(key) is tree.ObjectOf and key.keys):
+            advice = "xs[i][j]" if type(key) is tree.ListOf else "xs.slice(from, until)"
+            self._warn_if(node, node.holder, "map", node.at, f"'[ ]' takes one key, not several; write {advice}")
+
+    def _conditions_of(self, node: Node) -> list[Node]:
+        match node:
+            case tree.If():
+                return node.conditions
+            case tree.While(condition=condition) | tree.Unary(sign="!", operand=condition):
+                return [condition]
+            case tree.Call(arguments=[condition, *_]) if self.names.is_outside(node.callee, "assert"):
+                return [condition]
+            case tree.Call(arguments=[argument]) if _member_called(node) == "filter":
+                function = tree.unwrapped(argument)
+                return [function.body] if type(function) is tree.Function else []
+        return []
+
+    def _condition(self, parent: Node, condition: Node) -> None:
+        match condition:
+            case tree.Sequence(statements=[*_, last]) | tree.Block(statements=[*_, last]):
+                self._condition(condition, last)
+            case tree.Binary(sign="&&" | "||"):
+                self._condition(condition, condition.left)
+                self._condition(condition, condition.right)
+            case tree.Call(callee=tree.Select() as find) if _is_find(condition):
+                if self.names.is_always(find.holder, _is_sequence):
+                    self.warnings.append((find.at, _FIND_AS_CONDITION))
+                else:
+                    self._warn_if(find, find.holder, "sequence", find.at, _FIND_AS_CONDITION)
+            case tree.Name() if self.names.is_always(condition, _is_find):
+                self._warn_if(parent, condition, "zero", condition.at, _FIND_AS_CONDITION)
+
+    def _member(self, parent: Node, member: tree.Select) -> None:
+        """Of `os` or `math`. A call of one that is absent is an error anyway, and `||` or `== null` expects it."""
+        key = member.key.value if type(member.key) is tree.Literal else None
+        match parent:
+            case tree.Call(callee=first) | tree.Binary(sign="||", left=first) | tree.Delete(target=first) if (
+                first is member
+            ):
+                return
+            case tree.Binary(sign="==" | "!=", right=tree.Literal(value=None)):
+                return
+        assert type(member.holder) is tree.Name
+        known = maps.keys(_NAMESPACES[member.holder.text]())
+        if not isinstance(key, str) or key in (*known, "_fields", "_ctor") or key in self.names.stored_keys:
+            return
+        advice = suggestion(key, known) or f"; it has {', '.join(known)}"
+        message = f"'{member.holder.text}' has no member '{key}', so this is null{advice}"
+        if self.names.has_other_files:  # One of them may add it.
+            self._warn_if(parent, member, "null", member.at, message)
+        else:
+            self.warnings.append((member.at, message))
+
+    def _keys(self, node: tree.ObjectOf) -> None:
+        """Only a key with a capital is taken for a constant, and none that the file also uses as a name or a text."""
+        for key, value in zip(node.keys, node.values, strict=True):
+            if type(key) is not tree.Literal or not key.is_bare_key or not isinstance(name := key.value, str):
+                continue
+            if name == "defines":
+                self._defines.add(tree.unwrapped(value))
+            is_label = type(value) is tree.Name and value.text == name
+            is_meant = is_label or node in self._defines or name in self.names.texts or self.names.is_declared(name)
+            if name != name.lower() and not is_meant:
+                self.bare_keys.append((key.at, name))
+
+
+def _operands_of(node: Node) -> Iterator[Node]:
+    """The children whose values are surely wanted."""
+    match node:
+        case tree.Binary(sign="&&" | "||"):
+            yield node.left
+        case tree.If():
+            yield from node.conditions
+        case tree.While():
+            yield node.condition
+        case tree.ListOf(is_bare=False) | tree.ObjectOf() | tree.Select() | tree.Call() | tree.New() | tree.Primitive():
+            yield from tree.children(node)
+        case tree.Unary() | tree.Binary() | tree.Assign() | tree.Update() | tree.Declare() | tree.Return():
+            yield from tree.children(node)
+
+
+def _member_called(node: Node) -> object:
+    match node:
+        case tree.Call(callee=tree.Select(key=tree.Literal(value=name))):
+            return name
+    return None
+
+
+def _is_find(node: Node) -> bool:
+    return _member_called(node) == "find"
+
+
+def _is_bytes(node: Node) -> bool:
+    return _member_called(node) in ("bytes", "read_bytes")
+
+
+def _is_string(node: Node) -> bool:
+    return tree.is_text(node) or (type(node) is tree.Primitive and node.name == "joined")
+
+
+def _is_list(node: Node) -> bool:
+    return type(node) is tree.ListOf
+
+
+def _is_sequence(node: Node) -> bool:
+    return _is_list(node) or _is_string(node)
