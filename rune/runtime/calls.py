@@ -22,7 +22,7 @@ from rune._native import (
     select,
     uncounted,
 )
-from rune.errors import RuneError, suggestion
+from rune.errors import WrongArguments, suggestion
 from rune.runtime.showing import brief
 from rune.runtime.values import Kind, Misuse, describe
 
@@ -98,7 +98,9 @@ def fit(routine: Routine, arguments: Sequence[Value]) -> list[Value]:
     if routine.least <= len(values) <= routine.most:
         return values
     given = describe(values[0]) if len(values) == 1 and values[0] is arguments[0] else str(len(values) or "none")
-    raise RuneError(f"{_title(routine)} takes {len(parameters)} arguments ({', '.join(parameters)}), but got {given}")
+    raise WrongArguments(
+        f"{_title(routine)} takes {len(parameters)} arguments ({', '.join(parameters)}), but got {given}"
+    )
 
 
 def signature_of(routine: Routine) -> Signature | None:
@@ -110,13 +112,13 @@ def check_names(title: str, parameters: Sequence[str], given: Object) -> None:
     for key in keys_of(given):
         if type(key) is int and 0 <= key < len(parameters):
             if contains(given, parameters[key]):
-                raise RuneError(f"{title} got '{parameters[key]}' twice, by position and by name")
+                raise WrongArguments(f"{title} got '{parameters[key]}' twice, by position and by name")
         elif type(key) is int and key > 0:
-            raise RuneError(f"{title} takes {len(parameters)} arguments ({', '.join(parameters)}), but got more")
+            raise WrongArguments(f"{title} takes {len(parameters)} arguments ({', '.join(parameters)}), but got more")
         elif key not in parameters:
             advice = suggestion(key, parameters) if isinstance(key, str) else ""
             name = f"'{key}'" if isinstance(key, str) else brief(key)
-            raise RuneError(f"{title} has no parameter {name}{advice or '; it takes ' + ', '.join(parameters)}")
+            raise WrongArguments(f"{title} has no parameter {name}{advice or '; it takes ' + ', '.join(parameters)}")
 
 
 def named_arguments(title: str, parameters: Sequence[str], given: Object, least: int) -> list[Value]:
@@ -128,7 +130,7 @@ def named_arguments(title: str, parameters: Sequence[str], given: Object, least:
         if not contains(given, key):
             if index >= least and len(values) == len(keys_of(given)):
                 break
-            raise RuneError(f"{title} is missing its argument '{name}'")
+            raise WrongArguments(f"{title} is missing its argument '{name}'")
         values.append(peek(given, key))
     return values
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from rune._native import Box, Function, List, Object, kind_of
-from rune.errors import RuneError
+from rune.errors import RuneError, WrongArguments
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ def describe(value: Value) -> str:
 
 
 def wrong_type(who: str, wanted: str, value: Value) -> RuneError:
-    return RuneError(f"{who} needs {wanted}, not {describe(value)}")
+    return WrongArguments(f"{who} needs {wanted}, not {describe(value)}")
 
 
 def operator_error(sign: str, left: str, right: str) -> RuneError:
