@@ -5,9 +5,8 @@ from __future__ import annotations
 from rune._native import Function, List, Object, contains, entry1, kind_of
 from rune.errors import RuneError
 from rune.program.names import SCOPE_MARK
-from rune.runtime import defaults
+from rune.runtime import asserting, defaults
 from rune.runtime.frames import script_frame
-from rune.runtime.prelude import asserting
 from rune.runtime.ranges import RANGE, integers_of
 from rune.runtime.showing import quoted, show
 from rune.runtime.values import describe, wrong_type

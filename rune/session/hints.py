@@ -57,4 +57,5 @@ def is_constant(unit: Unit, name: str) -> bool:
 
 
 def bare_key_warning(name: str) -> str:
-    return f'this key is the text "{name}", not the header\'s constant; write ({name}): for that, or "{name}": for the text'
+    advice = f'write ({name}): for its value, or "{name}": for the text'
+    return f"a bare key is text, so this is not the header's constant {name}; {advice}"

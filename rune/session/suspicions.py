@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from rune._native import Object
 from rune.errors import Finding, suggestion
 from rune.runtime import maps
 from rune.runtime.prelude.mathematics import make_math
@@ -17,7 +18,7 @@ from rune.syntax.items import At
 from rune.syntax.tree import Node
 
 _FIND_AS_CONDITION = "'find' gives an index, and 0 counts as false; write 'x in xs', or compare it with null"
-_NAMESPACES = {"math": make_math, "os": lambda: make_os(())}
+_NAMESPACES: dict[str, Callable[[], Object]] = {"math": make_math, "os": lambda: make_os(())}
 
 
 @dataclass(slots=True)
@@ -92,7 +93,7 @@ class Suspicions:
         return type(node) is tree.Call and self.names.is_outside(node.callee, "print")
 
     def _comparison(self, node: Node, side: Node, other: Node) -> None:
-        if self.names.is_always(side, _is_string) or type(tree.unwrapped(side)) is tree.Literal:
+        if self.names.is_always(side, _is_string):
             return
         written = tree.unwrapped(other)
         if self.names.is_always(other, _is_string):

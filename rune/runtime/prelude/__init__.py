@@ -6,8 +6,8 @@ from rune._native import list_from
 from rune.base.numerals import decimal_integer
 from rune.errors import RuneError
 from rune.runtime import maps, output
+from rune.runtime.asserting import assert_that
 from rune.runtime.calls import builtin, variadic_builtin
-from rune.runtime.prelude.asserting import assert_that
 from rune.runtime.showing import brief, show
 from rune.runtime.values import type_name, wrong_type
 
