@@ -37,8 +37,8 @@ class Linkage:
         if self._selection.libraries.failures:
             raise RuneError(self._selection.libraries.failures[0])
         with tempfile.TemporaryDirectory() as self._folder:
-            for path, is_shared, _ in self._selection.libraries.plan["libraries"]:
-                self.libraries.append((self._names(path), os.RTLD_GLOBAL if is_shared else 0))
+            paths = self._selection.libraries.paths
+            self.libraries += [(self._names(path), os.RTLD_GLOBAL if len(paths) > 1 else 0) for path in paths]
             self._add_shims()
 
     def _add_file(self, library: bytes) -> str:
@@ -74,9 +74,8 @@ class Linkage:
         if built is None:
             return
         file, needs = self._add_file(built[0]), built[1]
-        is_hidden = any(
-            in_c_library(symbol) and symbol in self._selection.libraries.plan["claimed"] for symbol in needs
-        )
+        libraries = filter(None, map(read_elf, self._selection.libraries.paths))
+        is_hidden = any(in_c_library(symbol) for library in libraries for symbol in library.exports.intersection(needs))
         self.libraries.insert(0, ([f"./{file}"], os.RTLD_DEEPBIND if is_hidden else 0))
 
     def _sound(self, names: list[str], error: RuneError, is_hopeless: bool = False) -> list[str]:
