@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from rune._native import Out, kind_of
-from rune.errors import RuneError
+from rune.errors import WrongArguments
 from rune.ffi.header.model import VOID, Float
 from rune.ffi.marshal.addressable import AddressableKind
 from rune.ffi.marshal.c_kind import Misfit, decay_function, needs
@@ -63,7 +63,7 @@ class Extras:
         # With nothing given for `...`, the last named parameter can be the end.
         if len(values) <= from_end or values[-1 - from_end] is not None:
             where = "its last argument" if from_end == 0 else f"argument {from_end + 1} from the end"
-            raise RuneError(f"{self._name}: {where} must be null, to mark where the others end")
+            raise WrongArguments(f"{self._name}: {where} must be null, to mark where the others end")
 
     def subject(self, index: int) -> str:
         conversion = self._conversions[index - self._first :][:1]
