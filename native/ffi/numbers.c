@@ -68,7 +68,8 @@ Layout *field_of(Layout *record, PyObject *name, uintptr_t *address) {
 static bool store_fields(Layout *record, char *place, PyObject *value) {
     Shape *shape = Py_IS_TYPE(value, &ObjectType) ? ((Object *)value)->shape : NULL;
     if (!shape && !Py_IS_TYPE(value, &ListType)) return false;
-    for (size_t i = 0; i < node_of(value)->count; i++) {
+    size_t count = shape ? (size_t)PyTuple_GET_SIZE(shape->keys) : node_of(value)->count;
+    for (size_t i = 0; i < count; i++) {
         uintptr_t address = (uintptr_t)place;
         PyObject *key = shape ? Py_NewRef(PyTuple_GET_ITEM(shape->keys, i)) : PyLong_FromSize_t(i);
         Layout *field = key ? field_of(record, key, &address) : NULL;
