@@ -79,7 +79,11 @@ OPERATIONS = [
     ("call with dicts for structs", "lib.middle({'x': 1, 'y': 2}, {'x': 3, 'y': 4})", None),
     ("call with a list", "lib.total(floats, 8)", None),
     ("call with a buffer", "lib.total(doubles, 8)", "lib.total(ffi.from_buffer('double[]', doubles), 8)"),
-    ("call with an out-parameter", "n = Ref(); lib.split(7, n); n.value", "n = ffi.new('int *'); lib.split(7, n); n[0]"),
+    (
+        "call with an out-parameter",
+        "n = Ref(); lib.split(7, n); n.value",
+        "n = ffi.new('int *'); lib.split(7, n); n[0]",
+    ),
     ("call with a callback", "lib.repeat(step, 1)", None),
     ("call that gives a handle", "lib.the_account()", None),
     ("call that gives a string", "lib.greeting()", "ffi.string(lib.greeting()).decode()"),
@@ -106,7 +110,9 @@ def libraries(folder):
     (folder / "sample.h").write_text("#include <stddef.h>\n" + HEADER)
     (folder / "sample.c").write_text(SOURCE)
     built = folder / "libsample.so"
-    subprocess.run([os.environ.get("CC", "cc"), "-O2", "-shared", "-fPIC", "-o", built, folder / "sample.c"], check=True)
+    subprocess.run(
+        [os.environ.get("CC", "cc"), "-O2", "-shared", "-fPIC", "-o", built, folder / "sample.c"], check=True
+    )
     ffi = cffi.FFI()
     ffi.cdef(HEADER)
     ours = {"lib": rune.include(folder / "sample.h", link=built), "C": rune.C, "Ref": rune.Ref, "array": array.array}
@@ -118,7 +124,9 @@ def libraries(folder):
 
 def nanoseconds(*contestants):
     """For each pair of code and names."""
-    timers = [timeit.Timer(code, timer=time.process_time, globals=names) for code, names in (*contestants, ("pass", {}))]
+    timers = [
+        timeit.Timer(code, timer=time.process_time, globals=names) for code, names in (*contestants, ("pass", {}))
+    ]
     timers[0].timeit(10)
     turns = max(10, int(SECONDS_A_RUN / timers[0].timeit(100) * 100))
     *best, empty = map(min, zip(*[[timer.timeit(turns) for timer in timers] for _ in range(RUNS)], strict=True))
