@@ -67,7 +67,7 @@ def as_plain(value: Value) -> object:
 @lru_cache(maxsize=256)
 def converter_for(python_type: type) -> Callable[[Any], Value]:
     """What makes a Rune value of an instance."""
-    if python_type in TYPE_NAMES:
+    if python_type in TYPE_NAMES or python_type in HEAP_TYPES:
         return as_bytes if python_type is bytes else lambda value: value
     converters: dict[type | tuple[type, ...], Callable[[Any], Value]] = {
         CONTAINERS: lambda value: Crossing().convert(value),
