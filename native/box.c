@@ -51,6 +51,8 @@ static PyObject *compare(PyObject *left, PyObject *right, int how) {
     if ((how != Py_EQ && how != Py_NE) || (is_foreign(left) && right != Py_None)) return operate(signs[how], left, right);
     if (is_c_value(left) && Py_IS_TYPE(right, &FunctionType))
         return PyObject_CallMethod(((Box *)left)->kind, "compare_with_function", "OOi", left, right, how == Py_EQ);
+    if (is_c_value(left) && PyUnicode_Check(right))
+        return PyObject_CallMethod(((Box *)left)->kind, "compare_with_string", "i", how == Py_EQ);
     if (!Py_IS_TYPE(right, &BoxType)) Py_RETURN_NOTIMPLEMENTED;
     PyObject *mine = ((Box *)left)->identity, *theirs = ((Box *)right)->identity;
     return mine && theirs ? PyObject_RichCompare(mine, theirs, how) : Py_NewRef(Py_NotImplemented);

@@ -58,7 +58,15 @@ NO_ARGUMENTS(input_is_ready) {
     return PyBool_FromLong(!would_wait);
 }
 
+/* Python's os.environ is a copy from its start, which misses C's setenv. */
+ONE_ARGUMENT(read_environment, name) {
+    if (!expect_type(name, &PyBytes_Type)) return NULL;
+    const char *text = PyBytes_AS_STRING(name), *value = strchr(text, '=') ? NULL : getenv(text);
+    return value ? PyBytes_FromString(value) : Py_NewRef(Py_None);
+}
+
 PyMethodDef stdio_functions[] = {
+    EXPORT("read_environment", read_environment, METH_O),
     EXPORT("write_output", write_output, METH_O),
     EXPORT("flush_output", flush_output, METH_NOARGS),
     EXPORT("read_line", read_line, METH_NOARGS),

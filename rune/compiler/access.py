@@ -102,13 +102,13 @@ def is_stable(value: ast.expr) -> bool:
 
 def subject_of(node: tree.Node) -> str:
     """How a message names the value of a variable or a chain of selections; empty for anything else."""
-    node = tree.unwrapped(node)
+    node = tree.unchecked(node)
     steps: list[str] = []
     while type(node) is tree.Select and len(steps) < 4:
         key = node.key.value if type(node.key) is tree.Literal else None
         is_word = isinstance(key, str) and key.isidentifier()
         steps.append(f".{key}" if is_word else f"[{node.key.text}]" if type(node.key) is tree.Name else _index(key))
-        node = tree.unwrapped(node.holder)
+        node = tree.unchecked(node.holder)
     if type(node) is tree.Call and steps and type(node.callee) is tree.Name:
         return f"{node.callee.text}(…){''.join(reversed(steps))}"
     return node.text + "".join(reversed(steps)) if type(node) is tree.Name else ""
