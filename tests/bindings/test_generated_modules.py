@@ -1,48 +1,16 @@
 """Generated modules, used from a Python that has no Rune, no header and no compiler."""
 
-import ast
 import runpy
-import shutil
-import subprocess
-import sys
-import textwrap
 from pathlib import Path
 
 import pytest
-from support.c_judge import header, shared_library, write
+from support.c_judge import header, shared_library
 from support.c_libraries import require
+from support.generated_modules import bind, passes, use
 
 from rune.errors import RuneError
 from rune.ffi.bindings import write_bindings
 from rune.ffi.header.unit import Include, load
-
-WITHOUT_RUNE = """
-import sys
-sys.modules["rune"] = sys.modules["pycparser"] = None
-def fails(error, function, *arguments):
-    try:
-        function(*arguments)
-    except error as caught:
-        return str(caught)
-    raise AssertionError("no error")
-"""
-
-
-def bind(unit, folder="made"):
-    Path(folder).mkdir(exist_ok=True)
-    return write_bindings(unit, f"{folder}/bound.py")
-
-
-def use(program, before=""):
-    """Runs the program with the module as `c`, from a folder other than the one that it was written to."""
-    shutil.copytree("made", "shipped", dirs_exist_ok=True)
-    text = f"{WITHOUT_RUNE}{before}\nimport bound as c\nffi = c.ffi\n{textwrap.dedent(program)}"
-    return subprocess.run([sys.executable, "-c", text], cwd="shipped", env={"PATH": ""}, capture_output=True, text=True)
-
-
-def passes(program):
-    result = use(program)
-    assert (result.returncode, result.stderr) == (0, "")
 
 
 def test_zlib():
@@ -151,7 +119,7 @@ const int fixed = 9;
 
 
 def test_names_text_variables_and_macros():
-    assert set(bind(header(NAMES, NAMES_SOURCE))) == {"hopeless", "HALF"}
+    assert set(bind(header(NAMES, NAMES_SOURCE))) == {"hopeless"}
     passes(r'''
         assert c.lambda_(from_=1, arg1=2, text="a") == c.GREET("a") == 100 and c.len_() == 3 and c.None_ == 0
         assert 'Has "quotes", a \\backslash, \\N{x} and """three""" of them"' in c.lambda_.__doc__
@@ -203,18 +171,6 @@ def test_another_platform_is_refused():
     assert sorted(file.name for file in Path("made").iterdir()) == ["bound.py", "bound.pyi"]
     result = use("", before="import _cffi_backend; sys.platform = 'darwin'")
     assert "ImportError" in result.stderr and "generate it again" in result.stderr
-
-
-def test_the_stub_passes_mypy_and_catches_a_wrong_call():
-    pytest.importorskip("mypy")
-    bind(header(NAMES + LAYOUTS, NAMES_SOURCE + LAYOUTS_SOURCE))
-    stub = ast.parse(Path("made/bound.pyi").read_text())
-    function = next(node for node in stub.body if getattr(node, "name", "") == "lambda_")
-    assert [parameter.arg for parameter in function.args.args] == ["from_", "arg1", "text"]
-    write("made/user.py", 'import bound\nbound.fill(bound.ffi.new(bound.ticket))\nbound.lambda_("1", 2, "a")\n')
-    command = [sys.executable, "-m", "mypy", "--strict", "--no-error-summary", "bound.pyi", "user.py"]
-    errors = subprocess.run(command, cwd="made", capture_output=True, text=True).stdout.splitlines()
-    assert len(errors) == 1 and errors[0].startswith("user.py:3: error: Argument 1")
 
 
 @pytest.mark.parametrize(

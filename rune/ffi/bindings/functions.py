@@ -1,96 +1,54 @@
-"""The Python function, and its line in the stub, for one call into C."""
+"""The Python function for one call into C."""
 
 from __future__ import annotations
 
-from rune.ffi.bindings.python_text import INDENT, docstring, literal, parameter_names
-from rune.ffi.bindings.selection import Call
+from rune.ffi.bindings.names import parameter_names
+from rune.ffi.bindings.python_text import INDENT, docstring, literal
 from rune.ffi.bindings.type_tables import TypeTables
-from rune.ffi.header.literals import sized_integer
-from rune.ffi.header.model import Complex, CType, Float, Integer, Pointer, Record, Signature, Void, holds_bytes, is_text
-from rune.ffi.shims.signatures import describe
+from rune.ffi.header.model import CType, Float, Integer, Pointer, Record, Signature, holds_bytes, is_text
+
+LONGEST_ROW = 120
 
 
-def _as_number(type: CType) -> CType:
-    """cffi takes these two for text, where C and Rune have numbers."""
-    is_character = isinstance(type, Integer) and (type.is_plain_char or type.is_wide_char)
-    return sized_integer(type.size, type.signed) if is_character and isinstance(type, Integer) else type
-
-
-def signature_text(call: Call, types: TypeTables) -> str:
-    signature = describe(0, call.type).signature if call.source else call.type
-    result, *parameters = map(_as_number, (signature.result, *signature.parameters))
-    return types.text(Signature(result, parameters, signature.variadic))
-
-
-def _converted(name: str, type: CType, types: TypeTables) -> str:
-    if not isinstance(type, Pointer):
+def _argument(name: str, type: CType, is_nonnull: bool, types: TypeTables) -> str:
+    if not isinstance(type, (Pointer, Record)):
         return name
-    if isinstance(type.target, Signature) and type.target.direct and not type.target.variadic:
-        return f"_callback({name}, {literal(types.text(type))})"
-    if holds_bytes(type.target):
-        return f"_input({name})" if type.target.const else f"_output({name})"
-    return f"_pointer({name})"
-
-
-def definition(name: str, call: Call, nonnull: tuple[int, ...], comment: str, types: TypeTables) -> str:
-    """Each converted argument is kept in its variable until the result, which may point into it, has been read."""
-    shim, parameters, rows = describe(0, call.type), parameter_names(call.type), []
-    for index, (parameter, type) in enumerate(zip(parameters, call.type.parameters, strict=True)):
-        value = _converted(parameter, type, types)
-        if call.source and index in shim.indirect:
-            value = f"ffi.new({literal(types.text(Pointer(type)))}, {parameter})"
-        if index in nonnull:
-            value = f"_nonnull({value}, {literal(parameter)})"
-        if value != parameter:
-            rows.append(f"{parameter} = {value}")
-    rest = ["*args"] * call.type.variadic
-    rows += ["args = _variadic(args)"] * call.type.variadic
-    result, function = call.type.result, f"_c[{literal(call.symbol)}]"
-    if call.source and shim.indirect_result:
-        rows.append(f"_result = ffi.new({literal(types.text(Pointer(result)))})")
-        rows += [f"{function}({', '.join([*parameters, '_result'])})", "return _result[0]"]
-    else:
-        value = f"{function}({', '.join(parameters + rest)})"
-        is_long_double = isinstance(result, Float) and result.format == "long double"
-        value = f"_string({value})" if is_text(result) else f"_number({value})" if is_long_double else value
-        rows.append(value if isinstance(result, Void) else f"return {value}")
-    body = "".join(f"{INDENT}{row}\n" for row in rows)
-    return f"def {name}({', '.join(parameters + rest)}):\n{docstring(comment) if comment else ''}{body}"
-
-
-def value_annotation(type: CType) -> str:
-    """The Python type of what cffi reads from a variable of this type."""
-    if isinstance(type, Integer) and type.passable:
-        return "bool" if type.is_bool else "bytes" if type.is_plain_char else "str" if type.is_wide_char else "int"
-    if isinstance(type, Float) and type.format in ("float", "double"):
-        return "float"
-    return "complex" if isinstance(type, Complex) else "None" if isinstance(type, Void) else "_CData"
-
-
-def result_annotation(type: CType) -> str:
-    if isinstance(type, Float):
-        return "float"
-    return "str | None" if is_text(type) else value_annotation(_as_number(type))
-
-
-def _parameter_annotation(type: CType, is_nullable: bool) -> str:
+    given = f"{name}, {literal(types.text(type))}, _held"
     if isinstance(type, Record):
-        return "_CData | dict[str, _Any] | list[_Any] | tuple[_Any, ...]"
-    if not isinstance(type, Pointer):
-        return result_annotation(type)
-    if isinstance(type.target, Signature):
-        others = "_Callable[..., object]"
-    elif holds_bytes(type.target):
-        others = "str | bytes | bytearray | memoryview"
-    else:
-        others = "str" if isinstance(type.target, Integer) and type.target.is_wide_char else "list[_Any]"
-    return f"{others} | _CData{' | None' * is_nullable}"
+        return f"_struct({given})"
+    target = type.target
+    details = {
+        "is_const": target.const,
+        "is_wide": isinstance(target, Integer) and target.is_code_unit,
+        "least": type.least,
+        "also": [types.text(Pointer(other)) for other in type.other_targets],
+    }
+    options = "".join(f", {key}={literal(value)}" for key, value in details.items() if value)
+    is_input = target.const and holds_bytes(target) and not type.least
+    value = f"_input({given})" if is_input else f"_pointer({given}{options})"
+    return f"_nonnull({value}, {literal(name)})" if is_nonnull or type.is_required else value
 
 
-def declaration(name: str, type: Signature, nonnull: tuple[int, ...]) -> str:
-    parameters = [
-        f"{parameter}: {_parameter_annotation(type.parameters[index], index not in nonnull)}"
-        for index, parameter in enumerate(parameter_names(type))
-    ]
-    parameters += ["*args: object"] * type.variadic
-    return f"def {name}({', '.join(parameters)}) -> {result_annotation(type.result)}: ...\n"
+def body(
+    key: str, type: Signature, types: TypeTables, nonnull: tuple[int, ...] = (), as_text: bool = True
+) -> list[str]:
+    """The parameters are not assigned to, so that they keep the arguments alive until the result has been read."""
+    pairs = enumerate(zip(parameter_names(type), type.parameters, strict=True))
+    arguments = [_argument(name, parameter, index in nonnull, types) for index, (name, parameter) in pairs]
+    arguments += ["*_variadic(args, _held)"] * type.variadic
+    one_row = ", ".join(arguments)
+    if len(one_row) + len(key) + len(f"{INDENT}_result = _string(_c['']())") > LONGEST_ROW:
+        one_row = "".join(f"\n{INDENT * 2}{argument}," for argument in arguments) + f"\n{INDENT}"
+    value = f"_c[{literal(key)}]({one_row})"
+    if is_text(type.result) and as_text:
+        value = f"_string({value})"
+    elif isinstance(type.result, Float) and type.result.format == "long double" and as_text:
+        value = f"_number({value})"
+    if not any(argument.endswith(")") for argument in arguments):
+        return [f"return {value}"]
+    return ["_held = []", f"_result = {value}", "if _held:", f"{INDENT}_copy_back(_held)", "return _result"]
+
+
+def definition(name: str, parameters: list[str], rows: list[str], comment: str = "") -> str:
+    text = "".join(f"{INDENT}{row}\n" for row in rows)
+    return f"def {name}({', '.join(parameters)}):\n{docstring(comment) if comment else ''}{text}"

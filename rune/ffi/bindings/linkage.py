@@ -8,6 +8,7 @@ import tempfile
 
 from rune.base import cache
 from rune.errors import RuneError
+from rune.ffi.bindings.python_text import literal
 from rune.ffi.bindings.selection import Selection
 from rune.ffi.libraries.elf import read_elf
 from rune.ffi.libraries.symbols import in_c_library
@@ -41,6 +42,9 @@ class Linkage:
             self.libraries += [(self._names(path), os.RTLD_GLOBAL if len(paths) > 1 else 0) for path in paths]
             self._add_shims()
 
+    def text(self) -> str:
+        return f"_LIBRARIES += {literal(self.libraries)}\n"
+
     def _add_file(self, library: bytes) -> str:
         """The loader takes two libraries of one name for the same, so the name follows from the contents."""
         file = f"lib{self._module}-{cache.digest(library).hex()[:NAME_DIGITS]}.so"
@@ -65,7 +69,8 @@ class Linkage:
 
     def _add_shims(self) -> None:
         """All shims go in one library, so that they share the header's static variables."""
-        names = [name for name, call in self._selection.calls.items() if call.source]
+        self._sources = self._selection.sources()
+        names = list(self._sources)
         built = self._attempt(names) if names else None
         if isinstance(built, RuneError):
             # If the header alone does not compile, there is no need to look for the shims that are to blame.
@@ -97,7 +102,7 @@ class Linkage:
             return error
 
     def _compiled(self, names: list[str]) -> tuple[bytes, list[str]]:
-        text = "".join(self._selection.calls[name].source or "" for name in names)
+        text = "".join(self._sources[name] for name in names)
         library = builder.compiled(self._unit, text, self._link_flags)
         path = os.path.join(self._folder, "trial")
         with open(path, "wb") as file:

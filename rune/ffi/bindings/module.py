@@ -1,74 +1,69 @@
-"""The text of a generated module and of its stub."""
+"""The text of a generated module, and of its stub."""
 
 from __future__ import annotations
 
 import os
 import sys
+from collections import defaultdict
+from collections.abc import Mapping
 
 from rune.ffi.bindings import functions
+from rune.ffi.bindings.calls import Call
+from rune.ffi.bindings.initialisers import value_function
 from rune.ffi.bindings.linkage import Linkage
-from rune.ffi.bindings.python_text import INDENT, Names, comment, docstring, literal, runtime_source, table
-from rune.ffi.bindings.selection import Selection
-from rune.ffi.bindings.type_tables import TypeTables
+from rune.ffi.bindings.macros import Evaluation
+from rune.ffi.bindings.names import Names, parameter_names
+from rune.ffi.bindings.python_text import INDENT, comment, docstring, literal, table
+from rune.ffi.bindings.selection import Selection, macro_parameters
+from rune.ffi.bindings.stub import Stub
+from rune.ffi.bindings.support import runtime_source
+from rune.ffi.bindings.type_tables import Layout, TypeTables, as_number
 from rune.ffi.header.comments import Comments
 from rune.ffi.header.declarations import Constant, Declaration, Expression, Function, Macro, TypeName, Variable
-from rune.ffi.header.model import Array, Integer, Pointer
+from rune.ffi.header.model import BUILTINS, Array, CType, Integer, Pointer, Signature, is_wide_char
+from rune.ffi.shims.signatures import describe
 
-STUB_START = '''
-from collections.abc import Callable as _Callable
-from typing import Any as _Any
-from typing import Final as _Final
-
-class _CType:
-    def __getattr__(self, name: str) -> _Any: ...
-
-class _CData:
-    """A cffi value: a pointer, an array or a struct."""
-    def __getattr__(self, name: str) -> _Any: ...
-    def __setattr__(self, name: str, value: object) -> None: ...
-    def __getitem__(self, index: int | slice) -> _Any: ...
-    def __setitem__(self, index: int | slice, value: object) -> None: ...
-    def __add__(self, count: int) -> _CData: ...
-    def __sub__(self, other: int | _CData) -> _Any: ...
-    def __call__(self, *arguments: object) -> _Any: ...
-    def __iter__(self) -> _Any: ...
-    def __len__(self) -> int: ...
-    def __int__(self) -> int: ...
-
-class _FFI:
-    NULL: _CData
-    errno: int
-    def new(self, cdecl: str | _CType, init: object = None) -> _CData: ...
-    def cast(self, cdecl: str | _CType, source: object) -> _CData: ...
-    def typeof(self, cdecl: str | _CType | _CData) -> _CType: ...
-    def sizeof(self, cdecl: str | _CType | _CData) -> int: ...
-    def alignof(self, cdecl: str | _CType) -> int: ...
-    def offsetof(self, cdecl: str | _CType, *fields: str | int) -> int: ...
-    def __getattr__(self, name: str) -> _Any: ...
-
-ffi: _FFI
-
-'''
+ABOUT = """\
+This module needs only cffi. Support code comes first, then the constants and functions. Last come the
+tables of types and symbols, and _LEFT_OUT, which says what is not bound and why."""
 
 
 class Module:
     def __init__(self, selection: Selection, linkage: Linkage) -> None:
         self._selection, self._linkage, self._unit = selection, linkage, selection.unit
         self._types, self._comments = TypeTables(self._unit.table), Comments()
-        self._name = Names(self._unit.keys())
+        bound = [(self._c_name(each), each) for each in selection.declarations if selection.has(each)]
+        self._names = Names(selection.choice, self._unit.keys(), [name for name, _ in bound if name])
         self._constants: list[str] = []
         self._functions: list[str] = []
-        self._attributes: dict[str, str] = {}
-        self._variables: dict[str, str] = {}
-        self._stubs: dict[str, str] = {}
-        for declaration in filter(selection.has, selection.declarations):
-            self._add(self._name(selection.choice.shortened(declaration.name)), declaration)
-        calls = selection.calls.values()
-        self._signatures = {call.symbol: literal(functions.signature_text(call, self._types)) for call in calls}
+        #: The rows of the runtime's tables, as Python text.
+        self._tables: defaultdict[str, dict[str, str]] = defaultdict(dict)
+        self._stub = Stub(self._types, self._names)
+        for c_name, declaration in bound:
+            if c_name:
+                self._add(self._names(c_name), declaration)
+            elif isinstance(declaration, TypeName):
+                self._types.text(declaration.type)
+        self._add_used_types()
+        self._lib = self._names.for_lib()
+        self.stub = docstring(self._title(), indent="") + self._stub.text(self._lib)
+        for name, type in self._stub.class_types.items():
+            self._tables["_UNLISTED"][name] = _row("_type", self._types.text(type))
+
+    def _c_name(self, declaration: Declaration) -> str | None:
+        """A tag goes by its bare name, and so has none where something else has that."""
+        if not (isinstance(declaration, TypeName) and declaration.is_tag):
+            return declaration.name
+        bare = self._unit.lookup(declaration.name.split()[-1])
+        is_free = isinstance(bare, TypeName) and bare.is_tag and bare.type.name == declaration.type.name
+        return bare.name if bare and is_free else None
+
+    def _add_used_types(self) -> None:
         for name in list(self._types.used):
             used = self._unit.lookup(name)
-            if isinstance(used, TypeName) and name.isidentifier() and not name.startswith("_"):
-                self._add_type(self._name(name), used)
+            is_public = name.isidentifier() and not name.startswith("_") and not self._selection.choice.excludes(name)
+            if isinstance(used, TypeName) and is_public and self._names.claim(name):
+                self._add_type(self._names(name), used)
 
     def _add(self, name: str, declaration: Declaration) -> None:
         if isinstance(declaration, Constant):
@@ -77,90 +72,166 @@ class Module:
             self._add_type(name, declaration)
         elif isinstance(declaration, Variable):
             self._add_variable(name, declaration)
+        elif isinstance(declaration, Function):
+            call = self._selection.functions[declaration.name]
+            self._add_function(name, declaration, Evaluation(call.symbol, (), [call]), declaration.nonnull)
+        elif declaration.name in self._selection.braces:
+            self._add_initialiser(name, declaration)
         elif isinstance(declaration, Expression):
             self._add_expression(name, declaration)
-        elif isinstance(declaration, (Function, Macro)):
-            call, nonnull = self._selection.calls[declaration.name], getattr(declaration, "nonnull", ())
-            text = f"{call.type.spell(declaration.name)}\n\n{self._comments.on(declaration)}".strip()
-            self._functions.append(functions.definition(name, call, nonnull, text, self._types))
-            self._stubs[name] = functions.declaration(name, call.type, nonnull)
+        else:
+            self._add_function(name, declaration, self._selection.evaluations[declaration.name][declaration.name])
 
-    def _add_attribute(self, name: str, value: str, annotation: str) -> None:
-        self._attributes[name] = f"lambda: {value}"
-        self._stubs[name] = f"{name}: _Final[{annotation}]\n"
+    def _add_member(self, name: str, declaration: Declaration, row: str, table: str | None = "_ATTRIBUTES") -> None:
+        """Gives it to `lib`, and through that table to the module."""
+        self._tables["_MEMBERS"][declaration.name] = row
+        if table:
+            self._tables[table][name] = row
 
     def _add_constant(self, name: str, constant: Constant) -> None:
-        value = bool(constant.value) if isinstance(constant.type, Integer) and constant.type.is_bool else constant.value
-        if isinstance(constant.type, Pointer) and isinstance(value, int):
-            self._add_attribute(name, f"ffi.cast({literal(self._types.text(constant.type))}, {value:#x})", "_CData")
-        else:
-            self._constants.append(f"{comment(self._comments.on(constant))}{name} = {literal(value)}\n")
-            self._stubs[name] = f"{name}: _Final[{type(value).__name__}]\n"
+        type, value = constant.type, constant.value
+        if isinstance(type, Pointer) and isinstance(value, int):
+            self._add_member(name, constant, _row("_cast", self._types.text(type), value))
+            self._stub.add_value(name, constant.name, type)
+            return
+        value = bool(value) if isinstance(type, Integer) and type.is_bool else value
+        self._constants.append(f"{comment(self._comments.on(constant))}{name} = {literal(value)}\n")
+        row, item = _row(value.__class__.__name__, value), None
+        if isinstance(value, str):
+            item = _character_of(type)
+            row = _row("_text_constant", self._types.text(item), value)
+        self._add_member(name, constant, row, table=None)
+        self._stub.add_constant(name, constant.name, value.__class__.__name__, item)
 
     def _add_type(self, name: str, declaration: TypeName) -> None:
         text = self._types.text(declaration.type)
-        if declaration.is_tag:
-            tag = self._unit.lookup(declaration.name.split()[-1])
-            if not (isinstance(tag, TypeName) and tag.is_tag and tag.type.name == declaration.type.name):
-                return
-            name = self._name(tag.name)
-        elif declaration.type.alias != declaration.name:  # It is a macro.
-            self._types.typedefs.setdefault(declaration.name, text)
-        self._add_attribute(name, f"ffi.typeof({literal(text)})", "_CType")
+        if not declaration.is_tag and declaration.type.alias != declaration.name:  # It is a macro.
+            self._types.add_alias(declaration.name, declaration.type)
+        self._tables["_ATTRIBUTES"][name] = _row("_type", text)
+        self._stub.add_type(name, declaration.type)
 
     def _add_variable(self, name: str, variable: Variable) -> None:
-        type, call = variable.type, self._selection.calls.get(variable.name)
-        address = f"_c[{literal(call.symbol)}]()" if call else f"_address({literal(variable.symbol)})"
-        if type.size is None:  # Only its address can be had.
+        type, symbol = variable.type, self._selection.symbol_of(variable)
+        if type.size is None:
             pointer = Pointer(type.item if isinstance(type, Array) else type)
-            self._add_attribute(name, f"ffi.cast({literal(self._types.text(pointer))}, {address})", "_CData")
+            self._add_member(name, variable, _row("_unsized", self._types.text(pointer), symbol))
+            self._stub.add_variable(name, variable.name, pointer, pointer, is_const=True)
             return
-        self._variables[name] = (
-            f"(lambda: ffi.cast({literal(self._types.text(Pointer(type)))}, {address}), {type.const})"
-        )
-        annotation = functions.value_annotation(type)
-        self._stubs[name] = f"{name}: _Final[{annotation}]\n" if type.const else f"{name}: {annotation}\n"
+        own = as_number(type) if isinstance(type, Integer) and type.is_code_unit else type
+        for table_name, key, each in ("_MEMBERS", variable.name, type), ("_ATTRIBUTES", name, own):
+            self._tables[table_name][key] = _row("_variable", self._types.text(Pointer(each)), symbol, type.const)
+        self._stub.add_variable(name, variable.name, own, type, type.const)
+
+    def _add_function(
+        self, name: str, declaration: Declaration, evaluation: Evaluation, nonnull: tuple[int, ...] = ()
+    ) -> None:
+        type = evaluation.calls[0].type
+        text = f"{type.spell(declaration.name)}\n\n{self._comments.on(declaration)}".strip()
+        self._define(name, evaluation, text, nonnull)
+        self._add_member(name, declaration, _row("_function", evaluation.key), table=None)
+        self._stub.add_function(name, declaration.name, [call.type for call in evaluation.calls], nonnull)
 
     def _add_expression(self, name: str, expression: Expression) -> None:
         if expression.is_errno:
-            self._add_attribute(name, "ffi.errno", "int")
+            self._add_member(name, expression, _row("_errno"))
+            self._stub.add_value(name, expression.name, BUILTINS["int"])
             return
-        call = self._selection.calls[expression.name]
-        self._functions.append(functions.definition(f"_read_{name}", call, (), "", self._types))
-        self._add_attribute(name, f"_read_{name}()", functions.result_annotation(call.type.result))
+        evaluation, reader = (
+            self._selection.evaluations[expression.name][expression.name],
+            self._names.fresh(f"_read_{name}"),
+        )
+        self._define(reader, evaluation)
+        self._add_member(name, expression, _row("_evaluated", evaluation.key), table=None)
+        self._tables["_UNLISTED"][name] = f"(_macro, {reader})"
+        self._stub.add_value(name, expression.name, evaluation.calls[0].type.result)
+
+    def _add_initialiser(self, name: str, macro: Declaration) -> None:
+        values, rows = self._selection.evaluations[macro.name], [f"return {self._selection.braces[macro.name]}"]
+        for part, evaluation in values.items():
+            self._define(value_function(part), evaluation, as_text=False)
+        parameters = macro_parameters(macro) if isinstance(macro, Macro) else None
+        if parameters is None:
+            reader = self._names.fresh(f"_read_{name}")
+            self._functions.append(functions.definition(reader, [], rows))
+            self._add_member(name, macro, f"(_macro, {reader})", "_UNLISTED" if values else "_ATTRIBUTES")
+        else:
+            self._functions.append(functions.definition(name, parameters, rows, self._comments.on(macro)))
+            self._add_member(name, macro, f"(_same, {name})", table=None)
+        self._stub.add_initialiser(name, macro.name, parameters)
+
+    def _define(
+        self, name: str, evaluation: Evaluation, text: str = "", nonnull: tuple[int, ...] = (), as_text: bool = True
+    ) -> None:
+        type = evaluation.calls[0].type
+        rows = functions.body(evaluation.key, type, self._types, nonnull, as_text)
+        self._functions.append(
+            functions.definition(name, parameter_names(type) + ["*args"] * type.variadic, rows, text)
+        )
+        if evaluation.free:
+            self._tables["_VARIANTS"][evaluation.key] = literal(evaluation.free)
+        for call in evaluation.calls:
+            self._add_call(call)
+
+    def _add_call(self, call: Call) -> None:
+        shim = describe(0, call.type)
+        signature = shim.signature if call.is_shim else call.type
+        bare = Signature(signature.result, signature.parameters, signature.variadic)
+        self._tables["_FUNCTIONS"][call.symbol] = literal(self._types.text(bare))
+        if call.is_shim and (shim.indirect or shim.indirect_result):
+            self._tables["_BY_POINTER"][call.symbol] = literal((shim.indirect, shim.indirect_result))
 
     def _title(self) -> str:
-        headers = ", ".join(os.path.basename(each.name) if each.path else each.name for each in self._unit.includes)
-        return f"Python bindings for {headers}, generated by `rune --bind`."
+        names = (
+            os.path.basename(each.name) if each.path or os.path.isabs(each.name) else each.name
+            for each in self._unit.includes
+        )
+        return f"Python bindings for {', '.join(names)}, generated by `rune --bind`."
 
     def text(self) -> str:
-        types, left_out = self._types, {**self._selection.left_out, **self._types.lost_fields}
-        about = (
-            "This module needs only cffi. Support code comes first, then the constants and functions. Last come the\n"
-            "tables of types and symbols, and _LEFT_OUT, which says what is not bound and why."
-        )
+        types = self._types
+        values: dict[str, Mapping[str, object]] = {
+            "_STANDARD_TYPEDEFS": types.standard_typedefs,
+            "_TYPEDEFS": types.typedefs,
+            "_ALIGNMENTS": types.alignments,
+            "_ENUMS": types.enums,
+        }
+        lists = {
+            "_PREFIXES": self._selection.choice.prefixes,
+            "_FUNCTION_TYPEDEFS": types.function_typedefs,
+            "_INEXACT_RECORDS": types.inexact_records,
+        }
+        reasons = {**self._selection.left_out, **types.lost_fields}
         sections = [
-            docstring(f"{self._title()}\n\n{about}", indent="") + "\n" + runtime_source(),
-            f"_require_platform({literal(sys.platform)}, {literal(os.uname().machine)})\n",
+            docstring(f"{self._title()}\n\n{ABOUT}", indent="") + "\n" + runtime_source(),
+            f"_require_platform({literal(sys.platform)}, {literal(os.uname().machine)})\n{self._lib} = _Lib()\n",
             "".join(self._constants),
             *self._functions,
-            f"_LIBRARIES += {literal(self._linkage.libraries)}\n"
-            f"_FUNCTION_TYPEDEFS += {literal(types.function_typedefs)}\n",
-            table("_FUNCTIONS", self._signatures),
-            table("_TYPEDEFS", {name: literal(text) for name, text in types.typedefs.items()}),
-            table("_ALIGNMENTS", {name: str(align) for name, align in types.alignments.items()}),
+            self._linkage.text(),
+            "".join(f"{name} += {literal(items)}\n" for name, items in lists.items() if items),
+            *(table(name, {key: literal(value) for key, value in rows.items()}) for name, rows in values.items()),
             table("_RECORDS", {name: _layout_text(layout) for name, layout in types.records.items()}),
-            table("_ATTRIBUTES", self._attributes),
-            table("_VARIABLES", self._variables),
-            table("_LEFT_OUT", {name: literal(reason) for name, reason in left_out.items()}),
+            *(table(name, rows) for name, rows in self._tables.items()),
+            table("_LEFT_OUT", {name: literal(self._without_folders(reason)) for name, reason in reasons.items()}),
         ]
         return "\n\n".join(filter(None, sections))
 
-    def stub(self) -> str:
-        return docstring(self._title(), indent="") + STUB_START + "".join(self._stubs.values())
+    def _without_folders(self, reason: str) -> str:
+        if "/" in reason:
+            for file in sorted(self._unit.table.files, key=len, reverse=True):
+                reason = reason.replace(file, os.path.basename(file))
+        return reason
 
 
-def _layout_text(layout: tuple[int, int, list[tuple[str, str, int, int]]] | None) -> str:
+def _row(maker: str, *arguments: object) -> str:
+    return f"({', '.join([maker, *map(literal, arguments)])}{',' * (not arguments)})"
+
+
+def _character_of(string: CType) -> CType:
+    item = string.item if isinstance(string, Array) else string.target if isinstance(string, Pointer) else string
+    return item if is_wide_char(item) or (isinstance(item, Integer) and item.size > 1) else BUILTINS["char"]
+
+
+def _layout_text(layout: Layout | None) -> str:
     if layout is None:
         return "None"
     size, align, rows = layout

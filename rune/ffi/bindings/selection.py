@@ -1,129 +1,144 @@
-"""Chooses what a generated module binds, and what C it needs for that."""
+"""Settles what a generated module binds, and what C it needs for that."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import itertools
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+from rune.ffi.bindings.calls import GETTER, Call, Unbound, require_cffi_types
 from rune.ffi.bindings.choice import Choice
-from rune.ffi.bindings.type_tables import is_cffi_complex
+from rune.ffi.bindings.initialisers import is_braces, read_braces
+from rune.ffi.bindings.macros import Evaluation, Request
+from rune.ffi.bindings.names import parameter_names
 from rune.ffi.header.declarations import Declaration, Expression, Function, Initialiser, Macro, Unusable, Variable
-from rune.ffi.header.model import VOID, Pointer, Record, Signature, decayed
+from rune.ffi.header.model import VOID, CType, Signature
+from rune.ffi.header.scan import split_words
 from rune.ffi.shims import c_text, probe
-from rune.ffi.shims.expansion import Expansion
 from rune.ffi.shims.linker import Linker
 from rune.ffi.shims.usage import Form, Usage
 
 
-class Call(NamedTuple):
-    """A call of `symbol`, as C sees it. If `source` defines that symbol, it is a shim with a shim's signature."""
-
-    symbol: str
-    type: Signature
-    source: str | None = None
-
-
 class Selection:
+    """Its tables are by C's names."""
+
     def __init__(self, linker: Linker, choice: Choice) -> None:
         self.unit, self.libraries, self.choice = linker.unit, linker.libraries, choice
         self.declarations = list(map(linker.usable, choice.declarations(self.unit)))
-        #: By name, for functions and macros; and for the variables whose address only compiled code can give.
-        self.calls: dict[str, Call] = {}
         self.left_out: dict[str, str] = {}
+        self.functions: dict[str, Call] = {}
+        #: The C text that gives the address of a function or a variable, where no symbol does.
+        self.getters: dict[str, str] = {}
+        #: What must be compiled for a macro, by a name of its own: the macro, or each value in its braces.
+        self.evaluations: dict[str, dict[str, Evaluation]] = {}
+        #: The Python expression for each initialiser.
+        self.braces: dict[str, str] = {}
+        self._requests: dict[str, dict[str, Request]] = {}
         for declaration in self.declarations:
-            self._add(declaration)
+            with self._trying(declaration.name):
+                self._add(declaration)
         self._add_macros([each for each in self.declarations if isinstance(each, Macro) and self.has(each)])
+        self._ask_compiler()
 
     def has(self, declaration: Declaration) -> bool:
         return declaration.name not in self.left_out
 
     def leave_out(self, name: str, reason: str) -> None:
-        self.calls.pop(name, None)
         self.left_out[name] = reason
+
+    def symbol_of(self, declaration: Function | Variable) -> str:
+        return GETTER + declaration.name if declaration.name in self.getters else declaration.symbol
+
+    def sources(self) -> dict[str, str]:
+        """The C text of each name that needs some. A getter undefines any macro of its name, so those come last."""
+        texts = {
+            name: "".join(call.source for each in evaluations.values() for call in each.calls)
+            for name, evaluations in self.evaluations.items()
+        }
+        texts |= {name: call.source for name, call in self.functions.items()}
+        texts |= {name: texts.pop(name, "") + getter for name, getter in self.getters.items()}
+        return {name: text for name, text in texts.items() if text and name not in self.left_out}
+
+    @contextmanager
+    def _trying(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except Unbound as reason:
+            self.leave_out(name, str(reason))
 
     def _add(self, declaration: Declaration) -> None:
         name = declaration.name
         if not name.split()[-1].isidentifier():
-            self.leave_out(name, "Python cannot spell its name")
-        elif isinstance(declaration, Unusable):
-            self.leave_out(name, declaration.reason)
+            raise Unbound("Python cannot spell its name")
+        if isinstance(declaration, Unusable):
+            raise Unbound(declaration.reason)
+        if isinstance(declaration, Macro) and declaration.variadic:
+            raise Unbound("it is a macro that takes any number of arguments")
+        if isinstance(declaration, Expression) and declaration.count != 1:
+            raise Unbound(f"it is a macro for {'a list of values' if declaration.count else 'a statement'}")
+        if isinstance(declaration, Expression) and not declaration.is_errno:
+            self._requests[name] = {name: Request(self.unit, name, split_words(declaration.text), (), lambda *_: name)}
         elif isinstance(declaration, Initialiser):
-            self.leave_out(name, "it is an initialiser, which has no type of its own")
-        elif isinstance(declaration, Macro) and declaration.variadic:
-            self.leave_out(name, "it is a macro that takes any number of arguments")
+            self._add_braces(name, split_words(declaration.text), [])
         elif isinstance(declaration, Function):
             self._add_function(declaration)
         elif isinstance(declaration, Variable) and (declaration.static or self._is_defined_here(declaration)):
-            self._add_shim(name, Signature(Pointer(VOID), []), f"&{name}")
+            self._add_getter(declaration)
 
     def _is_defined_here(self, variable: Variable) -> bool:
         is_stateful = any(variable.c_name in group for group in self.unit.origin.stateful)
         return is_stateful and self.libraries.find(variable.symbol) is None
 
-    def _add_function(self, function: Function) -> None:
-        type = function.type
-        is_compiled = function.static or (function.inline and self.libraries.find(function.symbol) is None)
-        if type.direct and not is_compiled:
-            self.calls[function.name] = Call(function.symbol, type)
-        elif type.variadic:
-            self.leave_out(function.name, "it needs compiled code, which cannot pass on its '...'")
-        else:
-            arguments = ", ".join(c_text.arguments(type))
-            self._add_shim(function.name, type, f"({function.name})({arguments})", loosely=True)
+    def _add_getter(self, declaration: Function | Variable) -> None:
+        self.getters[declaration.name] = c_text.addresses(GETTER + declaration.name, [declaration], {})
 
-    def _add_shim(self, name: str, type: Signature, expression: str, loosely: bool = False) -> None:
-        for part in (type.result, *type.parameters):
-            if not (part.passable or is_cffi_complex(part) or (isinstance(part, Record) and part.reference)):
-                self.leave_out(name, f"cffi has no type for '{part}'")
-                return
-        symbol = f"rune_bound_{name}"
-        source = (
-            c_text.shim(symbol, c_text.loosely(type), expression)
-            if loosely
-            else c_text.macro_shim(symbol, type, expression)
-        )
-        self.calls[name] = Call(symbol, type, source)
+    def _add_function(self, function: Function) -> None:
+        name, type = function.name, function.type
+        is_compiled = function.static or (function.inline and self.libraries.find(function.symbol) is None)
+        if not type.direct:
+            if type.variadic:
+                raise Unbound("it needs compiled code, which cannot pass on its '...'")
+            require_cffi_types(type)
+        if is_compiled or not type.direct:
+            self._add_getter(function)
+        if type.direct:
+            self.functions[name] = Call(self.symbol_of(function), type)
+        else:
+            symbol, call = f"rune_bound_{name}", f"({name})({', '.join(c_text.arguments(type))})"
+            self.functions[name] = Call(symbol, type, c_text.shim(symbol, c_text.loosely(type), call), is_shim=True)
+
+    def _add_braces(self, name: str, words: list[str], parameters: list[str]) -> None:
+        self.braces[name], self._requests[name] = read_braces(self.unit, name, words, parameters)
 
     def _add_macros(self, macros: list[Macro]) -> None:
-        """The compiler is asked about all macros at once."""
-        asked: list[tuple[Declaration, probe.Question]] = [
-            (each, probe.Question(each.name))
-            for each in self.declarations
-            if isinstance(each, Expression) and self.has(each) and not each.is_errno
-        ]
         counted = [(macro, len(macro.parameters)) for macro in macros]
         for macro, words in zip(macros, probe.expansions(self.unit, counted) if macros else [], strict=True):
-            usage = Usage(self.unit.table.type, *Expansion(self.unit, words, len(macro.parameters)).findings)
-            if reason := _why_unbound(macro, usage) or self._missing_function(words):
-                self.leave_out(macro.name, reason)
-            else:
-                types, forms = list(filter(None, usage.types)), [Form.VALUE] * len(usage.types)
-                asked.append((macro, probe.ways_to_call(macro, types, forms, usage.addressed)[0]))
-        answers = probe.ask(self.unit, [question for _, question in asked]) if asked else []
-        for (declaration, question), answer in zip(asked, answers, strict=True):
-            if answer.type is None:
-                self.leave_out(declaration.name, f"it does not compile: {answer.complaint}")
-            else:
-                result = decayed(self.unit.parse_type(answer.type))
-                type = Signature(result, question.parameters, names=getattr(declaration, "parameters", ()))
-                self._add_shim(declaration.name, type, question.text)
+            with self._trying(macro.name):
+                self._add_macro(macro, words)
 
-    def _missing_function(self, words: list[str]) -> str | None:
+    def _add_macro(self, macro: Macro, words: list[str]) -> None:
+        def write(types: list[CType], usage: Usage) -> str:
+            return probe.ways_to_call(macro, types, [Form.VALUE] * len(types), usage.addressed)[0].text
+
         for function in map(self.unit.lookup, words):
             is_linked = isinstance(function, Function) and not function.inline
             if isinstance(function, Function) and is_linked and self.libraries.find(function.symbol) is None:
-                return f"it calls '{function.symbol}', which is in no library"
-        return None
+                raise Unbound(f"it calls '{function.symbol}', which is in no library")
+        if is_braces(words) and len(words) > 2:
+            self._add_braces(macro.name, words, macro_parameters(macro))
+        else:
+            self._requests[macro.name] = {macro.name: Request(self.unit, macro.name, words, macro.parameters, write)}
+
+    def _ask_compiler(self) -> None:
+        """About all macros at once."""
+        requests = [each for parts in self._requests.values() for each in parts.values()]
+        questions = [question for each in requests for question in each.questions.values()]
+        answers = iter(probe.ask(self.unit, questions) if questions else [])
+        answers_to = {each: list(itertools.islice(answers, len(each.questions))) for each in requests}
+        for name, parts in self._requests.items():
+            with self._trying(name):
+                self.evaluations[name] = {part: each.evaluation(answers_to[each]) for part, each in parts.items()}
 
 
-def _why_unbound(macro: Macro, usage: Usage) -> str | None:
-    """One compiled function must serve every call, so the macro may use nothing but the values of its arguments."""
-    for name, type, traits in zip(macro.parameters, usage.types, usage.traits, strict=True):
-        if type is None:
-            return f"it is a macro, and no function gives its parameter '{name}' a type"
-        if Usage.MEASURED in traits and isinstance(type, Pointer):
-            return f"it is a macro that takes the size of '{name}', which a pointer does not tell"
-        if Usage.TARGET_MEASURED in traits and isinstance(type, Pointer) and type.target.size is None:
-            return f"it is a macro that takes the size of what '{name}' points to, which '{type}' does not tell"
-        if traits & {Usage.WRITTEN, Usage.DANGLING}:
-            return f"it is a macro that assigns to its parameter '{name}'"
-    return None
+def macro_parameters(macro: Macro) -> list[str]:
+    return parameter_names(Signature(VOID, [VOID] * len(macro.parameters), names=macro.parameters))

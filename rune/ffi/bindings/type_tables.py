@@ -28,24 +28,65 @@ UNSET = -1
 
 # A name, the C text of a type, a bit width, and an offset.
 Row = tuple[str, str, int, int]
+# A size, an alignment, and the members.
+Layout = tuple[int, int, list[Row]]
+# The typedefs that cffi has types of its own for, which hold text, with their sizes.
+CHARACTERS = {"wchar_t": 4, "char16_t": 2, "char32_t": 4}
 
 
 def is_cffi_complex(type: CType) -> bool:
     return isinstance(type, Complex) and isinstance(type.part, Float) and type.part.format in ("float", "double")
 
 
+def _character_name(type: CType) -> str | None:
+    """cffi's name for a wide character. ICU's `UChar` is a number there."""
+    if not isinstance(type, Integer) or not (type.is_wide_char or type.is_code_unit) or type.alias == "UChar":
+        return None
+    return "wchar_t" if type.is_wide_char and type.size == CHARACTERS["wchar_t"] else f"char{8 * type.size}_t"
+
+
+def is_character(type: CType) -> bool:
+    """Whether cffi takes it for text, where C and Rune have a number."""
+    return (isinstance(type, Integer) and type.is_plain_char) or _character_name(type) is not None
+
+
+def as_number(type: CType) -> CType:
+    return sized_integer(type.size, type.signed) if isinstance(type, Integer) and is_character(type) else type
+
+
+def as_cffi_has(type: CType) -> CType:
+    """The type itself, or what stands in for one that cffi lacks: an array, or `void` for a way of calling."""
+    if isinstance(type, (Array, Vector)):
+        return Array(type.item, type.length) if type.item.size is not None else VOID
+    if isinstance(type, Signature):
+        return type if type.direct else VOID
+    if isinstance(type, Complex):
+        return type if is_cffi_complex(type) else Array(type.part, 2)
+    return type if type.passable or isinstance(type, Record) else Array(BUILTINS["unsigned char"], type.size)
+
+
 class TypeTables:
     def __init__(self, table: Table) -> None:
         self._table = table
-        self.typedefs = dict(STANDARD_TYPEDEFS)
+        self.standard_typedefs = {name: text for name, text in STANDARD_TYPEDEFS.items() if name not in CHARACTERS}
+        self.typedefs: dict[str, str] = {}
+        #: The integer type, the names and the values of each.
+        self.enums: dict[str, tuple[str, tuple[str, ...], tuple[int, ...]]] = {}
         self.function_typedefs: list[str] = []
         self.alignments: dict[str, int] = {}
-        self.records: dict[str, tuple[int, int, list[Row]] | None] = {}
+        self.records: dict[str, Layout | None] = {}
+        self.record_types: dict[str, Record] = {}
+        #: Those with a member that cffi lacks, or has as something else.
+        self.inexact_records: list[str] = []
+        #: The types of the function pointers that have been met.
+        self.callbacks: list[Signature] = []
         #: The header's typedefs that have been met, in order.
         self.used: dict[str, CType] = {}
         #: Why each of some fields cannot be reached.
         self.lost_fields: dict[str, str] = {}
         self._record_names: dict[Any, str] = {}
+        self._enum_names: dict[object, str] = {}
+        self._named: dict[str, CType] = {}
         self._waiting: list[tuple[str, Record]] = []
 
     def text(self, type: CType) -> str:
@@ -55,45 +96,81 @@ class TypeTables:
             self.records[name] = None if record.size is None else (record.size, record.align, self._rows(name, record))
         return text
 
+    def add_alias(self, name: str, type: CType) -> None:
+        """For a macro that stands for a type."""
+        if name not in self.typedefs and name not in self.standard_typedefs and name not in CHARACTERS:
+            self.typedefs[name], self._named[name] = self.text(type), type
+
+    def basic_types(self) -> dict[str, CType]:
+        """Those that need no header."""
+        types = {name: type for name, type in BUILTINS.items() if type.passable and self.basic_name(type) == name}
+        standard = {name: BUILTINS[text].named(name) for name, text in STANDARD_TYPEDEFS.items()}
+        return {**types, "unsigned": BUILTINS["unsigned int"], **standard}
+
+    def named_types(self) -> dict[str, CType]:
+        """By the names that the text of a type can have for them."""
+        every = {**self.basic_types(), **self._named, **self.record_types}
+        return {name: type for name, type in every.items() if "$" not in name}
+
+    def basic_name(self, type: CType) -> str:
+        """cffi's name for void or a number."""
+        if isinstance(type, Complex):
+            return f"{self.basic_name(type.part)} _Complex"
+        return _character_name(type) or (type.format if isinstance(type, Float) else type.name)
+
     def _translated(self, type: CType, holder: Record | None = None) -> CType:
-        """A type of the same size that cffi has. One that it lacks becomes an array, and a way of calling, `void`."""
+        """A type of the same size whose text the runtime can read."""
         if isinstance(type, Pointer) and holder is not None and _needs_layout(type, holder, set()):
             return Pointer(VOID)  # As for a callback that takes the very struct that holds it.
         if type.alias in self._table.typedefs:
             self._add_typedef(type)
             return type
+        type = as_cffi_has(type)
         if isinstance(type, Pointer):
+            if isinstance(type.target, Signature) and type.target.direct:
+                self.callbacks.append(type.target)
             return Pointer(self._translated(type.target))
-        if isinstance(type, (Array, Vector)):
-            item = type.item
-            is_sized = item.size is not None
-            return Array(self._translated(item, holder), type.length) if is_sized else VOID
+        if isinstance(type, Array):
+            return Array(self._translated(type.item, holder), type.length)
         if isinstance(type, Signature):
             result, *parameters = (self._translated(part) for part in (type.result, *type.parameters))
-            return Signature(result, parameters, type.variadic) if type.direct else VOID
+            return Signature(result, parameters, type.variadic)
         if isinstance(type, Record):
-            return type.but(name=self._record_name(type), alias=None)
-        return _translated_scalar(type)
+            return type.but(name=self.record_name(type), alias=None)
+        return VOID.but(name=self._enum_name(type) if isinstance(type, Enum) else self.basic_name(type))
 
     def _add_typedef(self, type: CType) -> None:
         name = type.alias or ""
         if name not in self.used:
-            self.used[name] = whole = self._table.type(("typedef", name))
+            self.used[name] = self._named[name] = whole = self._table.type(("typedef", name))
             inner = self._table.type(self._table.typedefs[name])
-            self.typedefs[name] = str(self._translated(inner))
+            if isinstance(inner, Enum) and inner.alias is None:
+                self._enum_name(inner, name)
+            text = str(self._translated(inner))
+            if text != name and _character_name(whole) != name:
+                self.typedefs[name] = text
             if isinstance(inner, Signature) and inner.direct:
                 self.function_typedefs.append(name)
             if whole.size is not None and whole.align != self._cffi_alignment(whole):
                 self.alignments[name] = whole.align
 
     def _cffi_alignment(self, type: CType) -> int:
-        if isinstance(type, (Array, Vector)):
+        type = as_cffi_has(type)
+        if isinstance(type, Array):
             return self._cffi_alignment(type.item)
         if isinstance(type, Record):
             return self._table.type(self._table.bare(type.code)).align
-        return type.size or 1 if isinstance(type, Pointer) else _translated_scalar(type).align
+        return type.part.size if isinstance(type, Complex) else type.size or 1
 
-    def _record_name(self, record: Record) -> str:
+    def _enum_name(self, enum: Enum, typedef_name: str | None = None) -> str:
+        key = enum.tag, tuple(enum.enumerators)
+        if key not in self._enum_names:
+            name = self._enum_names[key] = f"enum {enum.tag or f'${typedef_name or len(self._enum_names)}'}"
+            base = enum.base if enum.size > 1 else sized_integer(1, enum.signed)
+            self.enums[name] = base.name, tuple(enum.enumerators), tuple(enum.enumerators.values())
+        return self._enum_names[key]
+
+    def record_name(self, record: Record) -> str:
         code = self._table.bare(record.code)
         if code not in self._record_names:
             keyword = "union" if record.is_union else "struct"
@@ -101,6 +178,7 @@ class TypeTables:
             self._record_names[code] = name
             plain = self._table.type(code)
             assert isinstance(plain, Record)
+            self.record_types[name] = plain
             self._waiting.append((name, plain))
         return self._record_names[code]
 
@@ -119,6 +197,10 @@ class TypeTables:
                 end = 8 * member.offset + member.bit_offset + member.bit_width
             else:
                 self.lost_fields[f"{name}.{member.name}"] = "cffi cannot reach a bit-field that spans over 8 bytes"
+        if any(
+            _is_bytes_instead(member.type) or f"{name}.{member.name}" in self.lost_fields for member in record.members
+        ):
+            self.inexact_records.append(name)
         return rows
 
 
@@ -136,13 +218,11 @@ def _needs_layout(type: CType, record: Record, seen: set[str]) -> bool:
     return type.identity == record.identity or any(_needs_layout(each.type, record, seen) for each in type.members)
 
 
-def _translated_scalar(type: CType) -> CType:
-    if isinstance(type, Complex):
-        part = _translated_scalar(type.part)
-        return Complex(part) if is_cffi_complex(type) and isinstance(part, Float) else Array(part, 2)
-    if not type.passable:
-        return Array(BUILTINS["unsigned char"], type.size)
-    return BUILTINS[type.format if isinstance(type, Float) else type.base.name if isinstance(type, Enum) else type.name]
+def _is_bytes_instead(type: CType) -> bool:
+    """Whether it is a number, or an array of them, for which cffi has an array."""
+    if isinstance(type, (Array, Vector)):
+        return _is_bytes_instead(type.item)
+    return isinstance(type, (Integer, Float, Complex)) and as_cffi_has(type) is not type
 
 
 def _bit_field_rows(field: Field, start: int) -> list[Row]:

@@ -41,7 +41,7 @@ def write_bindings(
     linkage = Linkage(selection, name)
     module = Module(selection, linkage)
     # The module comes last, so that it is never there without its parts.
-    files = {**linkage.files, f"{name}.pyi": module.stub().encode(), file: module.text().encode()}
+    files = {**linkage.files, f"{name}.pyi": module.stub.encode(), file: module.text().encode()}
     earlier = libraries_named_in(_contents(path), name)
     for each, data in linkage.files.items():
         library = os.path.join(folder, each)
