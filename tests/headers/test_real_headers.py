@@ -27,7 +27,8 @@ def test_a_library_needs_no_flags(name):
     check(unit)
     functions = [each for each in own_declarations(unit) if isinstance(each, Function) and not each.inline]
     # Vulkan's header also declares the functions of its drivers.
-    assert sum(linker_of(unit).libraries.find(each.symbol) is not None for each in functions) > len(functions) / 3
+    libraries = linker_of(unit).libraries
+    assert sum(libraries.find(each.symbol) is not None for each in functions) > len(functions) / 3
 
 
 @pytest.mark.parametrize("names", [["libc.h"], KERNEL_HEADERS], ids=["libc", "kernel"])

@@ -12,7 +12,7 @@ class Origin:
 
     def __init__(
         self,
-        compiler: tuple[str, str] = ("", ""),
+        programs: Mapping[str, str | None] | None = None,
         source: str = "",
         flags: Sequence[str] = (),
         diagnostic_flags: Sequence[str] = (),
@@ -21,9 +21,13 @@ class Origin:
         modules: Sequence[str] = (),
         stateful: Sequence[list[str]] = (),
         definitions: Mapping[str, str] | None = None,
+        implementation: Sequence[str] = (),
+        exports: Mapping[str, str] | None = None,
+        versions: Mapping[str, tuple[str, str]] | None = None,
+        redeclared: Sequence[list[str]] = (),
     ) -> None:
-        #: The command's name, and the file that it led to.
-        self.compiler = compiler
+        #: The commands of the compiler and pkg-config, and the files that they led to.
+        self.programs = programs or {}
         #: The C text that includes the headers, and the compiler's arguments for it.
         self.source, self.flags = source, flags
         #: More arguments, which put each error at the line that used the macro and undo any -Werror in CC.
@@ -38,3 +42,11 @@ class Origin:
         self.stateful = stateful
         #: The preprocessed text of each of those, in order.
         self.definitions = definitions or {}
+        #: The functions and variables that the headers define as a C file would, and not for inlining.
+        self.implementation = implementation
+        #: By symbol, those of them that are not static. They win over any library's.
+        self.exports = exports or {}
+        #: For each symbol that a `.symver` redirects, the name and the version that it stands for.
+        self.versions = versions or {}
+        #: For each include, the symbols that an earlier one declares too.
+        self.redeclared = redeclared

@@ -10,8 +10,17 @@ from collections.abc import Sequence
 import rune
 from rune.errors import RuneError, suggestion
 from rune.ffi.header.request import Include
-from rune.ffi.toolchain.compiler import FROM_INPUT, Compiler, Job, Outcome, refuse_utf16
-from rune.ffi.toolchain.pkg_config import PkgConfig, hints, list_folder, matching, values_of
+from rune.ffi.toolchain import environment
+from rune.ffi.toolchain.compiler import (
+    FROM_INPUT,
+    LIST_SEARCH_PATH,
+    WORKING_DIRECTORY,
+    Compiler,
+    Job,
+    Outcome,
+    refuse_utf16,
+)
+from rune.ffi.toolchain.pkg_config import PkgConfig, header_folders, hints, list_folder, matching
 
 _PACKAGE = os.path.dirname(os.path.abspath(rune.__file__))
 # An installed Rune has its headers inside the package, and a checkout has them beside it.
@@ -33,6 +42,8 @@ UNSUPPORTED_FLAGS = (
     "-fms-extensions",
     "-m32",
 )
+# So many projects have a header of such a name that an unrelated module's must not be taken for it.
+COMMON_NAMES = ("config.h", "common.h", "version.h", "types.h", "util.h", "utils.h", "debug.h", "log.h", "platform.h")
 
 _MISSING_FILE = re.compile(r"(.*): No such file or directory|'(.*)' file not found.*")
 _MACRO_HEAD = re.compile(r"(?!\d)([\w$]+)(\([\w\s,.]*\))?")
@@ -54,6 +65,10 @@ class Preprocessor:
         self.modules: list[str] = []
         #: Where the compiler looks for headers, in order.
         self.search_path: list[str] = []
+        #: As the compiler names them: those, and the folders that it would look in if they were there.
+        self.folders: list[str] = []
+        #: Where a missing file was looked for.
+        self.tried: list[str] = []
         for flag in (*self.compiler.command, *self.flags):
             if flag.startswith(UNSUPPORTED_FLAGS):
                 raise RuneError(f"Rune cannot follow the layouts that the compiler's option {flag} gives")
@@ -67,17 +82,29 @@ class Preprocessor:
         for include in self.includes:
             groups += [tuple(self.pkg_config.flags("--cflags", module)) for module in include.options.pkg]
         groups.append(("-idirafter", SHIPPED_HEADERS))
+        if environment.is_relative():  # A script may change its folder before a macro is compiled.
+            groups.append((WORKING_DIRECTORY + environment.working_directory(),))
         return [flag for group in dict.fromkeys(groups) for flag in group]
 
     def _start(self) -> Job:
-        arguments = ["-E", "-dD", "-dI", "-w", "-v", "-include", EXTENSIONS_HEADER, *self.flags, *FROM_INPUT]
+        arguments = [
+            "-E",
+            "-dD",
+            "-dI",
+            "-w",
+            *LIST_SEARCH_PATH,
+            "-include",
+            EXTENSIONS_HEADER,
+            *self.flags,
+            *FROM_INPUT,
+        ]
         return self.compiler.start(arguments, self.source)
 
     def finish(self) -> str:
         while True:
             outcome = self._job.finish()
-            listed = outcome.diagnostics.partition("search starts here:\n")[2].partition("End of search list.")[0]
-            self.search_path = [os.path.normpath(line[1:]) for line in listed.splitlines() if line.startswith(" ")]
+            self.search_path = list(map(environment.absolute, outcome.search_path))
+            self.folders = outcome.search_path + outcome.ignored_folders
             if outcome.ok:
                 return outcome.output
             self._mend(outcome)
@@ -103,7 +130,8 @@ class Preprocessor:
         """A header may name its neighbours as if they were installed: as <part.h>, or as <library/part.h>."""
         for folder in (os.path.dirname(include.path) for include in self.includes if include.path):
             for root in (folder, os.path.dirname(folder)):
-                if os.path.isfile(os.path.join(root, missing)) and root not in self.flags:
+                self.tried.append(path := os.path.join(root, missing))
+                if os.path.isfile(path) and root not in self.flags:
                     self.flags += ["-idirafter", root]
                     return True
         return False
@@ -112,14 +140,27 @@ class Preprocessor:
         names = hints(missing) + [hint for include in self.includes for hint in hints(include.name)]
         for root in self.search_path:
             names += [folder for folder in list_folder(root) if os.path.isfile(os.path.join(root, folder, missing))]
-        for module in matching(names, self.pkg_config.modules):
-            flags = self.pkg_config.guessed_flags("--cflags", module)
-            folders = values_of("-I", flags) + values_of("-isystem", flags)
-            if module not in self.modules and any(os.path.isfile(os.path.join(at, missing)) for at in folders):
-                self.modules.append(module)
-                self.flags += flags
-                return True
-        return False
+        return any(self._adopt(module, missing) for module in matching(names, self.pkg_config.modules)) or (
+            self._adopt_only_module_with(missing)
+        )
+
+    def _adopt_only_module_with(self, missing: str) -> bool:
+        modules = [] if missing in COMMON_NAMES else sorted(set(self.pkg_config.modules_with(missing).values()))
+        if len(modules) > 1:
+            raise RuneError(
+                f"several libraries have a header '{missing}': choose one of {', '.join(modules)} with --pkg"
+            )
+        return any(self._adopt(module, missing) for module in modules)
+
+    def _adopt(self, module: str, missing: str) -> bool:
+        flags = self.pkg_config.guessed_flags("--cflags", module)
+        places = [os.path.join(folder, missing) for folder in header_folders(flags)]
+        self.tried += places
+        if module in self.modules or not any(map(os.path.isfile, places)):
+            return False
+        self.modules.append(module)
+        self.flags += flags
+        return True
 
     def _missing_error(self, missing: str, file: str, line: int) -> RuneError:
         is_nested = os.path.isfile(file)

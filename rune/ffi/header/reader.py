@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from rune.base import cache
 from rune.base.pausing import collector_paused
 from rune.errors import RuneError
+from rune.ffi.header import linkage
 from rune.ffi.header.model import BUILTINS, ON_X86
 from rune.ffi.header.origin import Origin
 from rune.ffi.header.own_files import own_files
@@ -15,9 +16,9 @@ from rune.ffi.header.preprocess import Preprocessor
 from rune.ffi.header.request import Include
 from rune.ffi.header.scan import Scan
 from rune.ffi.header.table import Table
-from rune.ffi.toolchain import progress
+from rune.ffi.toolchain import environment, progress
 from rune.ffi.toolchain.compiler import refuse_utf16
-from rune.ffi.toolchain.pkg_config import values_of
+from rune.ffi.toolchain.lookups import looked_for
 
 
 def read(includes: Sequence[Include]) -> tuple[Table, Origin, list[str]]:
@@ -36,19 +37,29 @@ def _read(includes: Sequence[Include]) -> tuple[Table, Origin, list[str]]:
     _check_target(scan.predefined)
     refuse_utf16(file for index, file in enumerate(scan.files) if index not in scan.system_files)
     table, stateful, definitions = analyse(preprocessor, scan)
+    # The compiler names what it finds in a relative folder by a relative path. Any other such name is from a #line.
+    read = [environment.absolute(file) if os.path.isfile(file) else "" for file in scan.files]
+    scan.files[:] = [path or file for path, file in zip(read, scan.files, strict=True)]
     paths = [preprocessor.path_of(include) for include in includes]
+    own = [own_files(path, scan, preprocessor.search_path) for path in paths]
+    implementation, exports = linkage.definitions(scan, table)
+    compiler, pkg_config = preprocessor.compiler, preprocessor.pkg_config
     origin = Origin(
-        compiler=(preprocessor.compiler.command[0], preprocessor.compiler.path),
+        programs={compiler.command[0]: compiler.path, pkg_config.command: pkg_config.path},
         source=preprocessor.source,
         flags=preprocessor.flags,
         diagnostic_flags=["-Wno-error", "-ferror-limit=0" if scan.is_clang else "-ftrack-macro-expansion=0"],
         fingerprint=cache.digest(text.encode(errors="surrogateescape")).hex(),
-        headers=[(path, own_files(path, scan, preprocessor.search_path)) for path in paths],
+        headers=list(zip(paths, own, strict=True)),
         modules=preprocessor.modules,
         stateful=stateful,
         definitions=definitions,
+        implementation=implementation,
+        exports=exports,
+        versions=linkage.versions(scan),
+        redeclared=linkage.redeclared(scan, table, own),
     )
-    return table, origin, _files_that_matter(preprocessor, scan)
+    return table, origin, _files_that_matter(preprocessor, list(filter(None, read)))
 
 
 def _check_target(predefined: dict[str, str]) -> None:
@@ -68,17 +79,12 @@ def _check_target(predefined: dict[str, str]) -> None:
             )
 
 
-def _files_that_matter(preprocessor: Preprocessor, scan: Scan) -> list[str]:
-    """The files that were read, and those that would be read instead if someone made them."""
-    read = [file for file in scan.files if not file.startswith("<")]
-    given = {folder for include in preprocessor.includes for folder in include.options.dirs}
-    given.update(values_of("-I", preprocessor.compiler.command))
-    rivals = [os.path.join(folder, directive.name) for folder in sorted(given) for directive in scan.directives]
-    for directive in scan.directives:
-        if directive.quoted and directive.includer not in scan.system_files:
-            rivals.append(os.path.join(os.path.dirname(scan.files[directive.includer]), directive.name))
-    for include in preprocessor.includes:
-        if include.path is None:
-            rivals += [os.path.join(folder, include.name) for folder in preprocessor.search_path]
-    known = [*read, *filter(os.path.isabs, rivals), preprocessor.compiler.path, *preprocessor.pkg_config.files_read]
-    return list(map(os.path.abspath, known))
+def _files_that_matter(preprocessor: Preprocessor, read: list[str]) -> list[str]:
+    """The files that were read, and those that would be read instead, or as well, if someone made them."""
+    folders = list(dict.fromkeys(map(environment.absolute, preprocessor.folders)))
+    if not environment.is_relative():
+        # Then a relative folder is a module's. Left so, it is looked at anew from each run's working directory.
+        folders += [folder for folder in preprocessor.folders if not os.path.isabs(folder)]
+    arguments = [preprocessor.source, *preprocessor.compiler.command, *preprocessor.flags]
+    tools = [*preprocessor.compiler.files, *preprocessor.pkg_config.files_read]
+    return [*read, *looked_for(read, folders, arguments), *preprocessor.tried, *tools]

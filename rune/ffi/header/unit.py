@@ -8,66 +8,96 @@ Everything that fails raises RuneError, with no place.
 
 from __future__ import annotations
 
-import os
-
-from rune.base import cache
+from rune.base import cache, stamps
+from rune.errors import RuneError
 from rune.ffi.header.origin import Origin
 from rune.ffi.header.request import Include, Options
 from rune.ffi.header.table import Table
+from rune.ffi.toolchain import environment
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import KeysView, Sequence
 
+    from rune.base.stamps import Stamps
     from rune.ffi.header.declarations import Declaration
     from rune.ffi.header.model import CType
 
 __all__ = ["Include", "Options", "Unit", "load"]
 
-# The variables that change what the compiler or pkg-config finds.
-ENVIRONMENT = ("CC", "CPATH", "C_INCLUDE_PATH", "PKG_CONFIG", "PKG_CONFIG_PATH", "PKG_CONFIG_LIBDIR")
+# A file that is saved while it is read is read again, but one that never rests must not hold a run up.
+MOST_READS = 2
+
+#: The newest Unit for each request.
+_units: dict[str, Unit] = {}
 
 
 def load(includes: Sequence[Include]) -> Unit:
     """Read the headers, in order. `load([])` needs no compiler, and gives a Unit that knows only the builtin types.
 
-    To add a header, load `[*unit.includes, another]`.
+    To add a header, load `[*unit.includes, another]`. Headers that read as they did give the same Unit again.
     """
     includes = list({include.key: include for include in includes}.values())
     if not includes:
         return Unit([], Table.empty(), Origin())
-    key = _key(includes)
-    entry = cache.load("headers", key)
-    if entry is not None and not _compiler_has_moved(entry[1]["compiler"]):
-        return Unit(includes, Table(*entry[0]), Origin(**entry[1]))
-    from rune.ffi.header.reader import read
-
-    table, origin, files = read(includes)
-    parts = table.files, table.entries, table.typedefs, table.records
-    cache.store("headers", key, (parts, vars(origin)), files)
-    return Unit(includes, Table(*parts), origin)
+    name = repr(_key(includes))
+    known = _units.get(name)
+    if known is not None and known.is_current():
+        return known
+    unit = _from_cache(includes) or _read(includes)
+    if known is not None and vars(known.origin) == vars(unit.origin):
+        known.stamps = unit.stamps
+        return known
+    _units[name] = unit
+    return unit
 
 
 def _key(includes: Sequence[Include]) -> object:
-    return [include.key for include in includes], [os.environ.get(name) for name in ENVIRONMENT]
+    return [include.key for include in includes], environment.for_headers()
 
 
-def _compiler_has_moved(compiler: tuple[str, str]) -> bool:
-    """Whether PATH now leads to another compiler than the one that read the headers."""
-    command, path = compiler
-    places = (os.path.join(folder, command) for folder in os.environ.get("PATH", "").split(os.pathsep))
-    return next((place for place in places if os.access(place, os.X_OK)), path) != path
+def _from_cache(includes: Sequence[Include]) -> Unit | None:
+    entry, stamped = cache.load_stamped("headers", _key(includes))
+    if entry is None or environment.have_moved(entry[1]["programs"]):
+        return None
+    return Unit(includes, Table(*entry[0]), Origin(**entry[1]), stamped)
+
+
+def _read(includes: Sequence[Include]) -> Unit:
+    from rune.ffi.header.reader import read
+
+    for _ in range(MOST_READS):
+        since = stamps.moment()
+        table, origin, files = read(includes)
+        parts = table.files, table.entries, table.typedefs, table.records
+        if stamped := cache.store("headers", _key(includes), (parts, vars(origin)), files, since):
+            break
+    return Unit(includes, Table(*parts), origin, stamped)
 
 
 class Unit:
     """The declarations of some headers. Types from different Units can be mixed: see `model.same_type`."""
 
-    def __init__(self, includes: Sequence[Include], table: Table, origin: Origin) -> None:
+    def __init__(
+        self, includes: Sequence[Include], table: Table, origin: Origin, stamped: Stamps | None = None
+    ) -> None:
         self.includes = tuple(includes)
         self.key = _key(includes)
         self.table = table
         self.origin = origin
+        self.stamps = stamped
         self._parsed: dict[str, CType] = {}
+
+    def is_current(self) -> bool:
+        return stamps.hold(self.stamps) and not environment.have_moved(self.origin.programs)
+
+    def require_unchanged(self) -> None:
+        """Call this around compiling anything with the headers, which must still say what this Unit holds."""
+        if self.includes and not stamps.hold(self.stamps):
+            newest = load(self.includes)
+            if newest.origin.fingerprint != self.origin.fingerprint:
+                names = ", ".join(f"'{include.name}'" for include in self.includes)
+                raise RuneError(f"{names} or an included file has changed since this run read it: run again")
 
     def keys(self) -> KeysView[str]:
         """Every name that C code could use after the headers, and the tags."""

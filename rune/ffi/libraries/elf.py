@@ -128,6 +128,16 @@ def read_elf(path: str) -> Elf | None:
         return None
 
 
+def is_damaged(path: str) -> bool:
+    """For a file that `read_elf` refuses: whether it starts as a library for this machine does."""
+    try:
+        with open(path, "rb") as file:
+            start = file.read(_HEADER.size)
+        return start.startswith(IDENTITY) and _HEADER.unpack(start)[:2] == (SHARED_OBJECT, THIS_MACHINE)
+    except _DAMAGE:
+        return False
+
+
 def needs_of(library: bytes) -> list[str]:
     """For a library that was just compiled."""
     try:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from rune.errors import RuneError
+from rune.ffi.libraries.chosen import Chosen, Linked, exports_of
 from rune.ffi.libraries.elf import Elf
 from rune.ffi.libraries.installed import Installed
 from rune.ffi.libraries.symbols import in_c_library
-from rune.ffi.toolchain import progress
 from rune.ffi.toolchain.pkg_config import PkgConfig, hints, matching, values_of
 
 if TYPE_CHECKING:
@@ -28,81 +29,90 @@ SAMPLED_SYMBOLS = 4
 SHORTEST_PREFIX = 3
 
 
-def search(unit: Unit) -> tuple[dict[str, Any], list[str] | None]:
-    """The plan that `Libraries` follows, and the files on which it depends; None where it must not be cached.
-
-    libraries  in search order: the path, whether others need its symbols, and the symbols to check once it is loaded
-    claimed    for each symbol of a header that has its library beside it, that library's path
-    sources    for messages: the C file that a library in the cache was built from
-    tried      for messages: what was searched
-    failures   for messages: why a library that was found cannot be used
-    """
-    found = _Search(unit)
-    with progress.shown_if_slow("rune: finding and building libraries for the first time..."):
-        found.add_all()
-    return found.plan(), None if found.failures else [*found.installed.files, *found.pkg_config.files_read]
-
-
 def _is_most(part: set[str], whole: set[str]) -> bool:
     return 2 * len(part) > len(whole) or len(part) >= CONVINCING_COUNT
 
 
-class _Search:
+class Search:
+    """Making one runs it."""
+
     def __init__(self, unit: Unit) -> None:
         self.unit, self.pkg_config = unit, PkgConfig()
         self.installed = Installed([folder for include in unit.includes for folder in include.options.library_dirs])
-        self.libraries: dict[str, Elf] = {}
-        self.exported: set[str] = set()
-        self.claimed: dict[str, str] = {}
-        self.local: set[str] = set()
-        self.sources: dict[str, str] = {}
-        self.tried: list[str] = []
-        self.failures: list[str] = []
-        self.handled: set[str] = set()
+        self.chosen = Chosen(self.installed)
+        #: For each include: the symbols of its header, and the libraries that were named or found for it.
+        self.declared: list[set[str]] = []
+        self.own: list[list[Linked]] = []
+        #: The guesses that were not kept, each with how to show it.
+        self.rejected: dict[str, str] = {}
+        #: For each file beside a header that cannot be used: why, and the symbols that it should have had.
+        self.failures: dict[str, tuple[str, set[str]]] = {}
         #: By file, the symbols that it declares and some library must define.
-        self.symbols: dict[str, set[str]] = {}
+        self.symbols: dict[str, set[str]] = {file: set() for file in unit.table.files}
+        self._handled: set[str] = set()
         for _, each in map(unit.table.plain, unit.keys()):
-            if "symbol" in each and not (each["static"] or each.get("inline")):
-                self.symbols.setdefault(each["file"], set()).add(each["symbol"])
+            if "symbol" in each and not (each["static"] or each.get("inline") or each["symbol"] in unit.origin.exports):
+                self.symbols[each["file"]].add(unit.origin.versions.get(each["symbol"], [each["symbol"]])[0])
+        self._add_all()
 
-    def _keep(self, libraries: list[Elf], shown: str | None = None) -> None:
-        for library in libraries:
-            if self.libraries.setdefault(os.path.realpath(library.path), library) is library:
-                self.exported |= library.exports
-                self.tried.append(shown or library.path)
+    @property
+    def files(self) -> list[str]:
+        """Those on which its result depends."""
+        return [*self.installed.files, *self.pkg_config.files_read]
 
-    def add_all(self) -> None:
+    def _add_all(self) -> None:
+        origin, files = self.unit.origin, self.unit.table.files
+        for (_, own), redeclared in zip(origin.headers, origin.redeclared, strict=True):
+            self.declared.append(set(redeclared).union(*(self.symbols[files[file]] for file in own)))
         self._add_given()
-        for (path, own), include in zip(self.unit.origin.headers, self.unit.includes, strict=True):
-            symbols = {symbol for file in own for symbol in self.symbols.get(self.unit.table.files[file], ())}
+        self._named = set(self.chosen.exported)
+        for index, include in enumerate(self.unit.includes):
+            # What an earlier header declares too may be another function, in another library.
+            rivalled = set(origin.redeclared[index]) - exports_of(self.own[index])
             defines = [f"-D{define}" for define in include.options.defines]
-            self._add_for(path, symbols, defines, include.name)
-        self._add_for_other_files()
-        for path, _ in self.unit.origin.headers:
+            path = origin.headers[index][0]
+            self.own[index] += self._add_for(path, self.declared[index], defines, include.name, rivalled)
+        for file, symbols in self.symbols.items():
+            # A header may include another library's header, whose functions a script can then call too.
+            if file not in self._handled and self._is_unserved(symbols):
+                self._add_for(file, symbols, [], file)
+        for path, _ in origin.headers:
             self._add_by_content(path)
 
     def _add_given(self) -> None:
-        for include in self.unit.includes:
-            for name in include.options.link:
-                libraries = self.installed.find(name)
-                self.local.update(library.path for library in libraries)
-                self._keep(libraries)
+        files = list(self.symbols.values())
+        starts = [*(min(own, default=0) for _, own in self.unit.origin.headers), len(files)]
+        for index, include in enumerate(self.unit.includes):
+            found = [each for name in include.options.link for each in self.installed.find(name)]
             for module in include.options.pkg:
-                self._keep(self.installed.from_flags(self.pkg_config.flags("--libs", module)))
+                found += self.installed.of_module(self.pkg_config, module)
+            # The files are in the order of reading, so these are the ones that this include brought in.
+            wanted = self.declared[index].union(*files[starts[index] : starts[index + 1]])
+            self.own.append(self.chosen.add(self.chosen.loadable(found, wanted)))
+            self.chosen.add_parts(wanted)
 
     def _missing(self, symbols: set[str]) -> set[str]:
-        return {symbol for symbol in symbols - self.exported if not in_c_library(symbol)}
+        return {symbol for symbol in symbols - self.chosen.exported if not in_c_library(symbol)}
 
-    def _add_for(self, header: str, symbols: set[str], defines: list[str], name: str) -> None:
+    def _add_for(
+        self, header: str, symbols: set[str], defines: list[str], name: str, rivalled: Iterable[str] = ()
+    ) -> list[Linked]:
         """Looks beside the header, then among the installed libraries, until most of its symbols are found."""
-        self.handled.add(header)
+        self._handled.add(header)
+        added: list[Linked] = []
         folder, base = os.path.split(os.path.splitext(header)[0])
+
+        def served(exported: set[str]) -> set[str]:
+            return symbols & (exported.difference(rivalled) | exports_of(added))
+
         for file in (f"lib{base}.so", f"{base}.so", f"{base}.c"):
             self.installed.files.append(path := os.path.join(folder, file))
-            if os.path.isfile(path) and not _is_most(symbols & self.exported, symbols):
-                self._add_beside(path, symbols, defines)
-        if self._missing(symbols) and not _is_most(symbols & self.exported, symbols):
-            self._add_guesses(self._guesses(list(dict.fromkeys(hints(name) + hints(header)))), symbols)
+            if os.path.isfile(path) and not _is_most(served(self._named), symbols):
+                added += self._add_beside(path, symbols, defines)
+        covered = served(self.chosen.exported)
+        if not _is_most(covered, symbols) and not all(map(in_c_library, symbols - covered)):
+            added += self._add_guesses(self._guesses(hints(name) + hints(header), symbols), symbols, covered)
+        return added
 
     def _add_by_content(self, header: str) -> None:
         """The last resort for an installed header whose name gives nothing away, as `unicode/ustring.h` for ICU."""
@@ -111,93 +121,89 @@ class _Search:
             missing = sorted(self._missing(symbols))
             libraries = self.installed.mentioning(missing[:: len(missing) // SAMPLED_SYMBOLS + 1])
             libraries.sort(key=lambda library: (-len(library.exports & symbols), len(library.exports)))
-            self._add_guesses([libraries[:1]], symbols)
+            self._add_guesses([libraries[:1]], symbols, set())
 
     def _is_unserved(self, symbols: set[str]) -> bool:
-        return 2 * len(self._missing(symbols)) > len(symbols) and not symbols & self.exported
+        return not symbols & self.chosen.exported and 2 * len(self._missing(symbols)) > len(symbols)
 
-    def _add_beside(self, path: str, symbols: set[str], defines: list[str]) -> None:
+    def _add_beside(self, path: str, symbols: set[str], defines: list[str]) -> list[Linked]:
         known_files = len(self.installed.files)
         try:
-            is_source = path.endswith(".c")
+            if not path.endswith(".c"):
+                return self.chosen.add(self.chosen.loadable(self.installed.find(path), symbols))
             flags, folder = [*self.unit.origin.flags, *defines], os.path.dirname(path)
             flags += ["-idirafter", folder] * (folder not in values_of("-I", flags))
-            libraries = [self.installed.built(path, flags)] if is_source else self.installed.find(path)
+            added = self.chosen.add([self.chosen.built([path], [*flags, path], path)])
         except RuneError as error:
-            self.failures.append(error.message)
-            self.claimed.update(dict.fromkeys(symbols - self.exported, path))
-            return
-        for library in libraries:
-            self.claimed.update(dict.fromkeys((symbols & library.exports) - self.claimed.keys(), library.path))
-            self.local.add(library.path)
-        self._keep(libraries, path)
-        if is_source:
-            self.sources[libraries[0].path] = path
-            self._add_for_source(set(libraries[0].needs), self.installed.files[known_files:], defines)
+            self.failures[path] = error.message, symbols - self._named
+            return []
+        self._add_for_source(set(added[0].elf.needs), self.installed.files[known_files:], defines)
+        return added
 
     def _add_for_source(self, needs: set[str], files: list[str], defines: list[str]) -> None:
         """A C file may call into the libraries of any header that it includes."""
-        for file in files:
-            missing = self._missing(needs)
-            if missing and file.endswith(".h") and file not in self.handled:
+        self.chosen.add_parts(needs)
+        missing = self._missing(needs)
+        for file in dict.fromkeys(files):
+            if missing and file.endswith(".h") and os.path.isfile(file):
                 with open(file, "rb") as header:
                     text = header.read()
-                if mentioned := {symbol for symbol in missing if symbol.encode(errors="replace") in text}:
+                mentioned = {symbol for symbol in missing if os.fsencode(symbol) in text}
+                if mentioned and file not in self._handled:
                     self._add_for(file, mentioned, defines, file)
+                for symbol in sorted(self._missing(mentioned)):
+                    self.add_on(symbol, file)
+                missing = self._missing(needs) if mentioned else missing
 
-    def _add_for_other_files(self) -> None:
-        """A header may include another library's header, whose functions a script can then call too."""
-        for file, symbols in self.symbols.items():
-            if file not in self.handled and self._is_unserved(symbols):
-                self._add_for(file, symbols, [], file)
+    def add_on(self, symbol: str, header: str | None = None) -> None:
+        """Searches on for one symbol, which may be in a library that adds to a chosen one, as SDL_ttf does to SDL."""
+        header = header or next((file for file, symbols in self.symbols.items() if symbol in symbols), None)
+        if header is None or not self._missing({symbol}):
+            return
+        own = self.symbols.get(header) or {symbol}
+        declared = own.union(*self.symbols.values(), [symbol])
+        for library in self._candidates_for(symbol, header):
+            offered = library.exports & declared
+            # One that repeats more than it adds is another implementation, and its data would not mix with the first's.
+            adds = symbol in offered and 2 * len(self._missing(offered)) >= len(offered)
+            is_likely = self._builds_on_chosen(library) or _is_most(offered & own, own)
+            if adds and (is_likely or header.startswith(INSTALLED_PREFIX)):
+                self.chosen.add([library])
+                return
 
-    def _add_guesses(self, guesses: Iterable[list[Elf]], symbols: set[str]) -> None:
+    def _candidates_for(self, symbol: str, header: str) -> Iterator[Elf]:
+        for libraries in self._guesses(hints(header), {symbol}):
+            yield from libraries
+        libraries = self.installed.mentioning([symbol])
+        yield from filter(self._builds_on_chosen, libraries)
+        yield from libraries if header.startswith(INSTALLED_PREFIX) else ()
+
+    def _builds_on_chosen(self, library: Elf) -> bool:
+        names = {each.elf.soname or os.path.basename(each.elf.path) for each in self.chosen.libraries.values()}
+        return not (names.isdisjoint(library.dependencies) and self.chosen.exported.isdisjoint(library.needs))
+
+    def _add_guesses(self, guesses: Iterable[list[Elf]], symbols: set[str], covered: set[str]) -> list[Linked]:
         useful: list[Elf] = []
-        covered = symbols & self.exported
         for libraries in guesses:
-            if more := {symbol for library in libraries for symbol in symbols & library.exports} - covered:
+            if more := (symbols & exports_of(libraries)) - covered:
                 useful, covered = useful + libraries, covered | more
             else:
-                self.tried += [library.path for library in libraries[:1] if library not in useful]
+                self.rejected.update((library.path, library.path) for library in libraries[:1])
             if len(covered) >= ENOUGH_SHARE * len(symbols):
                 break
         if _is_most(covered, symbols):
-            self._keep(useful)
-        else:
-            self.tried += [f"{library.path} (which lacks most of the header)" for library in useful]
+            return self.chosen.add(useful)
+        self.rejected.update((each.path, f"{each.path} (which lacks most of the header)") for each in useful)
+        return []
 
-    def _guesses(self, names: list[str]) -> Iterator[list[Elf]]:
-        self.installed.files += self.pkg_config.folders
+    def _guesses(self, names: list[str], symbols: set[str]) -> Iterator[list[Elf]]:
         for module in dict.fromkeys([*matching(names, self.pkg_config.modules), *self.unit.origin.modules]):
-            yield self._quietly(self.pkg_config.guessed_flags("--libs", module))
+            with suppress(RuneError):
+                yield self.chosen.loadable(self.installed.of_module(self.pkg_config, module), symbols)
         # An archive would have to be linked before anyone could tell that the guess is wrong.
         shared = [name for name, files in self.installed.names.items() if not all(f.endswith(".a") for f in files)]
         prefixes = tuple(name.lower() for name in names[:1] if len(name) >= SHORTEST_PREFIX)
         longer = sorted(name for name in shared if name.lower().startswith(prefixes))
         for name in dict.fromkeys(matching(names, shared) + longer):
-            yield self._quietly([f"-l{name}"])
-
-    def _quietly(self, flags: list[str]) -> list[Elf]:
-        try:
-            return self.installed.from_flags(flags)
-        except RuneError:
-            return []
-
-    def plan(self) -> dict[str, Any]:
-        libraries = list(self.libraries.values())
-
-        def is_borrowed_from(lender: Elf) -> bool:
-            unlinked = (other for other in libraries if (lender.soname or lender.path) not in other.dependencies)
-            borrowed = (symbol for other in unlinked for symbol in lender.exports.intersection(other.needs))
-            return not all(map(in_c_library, borrowed))
-
-        def unsure_needs(library: Elf) -> list[str]:
-            return [symbol for symbol in library.needs if library.path in self.local and not in_c_library(symbol)]
-
-        return {
-            "libraries": [(library.path, is_borrowed_from(library), unsure_needs(library)) for library in libraries],
-            "claimed": self.claimed,
-            "sources": self.sources,
-            "tried": list(dict.fromkeys(self.tried)),
-            "failures": self.failures,
-        }
+            with suppress(RuneError):
+                yield self.chosen.loadable(self.installed.find(name), symbols)

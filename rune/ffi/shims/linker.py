@@ -1,6 +1,6 @@
 """Makes a Unit's declarations callable: with addresses from its libraries, and with shims for the rest.
 
-    linker = Linker(unit)
+    linker = Linker.of(unit)
     linker.address(unit.lookup("crc32"))      # an int
 
 Shims are cached on disk but not in memory, so keep those that you use often.
@@ -8,22 +8,34 @@ Shims are cached on disk but not in memory, so keep those that you use often.
 
 from __future__ import annotations
 
+import os
+
 from rune.base import cache
 from rune.errors import RuneError
 from rune.ffi.header.declarations import Function, Macro, Variable
 from rune.ffi.header.model import CType, Pointer, Signature
 from rune.ffi.header.unit import load
 from rune.ffi.shims.signatures import ENTRY, LINKER, Shim, describe
-from rune.ffi.toolchain.backend import call_with_addresses
+from rune.ffi.toolchain import environment
+from rune.ffi.toolchain.backend import LOADER, call_with_addresses
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from rune.ffi.header.declarations import Declaration
-    from rune.ffi.header.unit import Unit
+    from rune.ffi.header.unit import Include, Unit
+    from rune.ffi.libraries.plan import Claim
     from rune.ffi.libraries.symbols import Libraries
     from rune.ffi.shims.builder import Built
+
+# gcc would compile all of a single-header library into each shim, only for the linker to drop it.
+ONLY_WHAT_IS_USED = ("-fwhole-program",)
+# As in a C program, libraries can then use what the headers define.
+AS_AN_OBJECT_FILE = ("-fvisibility=default", "-fno-semantic-interposition")
+
+#: The newest Linker for each request.
+_linkers: dict[str, Linker] = {}
 
 
 def _key_of(part: object) -> object:
@@ -35,22 +47,55 @@ def _key_of(part: object) -> object:
 
 
 class Linker:
-    def __init__(self, unit: Unit) -> None:
-        self.unit = unit
-        self._libraries: Libraries | None = None
+    def __init__(
+        self, unit: Unit, libraries: Libraries | None = None, preferred: dict[str, Claim] | None = None
+    ) -> None:
+        self.unit, self._libraries, self._preferred = unit, libraries, preferred
         self._without_last: Linker | None = None
+        self._for_headers: dict[int, Linker] = {}
         self._definitions: dict[str, tuple[int, int, str]] = {}
         self._trampoline_sources: dict[str, tuple[int, int]] = {}
+        self._implementation = set(unit.origin.implementation)
+        self._implementation.update(*(group for group in unit.origin.stateful if self._implementation & {*group}))
         if any(include.options.link for include in unit.includes):
             _ = self.libraries  # A library that was asked for by name and is not there is an error at once.
+
+    @staticmethod
+    def of(unit: Unit) -> Linker:
+        """The same one again, for as long as the unit's libraries stay as they are."""
+        name = repr(unit.key)
+        known = _linkers.get(name)
+        if known is None or known.unit is not unit or (known._libraries and not known._libraries.is_current()):
+            known = _linkers[name] = Linker(unit)
+        return known
+
+    def for_header(self, include: Include) -> Linker:
+        """For that header's object. It is another one only if an earlier header's library has the same names."""
+        index = [each.key for each in self.unit.includes].index(include.key)
+        if index not in self._for_headers:
+            preferred = self.libraries.plan["preferred"][index] if self.unit.origin.redeclared[index] else None
+            self._for_headers[index] = Linker(self.unit, self.libraries, preferred) if preferred else self
+        return self._for_headers[index]
 
     @property
     def libraries(self) -> Libraries:
         if self._libraries is None:
             from rune.ffi.libraries.symbols import Libraries
 
-            self._libraries = Libraries(self.unit)
+            self._libraries = Libraries(self.unit, self._compiled_definitions)
         return self._libraries
+
+    def symbol_of(self, declaration: Function | Variable) -> tuple[str, str | None]:
+        """Its name in its library, and the version that a `.symver` asks for."""
+        return self.unit.origin.versions.get(declaration.symbol, (declaration.symbol, None))
+
+    def is_compiled(self, declaration: Function | Variable) -> bool:
+        """Whether it is the header's own. A function that is only for inlining is the library's, if that has it."""
+        if declaration.static:
+            return True
+        if declaration.symbol in self.unit.origin.exports:  # Unless a C file that includes the header has it already.
+            return declaration.symbol not in self.libraries.plan["claimed"]
+        return getattr(declaration, "inline", False) and self.libraries.find(declaration.symbol) is None
 
     def usable(self, declaration: Declaration) -> Declaration:
         """The declaration itself or, for a function that no library has, the macro of the same name."""
@@ -67,32 +112,51 @@ class Linker:
 
         The error for a missing symbol lists what was tried and suggests -l.
         """
-        address = None if declaration.static else self.libraries.find(declaration.symbol)
-        if address is not None:
+        is_compiled = self.is_compiled(declaration)
+        if not is_compiled and (address := self.libraries.find(declaration.symbol, self._preferred)):
             return address
         try:
+            # The C linker finds some symbols that no shared library has, such as `atexit`.
             function, index, _ = self._definition(declaration)
         except RuneError:
-            if declaration.static or (isinstance(declaration, Function) and declaration.inline):
+            if is_compiled:
                 raise
-            # The C linker finds some symbols that no shared library has, such as `atexit`, but not this one.
+            if self.libraries.search_on(declaration.symbol):
+                return self.address(declaration)
             raise self.libraries.missing(declaration.symbol, declaration.name) from None
         return call_with_addresses(function, index)
 
     def load_shim(self, kind: str, user: str, *request: object) -> tuple[int, Built]:
         """The address of the shim that the function `kind` of `builder` makes for the request, and its record."""
+        return self._load(self._built(kind, user, request), user)
+
+    def _built(self, kind: str, user: str, request: Sequence[object], is_implementation: bool = False) -> Built:
         unit = self.unit
-        key = unit.key, unit.origin.fingerprint, self.libraries.paths, kind, _key_of(request)
-        built = cache.load("shims", key)
+        if "-fsanitize" in os.environ.get("CC", ""):
+            from rune.ffi.toolchain import sanitizers
+
+            sanitizers.require(sanitizers.asked_for(), f"the code for '{user}'")
+        flags = [*(AS_AN_OBJECT_FILE if is_implementation else ONLY_WHAT_IS_USED if unit.origin.exports else ())]
+        # A shim's needs are bound when it is loaded. Only a `.symver` must meet its library before.
+        if unit.origin.versions and (self._libraries or not is_implementation):
+            flags += self.libraries.paths
+        key = unit.key, unit.origin.fingerprint, environment.for_headers(), flags, kind, _key_of(request)
+        built: Built | None = cache.load("shims", key)
         if built is None:
             from rune.ffi.shims import builder
 
-            built = getattr(builder, kind)(unit, self.libraries.paths, *request)
+            try:
+                built = getattr(builder, kind)(unit, flags, *request)
+            finally:
+                unit.require_unchanged()
             cache.store("shims", key, built, [built["path"]])
-        library = self.libraries.open_shim(built["path"], built["needs"], user)
+        return built
+
+    def _load(self, built: Built, user: str) -> tuple[int, Built]:
+        library, built["path"] = self.libraries.open_shim(built["path"], built["needs"], user, self._preferred)
         for index, static in enumerate(self._linkable(built["links"])):
-            call_with_addresses(library.address(LINKER) or 0, index, self.address(static))
-        address = library.address(ENTRY)
+            call_with_addresses(LOADER.address(library, LINKER) or 0, index, self.address(static))
+        address = LOADER.address(library, ENTRY)
         if address is None:
             raise RuneError(f"the compiler left out the code for '{user}'")
         return address, built
@@ -104,26 +168,52 @@ class Linker:
     def _definition(self, declaration: Function | Variable) -> tuple[int, int, str]:
         """The function that gives its address, the index to ask that for, and their library.
 
-        Statics that share state are compiled together, since each library has its own copy of what it uses. Those
-        that the headers before the last define are left to the unit of those headers, which may be using them already.
+        Statics that share state are compiled together, since each library has its own copy of what it uses. So is the
+        implementation of a single-header library, which then takes one compilation in all.
         """
         name = declaration.c_name
         if name not in self._definitions:
-            group = self._linkable(self._group_of(name))
-            earlier = {each.c_name: found for each in group if (found := self._earlier_definition(each.c_name))}
-            self._definitions.update(earlier)
-            if name not in earlier:
-                new = [each for each in group if each.c_name not in earlier] or [declaration]
-                paths = {other: path for other, (_, _, path) in earlier.items()}
-                function, built = self.load_shim("addresses", declaration.name, new, paths)
-                self._definitions.update((each.c_name, (function, at, built["path"])) for at, each in enumerate(new))
+            try:
+                new, built = self._compiled_group(declaration)
+                if built is not None:
+                    function, built = self._load(built, declaration.name)
+                    self._definitions.update(
+                        (each.c_name, (function, at, built["path"])) for at, each in enumerate(new)
+                    )
+            except RuneError:
+                if name not in self._implementation:
+                    raise
+                self._implementation = set()  # The part that is to blame may be one that is never called.
+                return self._definition(declaration)
         return self._definitions[name]
 
+    def _compiled_group(self, declaration: Function | Variable) -> tuple[list[Function | Variable], Built | None]:
+        """What the headers before the last define is left to the unit of those, which may be using it already."""
+        name = declaration.c_name
+        group = self._linkable(self._group_of(name))
+        earlier = {each.c_name: found for each in group if (found := self._earlier_definition(each.c_name))}
+        self._definitions.update(earlier)
+        if name in earlier:
+            return [], None
+        new = [each for each in group if each.c_name not in earlier] or [declaration]
+        paths = {other: path for other, (_, _, path) in earlier.items() if other in self.unit.origin.definitions}
+        return new, self._built("addresses", declaration.name, (new, paths), name in self._implementation)
+
+    def _compiled_definitions(self, symbols: list[str]) -> list[str]:
+        """The shims that export these, not all of them loaded: they may need the libraries that need them."""
+        paths = []
+        for declaration in self._linkable([self.unit.origin.exports[symbol] for symbol in symbols]):
+            _, built = self._compiled_group(declaration)
+            paths.append(built["path"] if built else self._definitions[declaration.c_name][2])
+        return list(dict.fromkeys(paths))
+
     def _group_of(self, name: str) -> list[str]:
+        if name in self._implementation:
+            return sorted(self._implementation)
         return next((group for group in self.unit.origin.stateful if name in group), [])
 
     def _earlier_definition(self, name: str) -> tuple[int, int, str] | None:
-        earlier = self._without_last = self._without_last or Linker(load(self.unit.includes[:-1]))
+        earlier = self._without_last = self._without_last or Linker.of(load(self.unit.includes[:-1]))
         return earlier._definition(earlier._linkable([name])[0]) if earlier._group_of(name) else None
 
     def caller(self, type: Signature, extra: Sequence[CType] = ()) -> Shim:

@@ -39,7 +39,7 @@ def shared(texts: Mapping[str, str], new: Sequence[str], old: Sequence[str]) -> 
     lines += [f"static __typeof__({name}) {names[name]};" for name in copied if texts[name].endswith("}")]
     lines += dict.fromkeys(_renamed(texts[name], names) for name in copied)
     for name in filter(lambda name: _has_symbol(texts[name]), new):
-        attributes = f'__alias__("{names.get(name, name)}"), __visibility__("default")'
+        attributes = f'__alias__("{names.get(name, name)}"), __visibility__("default"), __used__'
         lines.append(f"{_declared(texts[name], 'extern', name, SHARED + name)} __attribute__(({attributes}));")
     return "\n".join(lines) + "\n", {name: names[name] for name in copied}
 

@@ -1,4 +1,4 @@
-"""The one module that uses cffi's backend, which is no stable interface."""
+"""Keeps cffi's backend, which is no stable interface, from the rest of Rune. Only `loader` uses it too."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import os
 import _cffi_backend
 
 from rune import _register_calls
+from rune.ffi.toolchain.loader import Loader
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,21 +25,7 @@ _backend: Any = _cffi_backend
 # cffi's types only say how values are passed. Every pointer is an ADDRESS, and so a plain integer.
 ADDRESS: CffiType = _backend.new_primitive_type("uintptr_t")
 VOID: CffiType = _backend.new_void_type()
-_VOID_POINTER = _backend.new_pointer_type(VOID)
-
-
-class SharedLibrary:
-    """An open library, or with no path the running program. It is never unloaded. Raises OSError if it cannot load."""
-
-    def __init__(self, path: str | None, flags: int = os.RTLD_NOW) -> None:
-        self._library = _backend.load_library(path, flags | os.RTLD_NODELETE)
-
-    def address(self, symbol: str) -> int | None:
-        """Where the library, or one that it depends on, has a function or variable."""
-        try:
-            return _address_of(self._library.load_function(_VOID_POINTER, symbol))
-        except (AttributeError, UnicodeError):
-            return None
+LOADER = Loader()
 
 
 def call_with_addresses(function: int, *arguments: int) -> int:

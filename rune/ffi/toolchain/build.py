@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Sequence
 
-from rune.base import cache
+from rune.base import cache, stamps
 from rune.errors import RuneError
-from rune.ffi.toolchain.compiler import Compiler, Outcome, refuse_utf16
+from rune.ffi.toolchain import environment
+from rune.ffi.toolchain.compiler import LIST_SEARCH_PATH, Compiler, Outcome, folder_to_run_in, refuse_utf16
+from rune.ffi.toolchain.lookups import looked_for
 
 SHARED = ("-shared", "-fPIC", "-O2")
 
@@ -25,27 +28,33 @@ def folder() -> str:
 
 
 def compiled(arguments: Sequence[str], source: str = "") -> tuple[bytes, list[str]]:
-    """The bytes of a shared library, and the files that the compiler read for it."""
-    with tempfile.TemporaryDirectory(dir=folder()) as scratch:
+    """The bytes of a shared library; and, after LIST_SEARCH_PATH, the files that the compiler read or looked for."""
+    # Not a TemporaryDirectory, which the child of a fork would remove at its exit.
+    scratch = tempfile.mkdtemp(dir=folder())
+    try:
         output, rules = os.path.join(scratch, "built.so"), os.path.join(scratch, "built.d")
         outcome = Compiler().run([*SHARED, "-MD", "-MF", rules, "-MT", "built", "-o", output, *arguments], source)
         if not outcome.ok:
             raise BuildError(outcome)
         with open(output, "rb") as file:
-            return file.read(), _prerequisites(rules)
+            return file.read(), _files_that_matter(rules, outcome, arguments) if outcome.search_path else []
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _prerequisites(rules: str) -> list[str]:
-    if not os.path.exists(rules):  # Nothing was compiled, only linked.
-        return []
+def _files_that_matter(rules: str, outcome: Outcome, arguments: Sequence[str]) -> list[str]:
+    def absolute(path: str) -> str:
+        return environment.absolute(os.path.join(folder_to_run_in(arguments) or "", path))
+
     with open(rules, "rb") as file:
         words = re.findall(r"(?:\\[ #]|\S)+", os.fsdecode(file.read()).replace("\\\n", " "), re.ASCII)
-    return [os.path.abspath(re.sub(r"\\([ #])", r"\1", word).replace("$$", "$")) for word in words[1:]]
+    read = [absolute(re.sub(r"\\([ #])", r"\1", word).replace("$$", "$")) for word in words[1:]]
+    return read + looked_for(read, list(map(absolute, outcome.search_path + outcome.ignored_folders)), arguments)
 
 
-def kept(library: bytes) -> str:
+def kept(library: bytes, suffix: str = ".so") -> str:
     """The path of the library in the cache. Equal code gets one path, so it is loaded once and has one state."""
-    path = os.path.join(folder(), cache.digest(library).hex() + ".so")
+    path = os.path.join(folder(), cache.digest(library).hex() + suffix)
     try:
         with open(path, "rb") as file:
             if file.read() == library:
@@ -59,16 +68,17 @@ def kept(library: bytes) -> str:
     return path
 
 
-def library_from(input: str, flags: Sequence[str]) -> tuple[str, list[str]]:
-    """A library made of a C file or a static archive, and the files on which it depends."""
-    key = input, list(flags), Compiler().command, os.environ.get("CPATH"), os.environ.get("C_INCLUDE_PATH")
+def library_from(inputs: Sequence[str], arguments: Sequence[str]) -> tuple[str, list[str]]:
+    """A library made of the C files or archives among the arguments, and the files on which it depends."""
+    compiler = Compiler()
+    key = list(arguments), compiler.path, environment.for_headers()
     entry: tuple[str, list[str]] | None = cache.load("sources", key)
     if entry is None:
-        refuse_utf16([input])
-        whole = ["-Wl,--whole-archive", input, "-Wl,--no-whole-archive"]
+        refuse_utf16(inputs)
+        since = stamps.moment()
         # -Bsymbolic: the file's own functions must win over the C library's of the same name.
-        library, files = compiled(["-w", *flags, *whole, "-Wl,-Bsymbolic", "-lm"])
+        library, files = compiled(["-w", *LIST_SEARCH_PATH, *arguments, "-Wl,-Bsymbolic", "-lm"])
         path = kept(library)
-        entry = path, [input, *files, path, Compiler().path]
-        cache.store("sources", key, entry, entry[1])
+        entry = path, [*inputs, *files, path, *compiler.files]
+        cache.store("sources", key, entry, entry[1], since)
     return entry

@@ -6,12 +6,22 @@ import codecs
 import os
 import re
 import shlex
-import shutil
-import subprocess
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from rune.errors import RuneError
+from rune.ffi.toolchain import environment
+from rune.ffi.toolchain.processes import Process
+
+#: Among the arguments, this names the folder to run in. It is clang's option, which Rune follows for any compiler.
+WORKING_DIRECTORY = "-working-directory="
+#: The arguments that make the compiler tell where it looks for headers.
+LIST_SEARCH_PATH = ("-Wp,-v",)
+# Rune reads the compiler's messages, so it leaves out what would change their form or cut them short.
+MESSAGE_OPTIONS = (
+    *("-fdiagnostics-", "-fcolor-diagnostics", "-fmessage-length"),
+    *("-fmax-errors", "-ferror-limit", "-Wfatal-errors"),
+)
 
 _ERROR = re.compile(r"^(?:(.*?):(\d+):(?:\d+:)? |.*?)(?:fatal )?error: (.*)", re.MULTILINE)
 
@@ -38,49 +48,38 @@ class Outcome(NamedTuple):
     def reason(self) -> str:
         """Why the compiler failed, in one line."""
         lines = self.diagnostics.strip().splitlines() or ["it failed without a message"]
-        from_linker = [line for line in lines if re.match(r"\S*\bld(\.\w+)?: ", line)]
+        from_linker = [line for line in lines if re.match(r"\S*\bld(\.\w+)?: (?!.*(warning: |in function ))", line)]
         return from_linker[0] if from_linker else str(next(iter(self.complaints), lines[-1]))
 
+    @property
+    def search_path(self) -> list[str]:
+        """The folders for headers, in order, after LIST_SEARCH_PATH."""
+        listed = self.diagnostics.partition("search starts here:\n")[2].partition("End of search list.")[0]
+        return [line[1:] for line in listed.splitlines() if line.startswith(" ")]
 
-class Job:
-    """A run of the compiler that goes on while Python does something else."""
+    @property
+    def ignored_folders(self) -> list[str]:
+        """Those that were left out of the search path, for being absent or in it already."""
+        return re.findall(r'^ignoring \w+ directory "(.*)"', self.diagnostics, re.MULTILINE)
 
-    def __init__(self, command: Sequence[str], source: str) -> None:
-        # Files in memory, unlike pipes, never make the compiler wait for a reader.
-        self._files = [os.memfd_create(name) for name in ("input", "output", "diagnostics")]
-        with open(self._files[0], "wb", closefd=False) as file:
-            file.write(source.encode(errors="surrogateescape"))
-            file.seek(0)
-        stdin, stdout, stderr = self._files
-        environment = {**os.environ, "LC_ALL": "C"}
-        try:
-            self._process = subprocess.Popen(command, stdin=stdin, stdout=stdout, stderr=stderr, env=environment)
-        except OSError as error:
-            self._drain()
-            raise RuneError(f"cannot run the C compiler '{command[0]}': {error.strerror}") from None
 
+class Job(Process):
     def finish(self) -> Outcome:
-        status = self._process.wait()
-        _, output, diagnostics = self._drain()
-        return Outcome(status == 0, output, diagnostics)
+        return Outcome(*self.result())
 
-    def _drain(self) -> list[str]:
-        texts = []
-        for descriptor in self._files:
-            with open(descriptor, "rb") as file:
-                file.seek(0)
-                texts.append(file.read().decode(errors="surrogateescape"))
-        return texts
+
+def command() -> list[str]:
+    setting = os.environ.get("CC", "").strip() or "cc"
+    try:
+        return [setting] if os.path.isfile(setting) else shlex.split(setting)
+    except ValueError as error:
+        raise RuneError(f"cannot read the compiler's command in CC, {setting!r}: {error}") from None
 
 
 class Compiler:
     def __init__(self) -> None:
-        setting = os.environ.get("CC", "").strip() or "cc"
-        try:
-            self.command = [setting] if os.path.isfile(setting) else shlex.split(setting)
-        except ValueError as error:
-            raise RuneError(f"cannot read the compiler's command in CC, {setting!r}: {error}") from None
-        path = shutil.which(self.command[0])
+        self.command = command()
+        path = environment.where(self.command[0])
         if path is None:
             raise RuneError(
                 f"reading a header needs a C compiler, and '{self.command[0]}' was not found: "
@@ -88,11 +87,23 @@ class Compiler:
             )
         self.path = path
 
+    @property
+    def files(self) -> list[str]:
+        """Its own, and those that its command may name: a wrapper's compiler, or a file of more arguments."""
+        words = [word.removeprefix("@") for word in self.command[1:] if not word.startswith("-")]
+        return [self.path, *filter(os.path.isfile, (environment.where(word) or word for word in words))]
+
     def start(self, arguments: Sequence[str], source: str = "") -> Job:
-        return Job([*self.command, *arguments], source)
+        words = [word for word in self.command if not word.startswith(MESSAGE_OPTIONS)]
+        words += [word for word in arguments if not word.startswith(WORKING_DIRECTORY)]
+        return Job(words, source, folder_to_run_in(arguments))
 
     def run(self, arguments: Sequence[str], source: str = "") -> Outcome:
         return self.start(arguments, source).finish()
+
+
+def folder_to_run_in(arguments: Sequence[str]) -> str | None:
+    return next((word.partition("=")[2] for word in arguments if word.startswith(WORKING_DIRECTORY)), None)
 
 
 def refuse_utf16(paths: Iterable[str]) -> None:

@@ -102,9 +102,10 @@ class Loader:
         is_known = self._dladdr(address, information)
         return self.loaded(os.fsdecode(self._ffi.string(information[0]))) if is_known else None
 
-    def _forget_error(self) -> None:
+    def _forget_error(self) -> int | None:
         """C code that asks `dlerror` must not be told of this failure."""
         self._dlerror()
+        return None
 
     def _open(self, name: str, flags: int) -> int:
         handle: int = self._dlopen(os.fsencode(name), flags | os.RTLD_NOW | os.RTLD_NODELETE)

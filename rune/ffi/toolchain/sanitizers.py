@@ -1,0 +1,78 @@
+"""A sanitizer must be the first library in a process. If it comes later, it ends the process."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+from rune.base import cache
+from rune.errors import RuneError
+from rune.ffi.toolchain import environment
+
+#: As -fsanitize names them, and as their libraries and symbols do.
+SANITIZERS = {"address": "asan", "thread": "tsan", "leak": "lsan"}
+# Python frees little at its exit, and keeps its pointers where a search for leaks does not look.
+DEFAULT_OPTIONS = {"ASAN_OPTIONS": "detect_leaks=0", "LSAN_OPTIONS": "detect_leaks=0"}
+# Holds LD_PRELOAD as it was, while the command starts again.
+RESTARTED = "RUNE_FORMER_PRELOAD"
+
+
+def asked_for() -> str | None:
+    """The one that CC has."""
+    names: list[str] = []
+    for word in os.environ.get("CC", "").split():
+        option, _, listed = word.partition("=")
+        if option == "-fsanitize":
+            names += listed.split(",")
+        elif option == "-fno-sanitize":
+            names = [name for name in names if not {name, "all"} & {*listed.split(",")}]
+    return next((name for name in SANITIZERS if name in names), None)
+
+
+def restart_with_sanitizer() -> None:
+    """For the command, before it has done anything: starts it again, with the sanitizer of CC preloaded."""
+    if RESTARTED in os.environ:  # The programs that a script runs are not to get it.
+        os.environ["LD_PRELOAD"] = os.environ.pop(RESTARTED)
+        if not os.environ["LD_PRELOAD"]:
+            del os.environ["LD_PRELOAD"]
+    elif (name := asked_for()) and not _is_loaded(name) and (runtime := _runtime(name)):
+        former = os.environ.get("LD_PRELOAD", "")
+        settings = {RESTARTED: former, "LD_PRELOAD": f"{runtime} {former}".strip()}
+        given = "".join(os.environ.get(option, "") for option in DEFAULT_OPTIONS)
+        for option, default in DEFAULT_OPTIONS.items() if name == "address" and "detect_leaks" not in given else ():
+            settings[option] = f"{default}:{os.environ.get(option, '')}"
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | settings)
+
+
+def require(name: str | None, subject: str) -> None:
+    """Raises the error for loading the subject, which was built with that sanitizer, into a process without it."""
+    if name is not None and not _is_loaded(name):
+        runtime = _runtime(name) or f"lib{SANITIZERS[name]}.so, which is not installed,"
+        quiet = f" and ASAN_OPTIONS={DEFAULT_OPTIONS['ASAN_OPTIONS']}" * (name == "address")
+        raise RuneError(
+            f"{subject} is built with -fsanitize={name}, which must be in the process from its start: "
+            f"run with LD_PRELOAD={runtime}{quiet}"
+        )
+
+
+def _is_loaded(name: str) -> bool:
+    from rune.ffi.toolchain.backend import LOADER
+
+    return LOADER.address(LOADER.program, f"__{SANITIZERS[name]}_init") is not None
+
+
+def _runtime(name: str) -> str | None:
+    key = name, environment.for_headers(), os.environ.get("PATH")
+    path: str | None = cache.load("sanitizers", key)
+    if path is None:
+        from rune.ffi.toolchain.compiler import Compiler
+
+        try:
+            compiler = Compiler()
+        except RuneError:  # A script may need no compiler.
+            return None
+        files = f"libclang_rt.{SANITIZERS[name]}-{os.uname().machine}.so", f"lib{SANITIZERS[name]}.so"
+        answers = (compiler.run([f"-print-file-name={file}"]).output.strip() for file in files)
+        path = next((os.path.realpath(each) for each in answers if os.path.isabs(each) and os.path.isfile(each)), None)
+        cache.store("sanitizers", key, path, [*compiler.files, *filter(None, [path])])
+    return path
