@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import _signal  # type: ignore[import-not-found]  # `signal` would import `enum`, a fifth of a Python start.
-import os
 import sys
 
 from rune import _native
-from rune.base.source import Source, decode, read_source, reason
 from rune.base.version import VERSION
 from rune.cli.arguments import HELP, NAME_CHOICES, Arguments, UsageError
 from rune.errors import RuneError
@@ -19,8 +17,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import NoReturn
-
-    from rune.ffi.header.request import Options
 
 FAILURE, WRONG_USAGE = 1, 2
 INTERRUPTED: int = 128 + _signal.SIGINT
@@ -82,13 +78,18 @@ def _run(arguments: Arguments) -> None:
         output.write(HELP if arguments.shows == "--help" else f"rune {VERSION}\n")
     elif arguments.listing is not None or arguments.bind is not None:
         _describe_headers(arguments)
+    elif arguments.checks or arguments.serves:
+        from rune.cli import checking
+
+        if not (checking.check if arguments.checks else checking.serve)(arguments):
+            raise SystemExit(FAILURE)
     else:
         _run_code(arguments)
 
 
 def _run_code(arguments: Arguments) -> None:
-    source = _source(arguments)
-    session = Session(arguments.rest, _options(arguments))
+    source = arguments.source(arguments.scripts[0]) if arguments.scripts else None
+    session = Session(arguments.rest, arguments.options)
     if arguments.headers:
         session.includes.include(arguments.headers, [source.folder] if source else [])
     if _signal.getsignal(_signal.SIGINT) is not _signal.SIG_IGN:
@@ -101,31 +102,10 @@ def _run_code(arguments: Arguments) -> None:
     session.run_script(source, is_lazy=arguments.syntax == "lazy")
 
 
-def _source(arguments: Arguments) -> Source | None:
-    if arguments.code is not None:
-        return Source("-e", decode(os.fsencode(arguments.code), "-e"))
-    if arguments.script != "-":
-        return None if arguments.script is None else read_source(arguments.script)
-    try:
-        with open(0, "rb", closefd=False) as standard_input:
-            return Source("<stdin>", decode(standard_input.read(), "<stdin>"))
-    except OSError as error:
-        raise RuneError(f"cannot read standard input: {reason(error)}") from None
-
-
-def _options(arguments: Arguments) -> Options | None:
-    given = [arguments.repeated[option] for option in ("-I", "-D", "-l", "-L", "--pkg")]
-    if not any(given):
-        return None
-    from rune.ffi.header.request import Options
-
-    return Options(*given)
-
-
 def _describe_headers(arguments: Arguments) -> None:
     from rune.ffi.header.unit import Include, load
 
-    unit = load([Include(header, _options(arguments)) for header in arguments.headers])
+    unit = load([Include(header, arguments.options) for header in arguments.headers])
     if arguments.bind is None:
         from rune.ffi.listing import listing
         from rune.ffi.shims.linker import Linker

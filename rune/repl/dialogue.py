@@ -7,8 +7,8 @@ import sys
 from typing import TYPE_CHECKING
 
 from rune.base.source import Source, decode
+from rune.editor.scanner import Scanner
 from rune.errors import RuneError, UnfinishedError
-from rune.repl.scanner import Scanner
 from rune.runtime import output
 from rune.runtime.showing import quoted
 from rune.runtime.values import encode

@@ -25,14 +25,13 @@ from prompt_toolkit.styles import Style
 from prompt_toolkit.widgets import SearchToolbar
 
 from rune.editor.highlighting import RuneLexer
+from rune.editor.scanner import Scanner
 from rune.errors.report import wants_colour
-from rune.repl.completion import Completer
 from rune.repl.dialogue import Dialogue
+from rune.repl.hints import Completer
 from rune.repl.history import History
-from rune.repl.inspection import Inspector
 from rune.repl.keys import Keys
 from rune.repl.prompts import NEXT_LINE_PROMPT, first_prompt
-from rune.repl.scanner import Scanner
 from rune.session import guarded
 
 # Together these leave half of a terminal of 24 rows to the entry and to what came before it.
@@ -64,7 +63,7 @@ _STYLE = {
 class Editor:
     def __init__(self, dialogue: Dialogue) -> None:
         self._dialogue = dialogue
-        self._completer = Completer(Inspector(dialogue))
+        self._completer = Completer(dialogue)
         self._buffer = Buffer(history=History(), multiline=True)
         self._output = Vt100_Output.from_pty(sys.stdout, enable_bell=False)
         # Nothing here needs the cursor's position, and a terminal that does not tell it would delay every entry.

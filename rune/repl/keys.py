@@ -10,10 +10,10 @@ from prompt_toolkit.completion import Completion
 from prompt_toolkit.filters import Condition, has_focus
 from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 
-from rune.repl.completion import Completer
+from rune.editor.scanner import Scanner
 from rune.repl.dialogue import Dialogue
+from rune.repl.hints import Completer
 from rune.repl.prompts import wants_more
-from rune.repl.scanner import Scanner
 from rune.session import guarded
 
 INDENT = "    "

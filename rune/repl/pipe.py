@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 
+from rune.editor.scanner import Scanner
 from rune.errors import RuneError
 from rune.repl.dialogue import Dialogue, write_line
 from rune.repl.lines import NAME, Lines
-from rune.repl.scanner import Scanner
 from rune.runtime import failures
 from rune.runtime.values import decode
 from rune.session import Session
@@ -23,7 +23,7 @@ def converse_on_pipe(session: Session, is_lazy: bool) -> None:
     dialogue, lines = Dialogue(session, NAME, is_lazy), Lines()
     any_failed = False
     while True:
-        first_line, entry = lines.next_number, Scanner()
+        first_line, entry = lines.next_number, Scanner(is_lazy=bool(dialogue.lazy))
         if not _add_part(entry, lines):
             break
         if entry.first_code and not dialogue.lazy:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 
+from rune.editor.scanner import Scanner
 from rune.repl.dialogue import Dialogue
 from rune.repl.lines import Lines
-from rune.repl.scanner import Scanner
 from rune.runtime import output
 
 NEXT_LINE_PROMPT = "  ... "
@@ -18,7 +18,7 @@ def first_prompt(dialogue: Dialogue) -> str:
 
 def wants_more(dialogue: Dialogue, text: str) -> bool:
     """Whether Enter after this text starts another line, rather than running it."""
-    entry = Scanner(text)
+    entry = Scanner(text, is_lazy=bool(dialogue.lazy))
     if entry.is_open:
         return True
     if not entry.first_code or not text.rpartition("\n")[2].strip():

@@ -7,10 +7,10 @@ import signal
 from collections.abc import Callable
 
 from rune.base.version import VERSION
+from rune.editor.scanner import Scanner
 from rune.errors import RuneError
 from rune.repl.dialogue import Dialogue
 from rune.repl.prompts import PlainPrompt
-from rune.repl.scanner import Scanner
 from rune.runtime import failures, output
 from rune.session import Session
 

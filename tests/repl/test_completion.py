@@ -6,9 +6,9 @@ import subprocess
 import pytest
 
 from rune.base.source import Source
-from rune.repl.completion import MOST_CANDIDATES, Completer
+from rune.editor.completion import MOST_CANDIDATES
 from rune.repl.dialogue import Dialogue
-from rune.repl.inspection import Inspector
+from rune.repl.hints import Completer
 from rune.session import Session, guarded
 
 HEADER = """
@@ -42,7 +42,7 @@ def completer(tmp_path_factory):
     (folder / "tools.rn").write_text("toolbox = (hammer: 1)")
     session = Session()
     session.evaluate(Source("test", SCRIPT, str(folder / "test.rn")))
-    yield Completer(Inspector(Dialogue(session, "test", False)))
+    yield Completer(Dialogue(session, "test", False))
     session.close()
 
 

@@ -8,9 +8,9 @@ import sys
 import pytest
 from support.scripts import COMMAND, command, output_of
 
+from rune.editor.scanner import Scanner
 from rune.repl import pipe
 from rune.repl.dialogue import Dialogue
-from rune.repl.scanner import Scanner
 from rune.session import Session
 
 

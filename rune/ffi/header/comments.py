@@ -5,9 +5,12 @@ from __future__ import annotations
 import re
 import textwrap
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from rune.ffi.header.declarations import Constant, Declaration
+
+if TYPE_CHECKING:
+    from rune.errors import Place
 
 # No declaration that has a comment after it runs over more lines than this.
 LONGEST_DECLARATION = 40
@@ -26,9 +29,10 @@ class _Comment(NamedTuple):
 
 
 class _Source:
-    """One file: `code` has its lines, from 1, with the comments blanked."""
+    """One file: `text` has its lines, from 1, and `code` has them with the comments blanked."""
 
     def __init__(self, text: str) -> None:
+        self.text = ["", *text.split("\n")]
         self.starting: dict[int, _Comment] = {}
         self.ending: dict[int, _Comment] = {}
         #: By line, each comment that starts on it, after the code that stands before it there.
@@ -101,17 +105,21 @@ class _Source:
             None if is_shared and "{" not in self.code[line] else self.comment_on(line)
         )
 
+    def lines_of(self, first: int) -> range:
+        """Those of the declaration that starts on this one, with its body."""
+        depth = 0
+        for last in range(first, len(self.code)):
+            depth += self.code[last].count("{") - self.code[last].count("}")
+            if depth <= 0 and self.code[last].endswith((";", "}")):
+                return range(first, last + 1)
+        return range(first, len(self.code))
+
     def on_fields(self, line: int, names: Sequence[str]) -> list[_Comment | None]:
         """Those of the fields of the struct that starts on the line. `names` is in the order of the text."""
-        end, depth = line, 0
-        for end in range(line, len(self.code)):
-            depth += self.code[end].count("{") - self.code[end].count("}")
-            if depth <= 0 and self.code[end].endswith((";", "}")):
-                break
-        comments = []
+        comments, end = [], self.lines_of(line).stop
         for name in names:
             pattern = _declarator(name)
-            found = next((at for at in range(line, end + 1) if pattern.search(self.code[at])), None)
+            found = next((at for at in range(line, end) if pattern.search(self.code[at])), None)
             comments.append(self.on_member(found, name, ";") if found else None)
             line = found or line
         return comments
@@ -151,13 +159,23 @@ class Comments:
         """The same for each of the fields, in the order of the text, of the struct that the declaration defines."""
         return [_plain(each.text) if each else "" for each in self._source(record.file).on_fields(record.line, names)]
 
+    def place(self, declaration: Declaration, name: str) -> Place:
+        """Where the declaration, or one of its fields, has its name. One that a macro makes is at the macro's use."""
+        source, first = self._source(declaration.file), declaration.line
+        pattern = re.compile(rf"(?<![\w$]){re.escape(name)}(?![\w$])")
+        for line in source.lines_of(first):
+            if pattern.search(source.code[line]):
+                found = pattern.search(source.text[line])
+                return declaration.file, line, found.start() + 1 if found else 1
+        return declaration.file, first, 1
+
     def _source(self, file: str) -> _Source:
         if file not in self._sources:
-            self._sources[file] = _Source(_text_of(file))
+            self._sources[file] = _Source(text_of(file))
         return self._sources[file]
 
 
-def _text_of(path: str) -> str:
+def text_of(path: str) -> str:
     try:
         with open(path, "rb") as file:
             data = file.read()

@@ -1,0 +1,153 @@
+"""A script together with the files and the headers that it reaches."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from rune._native import list_from
+from rune.base.source import Source
+from rune.compiler.variables import Global
+from rune.editor.bindings import Bindings
+from rune.editor.findings import Finding
+from rune.editor.headers import Headers, Loader
+from rune.editor.inference import Inference, Sight
+from rune.editor.literals import value_of
+from rune.editor.scripts import Script, ScriptReader
+from rune.errors import RuneError
+from rune.ffi.header.unit import Options, Unit, load
+from rune.program.names import LAST_PRELUDE
+from rune.runtime.calls import gather
+from rune.session import Session
+from rune.syntax import tree
+from rune.syntax.forms import Table
+from rune.syntax.items import At
+
+if TYPE_CHECKING:
+    from rune.editor.subjects import Subject
+    from rune.lazy.tree import Node as LazyNode
+
+
+class Settings(NamedTuple):
+    """What the command line would say for a run."""
+
+    headers: Sequence[str] = ()
+    options: Options = Options()
+    is_lazy: bool = False
+
+
+class Gap(NamedTuple):
+    """An `include` or `import` that only a run can follow."""
+
+    source: Source
+    at: At
+    word: str
+
+
+@functools.cache
+def idle_session() -> Session:
+    """It runs nothing, and is only asked about the prelude."""
+    return Session()
+
+
+class Outside(Sight):
+    """What lies outside every file: the prelude and the headers."""
+
+    def __init__(self, session: Session, unit: Unit, table: Table) -> None:
+        self.session, self.unit, self.table = session, unit, table
+
+    def names(self) -> Iterable[str]:
+        return [*idle_session().outside_names(), *self.unit.keys(), *LAST_PRELUDE]
+
+    def has(self, name: str) -> bool:
+        return name in self.unit or name in LAST_PRELUDE or self.session.is_in_prelude(name)
+
+    def named(self, name: str) -> Subject:
+        if name in self.unit and not self.session.is_in_prelude(name):
+            return self.unit.lookup(name)
+        found = self.session.find(name) if self.session.is_in_prelude(name) else self.session.find_last(name)
+        return found[0] if found else None
+
+
+class Analysis:
+    """`unsaved` has the text, by path, of files that are open in an editor."""
+
+    def __init__(
+        self, source: Source, settings: Settings, unsaved: Mapping[str, str] | None = None, loader: Loader = load
+    ) -> None:
+        self.reader = ScriptReader(unsaved)
+        self.headers = Headers(settings.options, loader)
+        self.scripts: list[Script] = []
+        self.gaps: list[Gap] = []
+        self.failures: list[Finding] = []  # Of files that could not be read.
+        self.imports: dict[tree.Node, Script] = {}
+        self.reached_at: dict[Source, At] = {}  # For each other file, the place in the root that leads to it.
+        if settings.headers:
+            self.headers.include(source, (1, 1), list_from(settings.headers))
+        self.root = self.reader.script(source, is_lazy=settings.is_lazy)
+        self._follow(self.root, None)
+        self.outside = Outside(idle_session(), self.headers.unit, self.root.facts.table)
+        bindings = Bindings(self.scripts)
+        self.certain = Inference(bindings, self.outside, self.imports, guesses=False)
+        self.likely = Inference(bindings, self.outside, self.imports, guesses=True)
+
+    @property
+    def files(self) -> list[str]:
+        """The other files whose change may change the outcome."""
+        return [*self.reader.paths_asked, *self.headers.files]
+
+    def reaches(self, other: Analysis) -> bool:
+        return any(script.source.path == other.root.source.path for script in self.scripts)
+
+    def _follow(self, script: Script, via: At | None) -> None:
+        """Headers belong to the whole run, so they are gathered in the order in which it would come to them."""
+        if script in self.scripts:
+            return
+        self.scripts.append(script)
+        self.reached_at[script.source] = via or (1, 1)
+        if script.lazy_body:
+            self._follow_lazy(script.source, script.lazy_body)
+        callees = set()
+        for node in script.nodes:
+            match node:
+                case tree.Call(callee=tree.Name() as callee) if _is_include(script, callee):
+                    callees.add(callee)
+                    self._include(script, node)
+                case tree.Name() if node not in callees and _is_include(script, node):
+                    self.gaps.append(Gap(script.source, node.at, "include"))
+                case tree.Operation(word="use"):
+                    self._follow(self.reader.scripts[node.used.path], via or node.at)
+                case tree.Operation(word="import"):
+                    self._import(script, node, via or node.at)
+
+    def _include(self, script: Script, call: tree.Call) -> None:
+        if not self.headers.include(script.source, call.at, gather([value_of(each) for each in call.arguments])):
+            self.gaps.append(Gap(script.source, call.at, "include"))
+
+    def _import(self, script: Script, node: tree.Operation, via: At) -> None:
+        path = value_of(node.operand)
+        if not isinstance(path, str):
+            self.gaps.append(Gap(script.source, node.at, "import"))
+        elif not path.startswith("python:"):
+            try:
+                self.imports[node] = self.reader.script(self.reader.source_at(*script.source.neighbour(path)))
+            except RuneError as error:
+                self.failures.append(Finding(script.source, node.at, error.message))
+            else:
+                self._follow(self.imports[node], via)
+
+    def _follow_lazy(self, source: Source, node: LazyNode) -> None:
+        match node:
+            case ("apply", at, _, ("name", _, "include"), ("constant", _, (name, _))):
+                self.headers.include(source, at, name)
+            case ("name", at, "include"):
+                self.gaps.append(Gap(source, at, "include"))
+            case _:
+                for child in node[3:]:
+                    self._follow_lazy(source, child)
+
+
+def _is_include(script: Script, name: tree.Name) -> bool:
+    variable = script.resolution.variables.get(name) if name.text == "include" else None
+    return isinstance(variable, Global) and variable.path is None and variable.spelling not in script.facts.names

@@ -1,0 +1,140 @@
+"""Every finding on a script and on the files that it reaches."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+
+from rune.editor import subjects
+from rune.editor.analysis import Analysis
+from rune.editor.c_calls import CallCheck
+from rune.editor.findings import Finding
+from rune.editor.inference import Variables
+from rune.editor.scripts import Script
+from rune.editor.sights import ScriptSight
+from rune.editor.trials import Trials
+from rune.errors import RuneError, nearest, suggestion
+from rune.ffi.header import declarations
+from rune.ffi.header.model import Array
+from rune.ffi.header.unit import Unit
+from rune.ffi.marshal.registry import kind_for
+from rune.syntax import tree
+
+# A note lists this many of the names that could not be checked.
+MOST_NAMES_LISTED = 10
+_TAKE_A_TYPE = ("C.new", "C.array", "C.cast", "C.sizeof", "C.alignof", "C.offsetof")
+_BRING_NAMES = {"include", "use", "import"}
+
+
+def findings_on(analysis: Analysis) -> list[Finding]:
+    """By file and by place."""
+    checker = _Checker(analysis)
+    found = [*analysis.headers.failures, *analysis.failures]
+    for script in analysis.scripts:
+        found += checker.mistakes_in(script)
+    trials = Trials(analysis.scripts, analysis.certain)
+    tried = {script.source: trials.places_in(script) for script in analysis.scripts}
+    found = [each for each in found if each.severity != "error" or each.at not in tried[each.source]]
+    found += [finding for script in analysis.scripts for finding in script.findings] + list(checker.notes())
+    order = {script.source: rank for rank, script in enumerate(analysis.scripts)}
+    return sorted(dict.fromkeys(found), key=lambda finding: (order[finding.source], finding.at))
+
+
+class _Checker:
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis, self._inference, self._outside = analysis, analysis.certain, analysis.outside
+        # The parts that could not be read may declare any of their words, and a name that is asked for may be absent.
+        self._excused = {word for script in analysis.scripts for word in script.doubtful}
+        is_part_missing = analysis.headers.failures or analysis.failures or self._excused & _BRING_NAMES
+        self._has_all_names = not (is_part_missing or analysis.gaps)
+        self._excused.update(name for script in analysis.scripts for name in self._asked_for_or_stored(script))
+        self._unchecked: dict[str, None] = {}
+
+    def _asked_for_or_stored(self, script: Script) -> Iterator[str]:
+        for node in script.nodes:
+            match node:
+                case tree.Call(callee=tree.Name(text="has"), arguments=[_, tree.Literal(value=str(name))]):
+                    yield name
+                case tree.Primitive(name="is_in", operands=[tree.Literal(value=str(name)), _]):
+                    yield name
+                case tree.Assign(target=tree.Select(holder=holder, key=tree.Literal(value=str(name)))):
+                    if isinstance(self._analysis.likely.subject(script, holder), Variables):
+                        yield name
+
+    def mistakes_in(self, script: Script) -> Iterator[Finding]:
+        for node in script.nodes:
+            match node:
+                case tree.Name():
+                    yield from self._name(script, node)
+                case tree.Select(key=tree.Literal(value=str(key))):
+                    yield from self._member(script, node, key)
+                case tree.Call():
+                    yield from self._type_text(script, node)
+                    for error in CallCheck(self._inference, script, node).mistakes():
+                        yield Finding(script.source, node.at, error.message)
+
+    def notes(self) -> Iterator[Finding]:
+        names = [f"'{name}'" for name in self._unchecked]
+        listed = ", ".join(names[:MOST_NAMES_LISTED] + ["…"] * (len(names) > MOST_NAMES_LISTED))
+        for source, at, word in self._analysis.gaps:
+            if names or word == "include":
+                what = f"what it reads, nor the names that may come from there: {listed}" if names else "what it reads"
+                yield Finding(source, at, f"this {word} is computed, so Rune could not check {what}", "note")
+
+    def _is_sure_to_be_absent(self, name: str) -> bool:
+        if name not in self._excused and not self._has_all_names:
+            self._unchecked[name] = None
+        return name not in self._excused and self._has_all_names
+
+    def _name(self, script: Script, node: tree.Name) -> Iterator[Finding]:
+        variable = self._inference.bindings.variable(script, node)
+        if variable and not variable.is_only_updated:
+            return
+        if self._outside.has(node.text):
+            yield from _declared(script, node, self._outside.named(node.text))
+        elif self._is_sure_to_be_absent(node.text):
+            known = ScriptSight(self._analysis.likely, script, node.at).variables
+            error = self._outside.session.unknown(node.text, [*known, *_nearest_in(self._outside.unit, node.text)])
+            yield Finding(script.source, node.at, error.message)
+
+    def _member(self, script: Script, node: tree.Select, key: str) -> Iterator[Finding]:
+        holder = self._inference.subject(script, node.holder)
+        type = subjects.c_type(holder)
+        record, is_count = subjects.record_behind(type), key == "count" and isinstance(type, Array)
+        try:
+            if isinstance(holder, subjects.HeaderObject):
+                if key not in holder.unit and self._is_sure_to_be_absent(key):
+                    advice = suggestion(key, _nearest_in(holder.unit, key))
+                    raise RuneError(f"the headers declare no '{key}'{advice}")
+                yield from _declared(script, node, holder.named(key))
+            elif key in self._excused:
+                return
+            elif subjects.is_c_object(holder) and key not in subjects.members_of(holder):
+                holder[key]
+            elif record and not is_count and (record.size is not None or self._has_all_names):
+                kind_for(record).field(key)
+        except RuneError as error:
+            yield Finding(script.source, node.at, error.message)
+
+    def _type_text(self, script: Script, call: tree.Call) -> Iterator[Finding]:
+        takes_type = subjects.built_in_name(self._inference.subject(script, call.callee)) in _TAKE_A_TYPE
+        match call.arguments:
+            case [tree.Literal(value=str(text), at=at), *_] if takes_type and self._has_all_names:
+                try:
+                    self._outside.unit.parse_type(text)
+                except RuneError as error:
+                    yield Finding(script.source, at, error.message)
+
+
+def _declared(script: Script, node: tree.Node, subject: object) -> Iterator[Finding]:
+    if isinstance(subject, declarations.Unusable):
+        yield Finding(script.source, node.at, subject.error().message)
+    elif isinstance(subject, declarations.Function) and subject.deprecation is not None:
+        advice = " ".join(subject.deprecation.split())
+        yield Finding(script.source, node.at, f"'{subject.name}' is deprecated{advice and ': '}{advice}", "warning")
+
+
+@functools.lru_cache(maxsize=256)
+def _nearest_in(unit: Unit, name: str) -> list[str]:
+    """An editor asks again at every key, and a header can have tens of thousands of names."""
+    return nearest(name, unit.keys())

@@ -1,0 +1,58 @@
+"""Taking an error of form out of a text, so that the rest can still be read. What is left keeps its place."""
+
+from __future__ import annotations
+
+import re
+
+from rune.editor.scanner import QUOTES
+from rune.editor.text import Text
+from rune.syntax.items import At
+from rune.syntax.lexer import RAW_QUOTES
+from rune.syntax.matching import CONTINUING_WORDS
+
+_CONTINUATION = re.compile(rf"\s*(?:(?:{'|'.join(CONTINUING_WORDS)})\b|\.)")
+
+
+def mended(whole: str, at: At) -> tuple[str, str]:
+    """The text without the fault at this place, and the part of it whose meaning is now in doubt."""
+    text = Text(whole)
+    index = text.index(at)
+    if text.scanner.inside.removeprefix("$") in QUOTES:
+        index = _runaway_quote(text)
+        return _without_statement(Text(whole[:index] + whole[text.line_end(index) :]), index)
+    if any(bracket.at == index and bracket.text == "{" for bracket in text.scanner.brackets):
+        return f"{whole}\n}}", whole[index:]
+    return _without_statement(text, _stray_closer(text, index))
+
+
+def _runaway_quote(text: Text) -> int:
+    """A quote that lacks its partner takes that of the next string, and so on to the end."""
+    long = (start for start, end in text.ends.items() if end > text.line_end(start))
+    starts = (start for start in long if text.whole[start] in QUOTES and not text.whole.startswith(RAW_QUOTES, start))
+    return min(starts, default=text.scanner.inside_from)
+
+
+def _stray_closer(text: Text, index: int) -> int:
+    """Where a block is said to be unclosed because `)` or `]` comes first, the fault is that one's."""
+    if not text.whole.startswith("{", index) or index in text.ends:
+        return index
+    at = index + 1
+    while at < len(text.whole) and text.whole[at] not in ")]}":
+        at = text.ends.get(at, at + 1)
+    return at
+
+
+def _without_statement(text: Text, index: int) -> tuple[str, str]:
+    """Blanks the line, with the blocks and lines that go on from it. Brackets that it closes for others stay."""
+    start = text.line_start(index)
+    for opening, closed in reversed(text.ends.items()):
+        if opening < start < closed and text.whole[opening] not in "([{":
+            start = text.line_start(opening)
+    end = text.statement_end(start)
+    while found := _CONTINUATION.match(text.whole, end):
+        end = text.statement_end(found.end())
+    lost = text.whole[start:end]
+    closers = [
+        text.whole[closed - 1] for closed, opening in text.scanner.starts.items() if opening < start < closed <= end
+    ]
+    return text.whole[:start] + "\n" * lost.count("\n") + "".join(closers) + text.whole[end:], lost

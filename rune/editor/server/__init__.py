@@ -1,0 +1,1 @@
+"""`rune --lsp`: the language server. Only this folder needs pygls."""

@@ -1,0 +1,89 @@
+"""An open script: its text as it is now, and the last analysis, which may be of an earlier one."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import time
+from collections.abc import Iterable, Sequence
+
+from rune.base.source import Source
+from rune.editor.analysis import Analysis
+from rune.editor.completion import Caret
+from rune.editor.descriptions import Describer
+from rune.editor.sights import MOST_FRESH_LINES, ScriptSight
+from rune.editor.text import Text, words_in
+from rune.ffi.header.comments import Comments
+from rune.ffi.header.unit import Include, Unit, load
+
+# A file's times come from a clock that ticks at least this often.
+TICK_NANOSECONDS = 20_000_000
+_CHANGE_ALL_NAMES = {"include", "use", "import", "syntax"}
+
+
+class Snapshot:
+    """An analysis that began at the time `started`, and the state of the files that went into it."""
+
+    def __init__(self, analysis: Analysis, started: int) -> None:
+        self.analysis = analysis
+        self.describer = Describer(analysis.outside.unit, Comments())
+        self._files = analysis.files
+        self._times = _times(self._files)
+        now = time.time_ns()
+        self._was_overtaken = any(started - TICK_NANOSECONDS <= each <= now for each in self._times)
+
+    def files_have_changed(self) -> bool:
+        return self._was_overtaken or _times(self._files) != self._times
+
+
+def _times(files: Iterable[str]) -> list[int]:
+    times = []
+    for file in files:
+        try:
+            times.append(os.stat(file).st_ctime_ns)
+        except (OSError, ValueError):
+            times.append(0)
+    return times
+
+
+class Document:
+    def __init__(self, uri: str, path: str | None, text: str, version: int) -> None:
+        self.uri, self.path, self.version = uri, path, version
+        self.text = Text(text)
+        self.snapshot: Snapshot | None = None
+        self.is_outdated = True  # Whether a file that it reaches has been edited, in the editor or on disk.
+        self.analysing = asyncio.Lock()
+        self.next_check: asyncio.Task[None] | None = None
+        self._unit = load([])
+
+    @property
+    def source(self) -> Source:
+        return Source(self.path or self.uri, self.text.whole, self.path)
+
+    def load_headers(self, includes: Sequence[Include]) -> Unit:
+        """Keeps to one unit while the headers say the same, since the kinds of its types are never freed."""
+        unit = load(includes)
+        if (unit.key, unit.origin.fingerprint) != (self._unit.key, self._unit.origin.fingerprint):
+            self._unit = unit
+        return self._unit
+
+    def usable_snapshot(self) -> Snapshot | None:
+        """The last one, unless another file has changed since."""
+        self.is_outdated = self.is_outdated or self.snapshot is None or self.snapshot.files_have_changed()
+        return None if self.is_outdated else self.snapshot
+
+    def quick_caret(self, snapshot: Snapshot, index: int) -> Caret | None:
+        """Reading a long script takes longer than a key may, so only the lines that were typed since are read.
+
+        None if that would not do.
+        """
+        root, now = snapshot.analysis.root, self.text
+        old, new = root.text.whole.split("\n"), now.whole.split("\n")
+        line = now.at(index)[0] - 1
+        first = min(len(os.path.commonprefix([old, new])), line)  # noqa: RUF071
+        same_at_end = len(os.path.commonprefix([old[first:][::-1], new[first:][::-1]]))  # noqa: RUF071
+        changed = [*old[first : len(old) - same_at_end], *new[first : len(new) - same_at_end]]
+        if line - first >= MOST_FRESH_LINES or words_in("\n".join(changed)) & _CHANGE_ALL_NAMES:
+            return None
+        sight = ScriptSight(snapshot.analysis.likely, root, (first + 1, 1))
+        return Caret(sight, now.whole[:index], now.index((first + 1, 1)))

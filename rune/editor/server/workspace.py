@@ -1,0 +1,134 @@
+"""Keeping the analyses and the diagnostics of the open scripts up to date."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from lsprotocol import types
+from pygls.lsp.server import LanguageServer
+from pygls.uris import to_fs_path
+
+from rune.base.source import Source, plain_line_ends
+from rune.base.version import VERSION
+from rune.editor.analysis import Analysis, Settings
+from rune.editor.checker import findings_on
+from rune.editor.completion import Caret
+from rune.editor.findings import Finding
+from rune.editor.server.documents import Document, Snapshot
+from rune.editor.server.positions import Positions
+from rune.editor.text import Text
+from rune.runtime.guard import guarded
+
+# A check waits for a pause in the typing that is this long.
+PAUSE_SECONDS = 0.2
+# How often headers and used files are looked at. Not every editor would tell of a change to them.
+WATCH_SECONDS = 0.5
+
+_SEVERITIES = {
+    "error": types.DiagnosticSeverity.Error,
+    "warning": types.DiagnosticSeverity.Warning,
+    "note": types.DiagnosticSeverity.Information,
+}
+
+
+class Server(LanguageServer):
+    """Scripts are analysed on a thread of their own, so that a question can be answered meanwhile."""
+
+    def __init__(self, settings_for: Callable[[Source], Settings]) -> None:
+        super().__init__("rune", VERSION)
+        self.documents: dict[str, Document] = {}
+        self._settings_for = settings_for
+        self._worker = ThreadPoolExecutor(1)
+
+    def positions(self, text: Text) -> Positions:
+        return Positions(text, self.workspace.position_codec)
+
+    def open(self, item: types.TextDocumentItem) -> None:
+        path = to_fs_path(item.uri)
+        self.close(item.uri)
+        document = Document(item.uri, path and os.path.realpath(path), _plain(item.text), item.version)
+        self.documents[item.uri] = document
+        self._changed(document, pause=0)
+
+    def change(self, document: Document, version: int, changes: Sequence[types.TextDocumentContentChangeEvent]) -> None:
+        for change in changes:
+            text = change.text
+            if isinstance(change, types.TextDocumentContentChangePartial):
+                old, positions = document.text.whole, self.positions(document.text)
+                text = old[: positions.index(change.range.start)] + text + old[positions.index(change.range.end) :]
+            document.text = Text(_plain(text))
+        document.version = version
+        self._changed(document, PAUSE_SECONDS)
+
+    def close(self, uri: str) -> None:
+        if document := self.documents.pop(uri, None):
+            self._changed(document, PAUSE_SECONDS)
+            self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))
+
+    def _changed(self, document: Document, pause: float) -> None:
+        for other in self.documents.values():
+            if other.snapshot and document.path in other.snapshot.analysis.reader.paths_asked:
+                other.is_outdated = True
+        if document.next_check:
+            document.next_check.cancel()
+        if document.uri in self.documents:
+            document.next_check = asyncio.create_task(self._keep_checking(document, pause))
+
+    async def _keep_checking(self, document: Document, pause: float) -> None:
+        await asyncio.sleep(pause)
+        checked = None
+        while True:
+            snapshot = await self.current(document)
+            if snapshot is not checked:
+                checked = snapshot
+                findings = await asyncio.wrap_future(self._worker.submit(guarded, findings_on, snapshot.analysis))
+                diagnostics = list(self._diagnostics(snapshot.analysis, findings))
+                self.text_document_publish_diagnostics(
+                    types.PublishDiagnosticsParams(document.uri, diagnostics, document.version)
+                )
+            await asyncio.sleep(WATCH_SECONDS)
+
+    def _diagnostics(self, analysis: Analysis, findings: list[Finding]) -> Iterator[types.Diagnostic]:
+        """One in another file stands where the script reaches that file."""
+        positions = self.positions(analysis.root.text)
+        for source, at, message, severity in findings:
+            if source is not analysis.root.source:
+                at, message = analysis.reached_at[source], f"{os.path.basename(source.name)}:{at[0]}: {message}"
+            yield types.Diagnostic(positions.token(at), message, _SEVERITIES[severity], source="rune")
+
+    async def current(self, document: Document) -> Snapshot:
+        """One of the text as it is now."""
+        return await asyncio.shield(self._current(document))
+
+    async def _current(self, document: Document) -> Snapshot:
+        async with document.analysing:
+            snapshot = document.usable_snapshot()
+            if snapshot is None or snapshot.analysis.root.source.text != document.text.whole:
+                unsaved = {each.path: each.text.whole for each in self.documents.values() if each.path}
+                job = self._worker.submit(guarded, self._analyse, document, document.source, unsaved)
+                document.snapshot, document.is_outdated = snapshot, False
+                snapshot = document.snapshot = await asyncio.wrap_future(job)
+            assert snapshot is not None
+            return snapshot
+
+    def _analyse(self, document: Document, source: Source, unsaved: dict[str, str]) -> Snapshot:
+        started = time.time_ns()
+        return Snapshot(Analysis(source, self._settings_for(source), unsaved, document.load_headers), started)
+
+    async def caret(self, document: Document, position: types.Position) -> tuple[Snapshot, Caret]:
+        """For the questions that come with every key."""
+        snapshot = document.usable_snapshot()
+        while True:
+            index = self.positions(document.text).index(position)
+            if snapshot and (caret := guarded(document.quick_caret, snapshot, index)):
+                return snapshot, caret
+            snapshot = await self.current(document)
+
+
+def _plain(text: str) -> str:
+    """A byte-order mark becomes a space, so that the columns after it stay."""
+    return plain_line_ends(" " + text[1:] if text.startswith("\ufeff") else text)

@@ -1,0 +1,64 @@
+"""Completion and hints for an entry, from the names that the session has by now."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple
+
+from rune.editor.analysis import Outside
+from rune.editor.completion import Caret
+from rune.editor.descriptions import Describer
+from rune.ffi.header.comments import Comments
+from rune.repl.dialogue import Dialogue
+from rune.syntax.forms import Table
+
+if TYPE_CHECKING:
+    from rune.editor.subjects import Subject
+
+
+class Candidate(NamedTuple):
+    word: str
+    typed: int  # How many characters before the cursor it replaces.
+    signature: str
+
+
+class Completer:
+    """It gives only text, so that nothing on the screen keeps a value alive."""
+
+    def __init__(self, dialogue: Dialogue) -> None:
+        self._dialogue = dialogue
+        self._comments = Comments()
+
+    def candidates(self, before: str) -> list[Candidate]:
+        typed, found, _ = Caret(_SessionSight(self._dialogue), before).candidates()
+        describer = self._describer()
+        return [Candidate(word, typed, describer.signature(subject, word)) for word, _, subject in found]
+
+    def hint(self, before: str) -> tuple[str, str]:
+        """The signature and the comment of what ends at the cursor, or else of the call that the cursor is in."""
+        cursor, describer = Caret(_SessionSight(self._dialogue), before), self._describer()
+        for named in (cursor.word(), *(call.callee for call in cursor.calls())):
+            if named and (signature := describer.signature(named.subject, named.word)):
+                return signature, describer.comment(named.subject)
+        return "", ""
+
+    def _describer(self) -> Describer:
+        return Describer(self._dialogue.session.includes.unit, self._comments)
+
+
+class _SessionSight(Outside):
+    def __init__(self, dialogue: Dialogue) -> None:
+        session = dialogue.session
+        super().__init__(session, session.includes.unit, Table() if dialogue.lazy else session.facts.table)
+        self._lazy_names = dialogue.lazy.names() if dialogue.lazy else []
+        used = [session.scope_if_run(file.path or "") for file in reversed(session.facts.used)]
+        self._scopes = [session.scope, *filter(None, used)]
+
+    def names(self) -> Iterable[str]:
+        return [*super().names(), *self._lazy_names, *(name for scope in self._scopes for name in scope.names())]
+
+    def named(self, name: str) -> Subject:
+        if name in self._lazy_names:
+            return None  # Reading it could run it.
+        scope = next((scope for scope in self._scopes if scope.has(name)), None)
+        return scope.get(name) if scope else super().named(name)
