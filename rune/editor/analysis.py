@@ -11,12 +11,13 @@ from rune.base.source import Source
 from rune.compiler.variables import Global
 from rune.editor.bindings import Bindings
 from rune.editor.findings import Finding
-from rune.editor.headers import Headers, Loader
+from rune.editor.headers import Headers
 from rune.editor.inference import Inference, Sight
 from rune.editor.literals import value_of
 from rune.editor.scripts import Script, ScriptReader
 from rune.errors import RuneError
-from rune.ffi.header.unit import Options, Unit, load
+from rune.ffi.header.declarations import Constant
+from rune.ffi.header.unit import Options, Unit
 from rune.program.names import LAST_PRELUDE
 from rune.runtime.calls import gather
 from rune.session import Session
@@ -27,6 +28,7 @@ from rune.syntax.items import At
 if TYPE_CHECKING:
     from rune.editor.subjects import Subject
     from rune.lazy.tree import Node as LazyNode
+    from rune.runtime.values import Value
 
 
 class Settings(NamedTuple):
@@ -71,13 +73,16 @@ class Outside(Sight):
 
 
 class Analysis:
-    """`unsaved` has the text, by path, of files that are open in an editor."""
+    """`unsaved` has the text, by path, of files that are open in an editor.
+
+    An `earlier` unit is kept if the headers still say the same, since the kinds of a unit's types are never freed.
+    """
 
     def __init__(
-        self, source: Source, settings: Settings, unsaved: Mapping[str, str] | None = None, loader: Loader = load
+        self, source: Source, settings: Settings, unsaved: Mapping[str, str] | None = None, earlier: Unit | None = None
     ) -> None:
         self.reader = ScriptReader(unsaved)
-        self.headers = Headers(settings.options, loader)
+        self.headers = Headers(settings.options)
         self.scripts: list[Script] = []
         self.gaps: list[Gap] = []
         self.failures: list[Finding] = []  # Of files that could not be read.
@@ -87,7 +92,10 @@ class Analysis:
             self.headers.include(source, (1, 1), list_from(settings.headers))
         self.root = self.reader.script(source, is_lazy=settings.is_lazy)
         self._follow(self.root, None)
-        self.outside = Outside(idle_session(), self.headers.unit, self.root.facts.table)
+        unit = self.headers.read()
+        if earlier and (earlier.key, earlier.origin.fingerprint) == (unit.key, unit.origin.fingerprint):
+            unit = earlier
+        self.outside = Outside(idle_session(), unit, self.root.facts.table)
         bindings = Bindings(self.scripts)
         self.certain = Inference(bindings, self.outside, self.imports, guesses=False)
         self.likely = Inference(bindings, self.outside, self.imports, guesses=True)
@@ -95,7 +103,7 @@ class Analysis:
     @property
     def files(self) -> list[str]:
         """The other files whose change may change the outcome."""
-        return [*self.reader.paths_asked, *self.headers.files]
+        return [*self.reader.paths_asked, *self.outside.unit.table.files, *self.headers.unread_files]
 
     def reaches(self, other: Analysis) -> bool:
         return any(script.source.path == other.root.source.path for script in self.scripts)
@@ -111,10 +119,10 @@ class Analysis:
         callees = set()
         for node in script.nodes:
             match node:
-                case tree.Call(callee=tree.Name() as callee) if _is_include(script, callee):
+                case tree.Call(callee=tree.Name(text="include") as callee) if _is_outside(script, callee):
                     callees.add(callee)
                     self._include(script, node)
-                case tree.Name() if node not in callees and _is_include(script, node):
+                case tree.Name(text="include") if node not in callees and _is_outside(script, node):
                     self.gaps.append(Gap(script.source, node.at, "include"))
                 case tree.Operation(word="use"):
                     self._follow(self.reader.scripts[node.used.path], via or node.at)
@@ -122,7 +130,13 @@ class Analysis:
                     self._import(script, node, via or node.at)
 
     def _include(self, script: Script, call: tree.Call) -> None:
-        if not self.headers.include(script.source, call.at, gather([value_of(each) for each in call.arguments])):
+        def constant(node: tree.Node) -> Value:
+            is_outside = isinstance(node, tree.Name) and _is_outside(script, node)
+            macro = self.headers.read().lookup(node.text) if isinstance(node, tree.Name) and is_outside else None
+            return macro.value if isinstance(macro, Constant) else None
+
+        given = gather([value_of(argument, constant) for argument in call.arguments])
+        if not self.headers.include(script.source, call.at, given):
             self.gaps.append(Gap(script.source, call.at, "include"))
 
     def _import(self, script: Script, node: tree.Operation, via: At) -> None:
@@ -133,7 +147,7 @@ class Analysis:
             try:
                 self.imports[node] = self.reader.script(self.reader.source_at(*script.source.neighbour(path)))
             except RuneError as error:
-                self.failures.append(Finding(script.source, node.at, error.message))
+                self.failures.append(Finding.of(error, script.source, node.at))
             else:
                 self._follow(self.imports[node], via)
 
@@ -148,6 +162,6 @@ class Analysis:
                     self._follow_lazy(source, child)
 
 
-def _is_include(script: Script, name: tree.Name) -> bool:
-    variable = script.resolution.variables.get(name) if name.text == "include" else None
+def _is_outside(script: Script, name: tree.Name) -> bool:
+    variable = script.resolution.variables.get(name)
     return isinstance(variable, Global) and variable.path is None and variable.spelling not in script.facts.names

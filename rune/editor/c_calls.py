@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NoReturn
 
@@ -10,6 +11,8 @@ from rune.editor import subjects
 from rune.editor.inference import Inference
 from rune.editor.literals import is_literal, stood_for, value_of
 from rune.editor.scripts import Script
+from rune.editor.text import words_in
+from rune.ffi.header.unit import Unit
 from rune.errors import RuneError
 from rune.ffi.calls.functions import CFunction, line_up, wrong_count
 from rune.ffi.calls.variadics import Extras
@@ -85,7 +88,7 @@ class CallCheck:
 
     def _may_spread(self, node: tree.Node) -> bool:
         subject = self._inference.subject(self._script, node.callee if isinstance(node, tree.Call) else node)
-        return isinstance(subject, declarations.Macro | declarations.Expression) and "," in subject.text
+        return _may_be_several(subject, self._inference.outside.unit, set())
 
     def _values(self) -> list[Value]:
         return [value_of(argument, self._constant) for argument in self._call.arguments]
@@ -94,6 +97,23 @@ class CallCheck:
         subject = self._inference.subject(self._script, node)
         is_plain = isinstance(subject, declarations.Constant) and not isinstance(subject.type, Pointer)
         return subject.value if is_plain else None
+
+
+def _may_be_several(macro: object, unit: Unit, seen: set[str]) -> bool:
+    """Whether it may expand to a list of arguments. Only the preprocessor could tell for sure."""
+    if isinstance(macro, declarations.Expression):
+        return macro.count > 1
+    if not isinstance(macro, declarations.Macro) or macro.name in seen:
+        return False
+    seen.add(macro.name)
+    bare, count = macro.text, 1
+    while count:
+        bare, count = re.subn(r"\([^()]*\)", " ", bare)
+    if "," in bare or "##" in bare or (macro.variadic and bare.strip()):
+        return True
+    if not any(isinstance(unit.lookup(word), declarations.Macro | declarations.Expression) for word in words_in(bare)):
+        return False
+    return any(_may_be_several(unit.lookup(word), unit, seen) for word in words_in(macro.text))
 
 
 def _never() -> NoReturn:

@@ -86,7 +86,7 @@ class ScriptReader(Translator):
         try:
             script.lazy_body = parse(source)
         except RuneError as error:
-            script.findings.append(Finding(source, (error.line or 1, error.column or 1), error.message))
+            script.findings.append(Finding.of(error, source))
             script.doubtful = words_in(source.text)
 
     def _translate(self, source: Source, file: FileFacts) -> Translation:
@@ -97,10 +97,10 @@ class ScriptReader(Translator):
             restore(file, blank)
             rest = text
             for error in reversed(outcome):
-                at = (error.line or 1, error.column or 1)
-                errors.setdefault(at[0], Finding(source, at, error.message))
+                finding = Finding.of(error, source)
+                errors.setdefault(finding.at[0], finding)
                 if len(errors) <= MOST_ERRORS_OF_FORM:
-                    rest, lost = mended(rest, at)
+                    rest, lost = mended(rest, finding.at)
                     doubtful |= words_in(lost)
             if rest == text:
                 rest, doubtful = "", words_in(source.text)

@@ -54,18 +54,10 @@ class Document:
         self.is_outdated = True  # Whether a file that it reaches has been edited, in the editor or on disk.
         self.analysing = asyncio.Lock()
         self.next_check: asyncio.Task[None] | None = None
-        self._unit = load([])
 
     @property
     def source(self) -> Source:
         return Source(self.path or self.uri, self.text.whole, self.path)
-
-    def load_headers(self, includes: Sequence[Include]) -> Unit:
-        """Keeps to one unit while the headers say the same, since the kinds of its types are never freed."""
-        unit = load(includes)
-        if (unit.key, unit.origin.fingerprint) != (self._unit.key, self._unit.origin.fingerprint):
-            self._unit = unit
-        return self._unit
 
     def usable_snapshot(self) -> Snapshot | None:
         """The last one, unless another file has changed since."""

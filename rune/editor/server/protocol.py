@@ -6,10 +6,10 @@ import gc
 import sys
 from collections.abc import Callable
 from operator import attrgetter
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lsprotocol import types
-from pygls.uris import from_fs_path
 
 from rune.base.source import Source
 from rune.editor.analysis import Settings
@@ -125,15 +125,13 @@ def _answer_on_request(server: Server) -> None:
         if not (found := await word_under(params)):
             return None
         snapshot, named = found
-        if written := named.written:
-            path, text, at = written.script.source.path, written.script.text, written.at
-        elif place := snapshot.describer.place(named.subject):
-            path, text, at = place[0], Text(text_of(place[0])), place[1:]
-        else:
+        written = named.written
+        place = (written.script.source.name, *written.at) if written else snapshot.describer.place(named.subject)
+        if place is None:
             return None
-        is_here = path == snapshot.analysis.root.source.path
-        uri = params.text_document.uri if is_here else from_fs_path(path or "")
-        return types.Location(uri, server.positions(text).token(at)) if uri else None
+        script = next((each for each in snapshot.analysis.scripts if each.source.name == place[0]), None)
+        uri = params.text_document.uri if script is snapshot.analysis.root else Path(place[0]).absolute().as_uri()
+        return types.Location(uri, server.positions(script.text if script else Text(text_of(place[0]))).token(place[1:]))
 
     @server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
     async def symbols(params: types.DocumentSymbolParams) -> list[types.DocumentSymbol] | None:

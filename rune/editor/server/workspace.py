@@ -109,15 +109,15 @@ class Server(LanguageServer):
             snapshot = document.usable_snapshot()
             if snapshot is None or snapshot.analysis.root.source.text != document.text.whole:
                 unsaved = {each.path: each.text.whole for each in self.documents.values() if each.path}
+                document.is_outdated = False
                 job = self._worker.submit(guarded, self._analyse, document, document.source, unsaved)
-                document.snapshot, document.is_outdated = snapshot, False
                 snapshot = document.snapshot = await asyncio.wrap_future(job)
             assert snapshot is not None
             return snapshot
 
     def _analyse(self, document: Document, source: Source, unsaved: dict[str, str]) -> Snapshot:
-        started = time.time_ns()
-        return Snapshot(Analysis(source, self._settings_for(source), unsaved, document.load_headers), started)
+        started, earlier = time.time_ns(), document.snapshot.analysis.outside.unit if document.snapshot else None
+        return Snapshot(Analysis(source, self._settings_for(source), unsaved, earlier), started)
 
     async def caret(self, document: Document, position: types.Position) -> tuple[Snapshot, Caret]:
         """For the questions that come with every key."""

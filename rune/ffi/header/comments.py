@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from rune.ffi.header.declarations import Constant, Declaration
+from rune.ffi.header.declarations import Constant, Declaration, text_places
 
 if TYPE_CHECKING:
     from rune.errors import Place
@@ -162,12 +162,13 @@ class Comments:
     def place(self, declaration: Declaration, name: str) -> Place:
         """Where the declaration, or one of its fields, has its name. One that a macro makes is at the macro's use."""
         source, first = self._source(declaration.file), declaration.line
+        file, offset = text_places.get(declaration.file, (declaration.file, 1))
         pattern = re.compile(rf"(?<![\w$]){re.escape(name)}(?![\w$])")
         for line in source.lines_of(first):
             if pattern.search(source.code[line]):
                 found = pattern.search(source.text[line])
-                return declaration.file, line, found.start() + 1 if found else 1
-        return declaration.file, first, 1
+                return file, line + offset - 1, found.start() + 1 if found else 1
+        return file, first + offset - 1, 1
 
     def _source(self, file: str) -> _Source:
         if file not in self._sources:
