@@ -27,7 +27,7 @@ def check(arguments: Arguments) -> bool:
             failures.report(error)
             is_sound = False
         else:
-            analyses.append(Analysis(source, _settings(arguments, source)))
+            analyses.append(Analysis(source, settings_for(arguments, source)))
     reported = set()
     for analysis in analyses:
         # A file that another one reaches may rely on that one's headers, and is checked with it.
@@ -47,10 +47,10 @@ def serve(arguments: Arguments) -> bool:
         raise RuneError("--lsp needs pygls; install it with: pip install 'rune-lang[lsp]'")
     from rune.editor.server import protocol
 
-    return protocol.serve(partial(_settings, arguments))
+    return protocol.serve(partial(settings_for, arguments))
 
 
-def _settings(arguments: Arguments, source: Source) -> Settings:
+def settings_for(arguments: Arguments, source: Source) -> Settings:
     own = _first_line_options(source)
     options = (arguments.options or Options()) + (own.options or Options())
     return Settings([*arguments.headers, *own.headers], options, "lazy" in (arguments.syntax, own.syntax))

@@ -16,7 +16,7 @@ from rune.editor.inference import Inference, Sight
 from rune.editor.literals import value_of
 from rune.editor.scripts import Script, ScriptReader
 from rune.errors import RuneError
-from rune.ffi.header.declarations import Constant
+from rune.ffi.header.declarations import Constant, text_places
 from rune.ffi.header.unit import Options, Unit
 from rune.program.names import LAST_PRELUDE
 from rune.runtime.calls import gather
@@ -103,7 +103,8 @@ class Analysis:
     @property
     def files(self) -> list[str]:
         """The other files whose change may change the outcome."""
-        return [*self.reader.paths_asked, *self.outside.unit.table.files, *self.headers.unread_files]
+        headers = [file for file in self.outside.unit.table.files if file not in text_places]
+        return [*self.reader.paths_asked, *headers, *self.headers.unread_files]
 
     def reaches(self, other: Analysis) -> bool:
         return any(script.source.path == other.root.source.path for script in self.scripts)

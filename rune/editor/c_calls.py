@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, NoReturn
 
 from rune._native import Object, keys_of, peek
 from rune.editor import subjects
+from rune.editor.bindings import Given
 from rune.editor.inference import Inference
 from rune.editor.literals import is_literal, stood_for, value_of
 from rune.editor.scripts import Script
 from rune.editor.text import words_in
-from rune.ffi.header.unit import Unit
 from rune.errors import RuneError
 from rune.ffi.calls.functions import CFunction, line_up, wrong_count
 from rune.ffi.calls.variadics import Extras
 from rune.ffi.header import declarations
-from rune.ffi.header.model import CType, Pointer, Signature
+from rune.ffi.header.model import CType, Pointer, Signature, same_type
+from rune.ffi.header.unit import Unit
 from rune.ffi.marshal.addressable import subject as part_title
 from rune.ffi.marshal.aggregates import AggregateKind
 from rune.ffi.marshal.c_kind import CKind, Misfit, SignatureKind
@@ -60,12 +61,20 @@ class CallCheck:
         assert isinstance(signature, SignatureKind)
         name = declaration.name if declaration else "this function"
         function = CFunction(name, signature, _never, _never, declaration)
-        values = function.lined_up(self._values())
+        values = self._values()
+        if len(values) > len(type.parameters) == 1 and not type.variadic and self._starts_with(type.parameters[0]):
+            values[0] = None  # So that they are not taken for the fields of a struct.
+        values = list(function.lined_up(values))
         kinds = [signature.resolve(parameter) for parameter in type.parameters]
         for index, (kind, value) in enumerate(zip(kinds, values, strict=False)):
             yield from (misfit.at(function.subject(index)) for misfit in _misfits(kind, value))
         if type.variadic:
             yield from _extras(function, values)
+
+    def _starts_with(self, parameter: CType) -> bool:
+        first = subjects.c_type(self._inference.subject(self._script, self._call.arguments[0]))
+        given, wanted = subjects.record_behind(first), subjects.record_behind(parameter)
+        return given is not None and wanted is not None and same_type(given, wanted)
 
     def _macro(self, macro: declarations.Macro) -> None:
         names, values = [name.lstrip("_") or name for name in macro.parameters], self._values()
@@ -94,6 +103,11 @@ class CallCheck:
         return [value_of(argument, self._constant) for argument in self._call.arguments]
 
     def _constant(self, node: tree.Node) -> Value:
+        """That of a header, or a script's own for a format."""
+        variable = self._inference.bindings.variable(self._script, node) if isinstance(node, tree.Name) else None
+        match variable.given if variable else None:
+            case [Given(by=tree.Declare(is_constant=True, value=tree.Literal(value=str(text))))] if "%" in text:
+                return text
         subject = self._inference.subject(self._script, node)
         is_plain = isinstance(subject, declarations.Constant) and not isinstance(subject.type, Pointer)
         return subject.value if is_plain else None
@@ -155,5 +169,9 @@ def _misfits(kind: CKind, value: Value) -> Iterator[Misfit]:
 def _field_misfits(record: RecordKind, fields: Object) -> Iterator[Misfit]:
     for name in keys_of(fields):
         if isinstance(name, str):
-            kind, _ = record.field(name)
-            yield from (misfit.at(part_title(name, kind)) for misfit in _misfits(kind, peek(fields, name)))
+            try:
+                kind, _ = record.field(name)
+            except Misfit as misfit:
+                yield misfit
+            else:
+                yield from (misfit.at(part_title(name, kind)) for misfit in _misfits(kind, peek(fields, name)))

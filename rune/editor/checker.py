@@ -32,7 +32,7 @@ def findings_on(analysis: Analysis) -> list[Finding]:
     found = [*analysis.headers.failures, *analysis.failures]
     for script in analysis.scripts:
         found += checker.mistakes_in(script)
-    trials = Trials(analysis.scripts, analysis.certain)
+    trials = Trials(analysis.scripts, analysis.likely)
     tried = {script.source: trials.places_in(script) for script in analysis.scripts}
     found = [each for each in found if each.severity != "error" or each.at not in tried[each.source]]
     found += [finding for script in analysis.scripts for finding in script.findings] + list(checker.notes())
@@ -118,7 +118,7 @@ class _Checker:
 
     def _type_text(self, script: Script, call: tree.Call) -> Iterator[Finding]:
         takes_type = subjects.built_in_name(self._inference.subject(script, call.callee)) in _TAKE_A_TYPE
-        match call.arguments:
+        match [tree.unwrapped(argument) for argument in call.arguments]:
             case [tree.Literal(value=str(text), at=at), *_] if takes_type and self._has_all_names:
                 try:
                     self._outside.unit.parse_type(text)

@@ -21,7 +21,11 @@ class Finding(NamedTuple):
     def of(error: RuneError, source: Source, at: At = (1, 1)) -> Finding:
         """`at` serves for an error that has no place in this source."""
         is_here = error.file == source.name
-        return Finding(source, (error.line or 1, error.column or 1), error.message) if is_here else Finding(source, at, str(error))
+        return (
+            Finding(source, (error.line or 1, error.column or 1), error.message)
+            if is_here
+            else Finding(source, at, str(error))
+        )
 
     def render(self, colour: bool) -> str:
         place = (self.source.name, *self.at)

@@ -2,14 +2,32 @@
 
 import re
 
-from pygments.lexer import RegexLexer, words
-from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
+from pygments.lexer import RegexLexer, include, words
+from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Punctuation, String, Whitespace, _TokenType
 
-from rune.program.names import KEYWORDS, PRELUDE
+from rune.program.names import KEYWORDS, LAST_PRELUDE, PRELUDE
+
+_Rule = tuple[str, _TokenType] | tuple[str, _TokenType, str]
 
 _CONSTANTS = ("null", "true", "false", "_")
 _WORD = r"[^\W\d]\w*"
 _ESCAPE = r"""\\(?:[ntr0\\"']|x[0-9a-fA-F]{2}|u\{[0-9a-fA-F]+\})"""
+_STRINGS = {
+    f"{dollar}{quotes}": token
+    for quotes, token in (('"""', String.Heredoc), ('"', String.Double), ("'", String.Single))
+    for dollar in ("$", "")
+}
+
+
+def _string_rules(opening: str, token: _TokenType) -> list[_Rule]:
+    quotes = opening.removeprefix("$")
+    is_raw = len(quotes) > 1
+    rules: list[_Rule] = [(f'{quotes}(?!")' if is_raw else quotes, token, "#pop")]
+    if not is_raw:
+        rules += (_ESCAPE, String.Escape), (r"\\(?s:.)?", Error)
+    if opening != quotes:
+        rules += (r"\{\{|\}\}", String.Escape), (r"\{", String.Interpol, "hole")
+    return [*rules, (rf"[^{quotes[0]}\\{{}}]+|.", token)]
 
 
 class RuneLexer(RegexLexer):
@@ -26,8 +44,8 @@ class RuneLexer(RegexLexer):
             (r"[ \t\n\r\f\v]+", Whitespace),
             (r"//.*", Comment.Single),
             (r"/\*(?s:.*?)(?:\*/|\Z)", Comment.Multiline),
-            (r'"', String.Double, "double"),
-            (r"'", String.Single, "single"),
+            *[(re.escape(opening), token, opening) for opening, token in _STRINGS.items()],
+            (r"(?<![\w)\]}\"'.])\.[0-9]+(?:[eE][+-]?[0-9]+)?", Number.Float),
             (rf"(?<=\.){_WORD}", Name.Attribute),
             (r"(?<=\.)[0-9]+", Number.Integer),
             (r"0[xX][0-9a-fA-F_]+", Number.Hex),
@@ -39,7 +57,7 @@ class RuneLexer(RegexLexer):
             (rf"{_WORD}(?=:(?!=))", Name.Attribute),
             (words(_CONSTANTS, suffix=r"\b"), Keyword.Constant),
             (words(KEYWORDS, suffix=r"\b"), Keyword),
-            (words(PRELUDE, suffix=r"\b"), Name.Builtin),
+            (words(PRELUDE + LAST_PRELUDE, suffix=r"\b"), Name.Builtin),
             (rf"\${_WORD}|(?:it|self)\b", Name.Variable),
             (_WORD, Name),
             (r":=", Operator),
@@ -47,15 +65,9 @@ class RuneLexer(RegexLexer):
             (r"[‘’‚‛“”„‟]", Error),
             (r"[^\w\s]", Operator),
         ],
-        **{
-            state: [
-                (quote, token, "#pop"),
-                (_ESCAPE, String.Escape),
-                (r"\\(?s:.)?", Error),
-                (rf"[^{quote}\\]+", token),
-            ]
-            for state, quote, token in (("double", '"', String.Double), ("single", "'", String.Single))
-        },
+        **{opening: _string_rules(opening, token) for opening, token in _STRINGS.items()},
+        "hole": [(r"\}", String.Interpol, "#pop"), include("block")],
+        "block": [(r"\{", Punctuation, "block"), (r"\}", Punctuation, "#pop"), include("root")],
     }
 
     @staticmethod

@@ -94,6 +94,7 @@ class Inference:
 
     def type_in(self, script: Script, node: tree.Node) -> CType | None:
         """The type that an argument names, as a value or as text."""
+        node = tree.unwrapped(node)
         try:
             if isinstance(node, tree.Literal) and isinstance(node.value, str):
                 return self.outside.unit.parse_type(node.value)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,10 @@ from rune.syntax import tree
 
 if TYPE_CHECKING:
     from rune.runtime.values import Value
+
+# Literals are often written as `1 << 40` or `"%" + PRIu64`. No C integer reaches this size.
+_FOLDED = {"+": operator.add, "-": operator.sub, "*": operator.mul, "|": operator.or_, "<<": operator.lshift}
+_LARGEST_FOLDED = 1 << 129
 
 
 class _StandInKind(Kind):
@@ -37,6 +42,12 @@ def value_of(node: tree.Node, constant: Callable[[tree.Node], Value] = lambda no
         case tree.ObjectOf() if all(isinstance(key, tree.Literal) for key in node.keys):
             entries = zip(node.keys, node.values, strict=True)
             return make_object(*[value_of(part, constant) for entry in entries for part in entry])
+        case tree.Binary(sign=sign) if sign in _FOLDED:
+            left, right = value_of(node.left, constant), value_of(node.right, constant)
+            are_small = all(type(each) is int and abs(each) < _LARGEST_FOLDED for each in (left, right))
+            are_joined = sign == "+" and type(left) is type(right) is str
+            if are_joined or (are_small and (sign != "<<" or 0 <= right <= _LARGEST_FOLDED.bit_length())):
+                return _FOLDED[sign](left, right)
     known = constant(node)
     return make_box(_STAND_IN, node) if known is None else known
 

@@ -17,16 +17,17 @@ def mended(whole: str, at: At) -> tuple[str, str]:
     """The text without the fault at this place, and the part of it whose meaning is now in doubt."""
     text = Text(whole)
     index = text.index(at)
-    if text.scanner.inside.removeprefix("$") in QUOTES:
-        index = _runaway_quote(text)
-        return _without_statement(Text(whole[:index] + whole[text.line_end(index) :]), index)
+    if (quote := runaway_quote(text)) is not None:
+        return _without_statement(Text(whole[:quote] + whole[text.line_end(quote) :]), quote)
     if any(bracket.at == index and bracket.text == "{" for bracket in text.scanner.brackets):
         return f"{whole}\n}}", whole[index:]
     return _without_statement(text, _stray_closer(text, index))
 
 
-def _runaway_quote(text: Text) -> int:
+def runaway_quote(text: Text) -> int | None:
     """A quote that lacks its partner takes that of the next string, and so on to the end."""
+    if text.scanner.inside.removeprefix("$") not in QUOTES:
+        return None
     long = (start for start, end in text.ends.items() if end > text.line_end(start))
     starts = (start for start in long if text.whole[start] in QUOTES and not text.whole.startswith(RAW_QUOTES, start))
     return min(starts, default=text.scanner.inside_from)

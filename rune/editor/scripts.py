@@ -12,7 +12,7 @@ from rune.compiler import compile_file
 from rune.compiler.resolver import resolve
 from rune.compiler.variables import Resolution
 from rune.editor.findings import Finding
-from rune.editor.mending import mended
+from rune.editor.mending import mended, runaway_quote
 from rune.editor.text import Text, words_in
 from rune.errors import RuneError
 from rune.lazy.tree import NOTHING
@@ -107,7 +107,10 @@ class ScriptReader(Translator):
             text = rest
         translation, resolution = outcome
         findings = [*errors.values(), *(Finding(source, *warning, "warning") for warning in translation.warnings)]
-        self.scripts[source.path] = Script(source, file, translation.body, resolution, findings, doubtful)
+        script = self.scripts[source.path] = Script(source, file, translation.body, resolution, findings, doubtful)
+        quote = runaway_quote(script.text) if errors else None
+        if quote is not None and (at := script.text.at(quote))[0] not in errors:
+            findings.append(Finding(source, at, "this string goes on past its line; is a quote missing?", "note"))
         return translation
 
     def _attempt(self, source: Source, file: FileFacts) -> tuple[Translation, Resolution] | list[RuneError]:

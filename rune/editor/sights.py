@@ -75,8 +75,8 @@ def _scope_at(script: Script, at: At) -> Scope:
     for node, scope in script.resolution.scopes.items():
         if isinstance(node, tree.Block) and node is not script.body and node.at <= at:
             start = text.index(node.at)
-            is_in_braces = text.whole.startswith("{", start) and start in text.ends
-            end = text.ends[start] - 1 if is_in_braces else text.statement_end(start)
+            is_in_braces = text.whole.startswith("{", start)
+            end = text.ends.get(start, index + 1) - 1 if is_in_braces else text.statement_end(start)
             if index <= end and start >= innermost_start:
                 innermost, innermost_start = scope, start
     return innermost

@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import os
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from rune.base.source import Source
 from rune.editor.analysis import Analysis
@@ -14,7 +14,6 @@ from rune.editor.descriptions import Describer
 from rune.editor.sights import MOST_FRESH_LINES, ScriptSight
 from rune.editor.text import Text, words_in
 from rune.ffi.header.comments import Comments
-from rune.ffi.header.unit import Include, Unit, load
 
 # A file's times come from a clock that ticks at least this often.
 TICK_NANOSECONDS = 20_000_000

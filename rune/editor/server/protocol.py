@@ -50,11 +50,6 @@ def _follow_documents(server: Server) -> None:
         if not params.text_document.uri.endswith((".h", ".c")):
             server.open(params.text_document)
 
-    @server.feature(types.TEXT_DOCUMENT_DID_CHANGE)
-    def changed(params: types.DidChangeTextDocumentParams) -> None:
-        if document := server.documents.get(params.text_document.uri):
-            server.change(document, params.text_document.version, params.content_changes)
-
     @server.feature(types.TEXT_DOCUMENT_DID_CLOSE)
     def closed(params: types.DidCloseTextDocumentParams) -> None:
         server.close(params.text_document.uri)
@@ -131,7 +126,9 @@ def _answer_on_request(server: Server) -> None:
             return None
         script = next((each for each in snapshot.analysis.scripts if each.source.name == place[0]), None)
         uri = params.text_document.uri if script is snapshot.analysis.root else Path(place[0]).absolute().as_uri()
-        return types.Location(uri, server.positions(script.text if script else Text(text_of(place[0]))).token(place[1:]))
+        return types.Location(
+            uri, server.positions(script.text if script else Text(text_of(place[0]))).token(place[1:])
+        )
 
     @server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
     async def symbols(params: types.DocumentSymbolParams) -> list[types.DocumentSymbol] | None:

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
+from pygls.protocol import LanguageServerProtocol, lsp_method
 from pygls.uris import to_fs_path
 
 from rune.base.source import Source, plain_line_ends
@@ -35,11 +36,20 @@ _SEVERITIES = {
 }
 
 
+class _Protocol(LanguageServerProtocol):
+    @lsp_method(types.TEXT_DOCUMENT_DID_CHANGE)
+    def lsp_text_document__did_change(self, params: types.DidChangeTextDocumentParams) -> None:
+        """In the place of pygls's own, which would bend the positions to its idea of a line."""
+        assert isinstance(self._server, Server)
+        if document := self._server.documents.get(params.text_document.uri):
+            self._server.change(document, params.text_document.version, params.content_changes)
+
+
 class Server(LanguageServer):
     """Scripts are analysed on a thread of their own, so that a question can be answered meanwhile."""
 
     def __init__(self, settings_for: Callable[[Source], Settings]) -> None:
-        super().__init__("rune", VERSION)
+        super().__init__("rune", VERSION, protocol_cls=_Protocol)
         self.documents: dict[str, Document] = {}
         self._settings_for = settings_for
         self._worker = ThreadPoolExecutor(1)
