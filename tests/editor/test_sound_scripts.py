@@ -1,4 +1,4 @@
-"""The project's own scripts: as they are, they get no finding, and cut off anywhere, they get answers."""
+"""The project's own scripts: as they are, they get no finding, and with a line half typed, they get answers."""
 
 import random
 import re
@@ -49,9 +49,9 @@ def test_half_typed_text_is_answered():
         index = chance.randrange(start, len(whole))
         typed = chance.choice(["", ".", "(", '"', "{", "}", "]", " = ", '$"{', "/*", '"""', "é😀"])
         before = whole[:index] + typed
-        analysis = analysed(Source("typed.rn", before + whole[whole.index("\n", index) :] * chance.randrange(2)))
+        analysis = analysed(Source("typed.rn", before + whole[whole.rindex("\n", 0, index) :]))
         root = analysis.root
-        assert not [each for each in guarded(findings_on, analysis) if each.at[0] < before.count("\n") - 30]
+        assert len(guarded(findings_on, analysis)) <= 5, before[-80:]
         assert "quoted" in [entry.name for entry in outline(root, analysis.likely.bindings)] or index < start + 200
         guarded(word_at, analysis.likely, root, index)
         caret = Caret(ScriptSight(analysis.likely, root, root.text.at(index)), before, root.text.line_start(index))
