@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
-from itertools import chain
+from itertools import chain, compress, count
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rune import _native
-from rune._native import List, Object, Out, keys_of, note_of, peek, set_note
+from rune._native import List, Object, Out, keys_of, note_of, pairs_of, peek, set_note
 from rune.errors import RuneError
 from rune.python.crossing import PLAIN_TYPES
 from rune.runtime.calls import builtin
@@ -30,25 +30,36 @@ class _Copy(NamedTuple):
 
     def write_back(self, copy: Any, convert: Convert) -> None:
         now, before = _contents(copy), self.converted
-        if len(now) != len(before) or any(map(operator.is_not, now, before)):
-            kept = len(before)
-            contents = [
-                self.contents[at] if at < kept and item is before[at] else convert(item) for at, item in enumerate(now)
-            ]
-            _refill(self.original, contents)
+        same = next(compress(count(), map(operator.is_not, now, before)), min(len(now), len(before)))
+        if same == len(now) == len(before):
+            return
+        contents = list(self.contents[:same])
+        for at in range(same, len(now)):
+            contents.append(self.contents[at] if at < len(before) and now[at] is before[at] else convert(now[at]))
+        _refill(self.original, contents)
 
 
 def _contents(container: Any) -> list[Any]:
     if type(container) is Object:
-        return [part for key in keys_of(container) for part in (key, peek(container, key))]
+        return list(chain.from_iterable(pairs_of(container)))
     return list(chain.from_iterable(container.items()) if type(container) is dict else container)
+
+
+def _made_from(contents: Sequence[Any], container_type: type) -> Any:
+    """The other side's container."""
+    if container_type is Object:
+        keys = contents[::2]
+        return dict(zip(map(as_key, keys) if list in map(type, keys) else keys, contents[1::2], strict=True))
+    if container_type is dict:
+        return _native.make_object(*contents)
+    return list(contents) if container_type is List else _native.list_from(contents)
 
 
 def _refill(container: Any, contents: Sequence[Any]) -> None:
     if type(container) is list:
         container[:] = contents
     elif type(container) is dict:
-        fresh = dict(zip(map(as_key, contents[::2]), contents[1::2], strict=True))
+        fresh = _made_from(contents, Object)
         container.clear()
         container.update(fresh)
     elif type(container) is List:
@@ -63,8 +74,7 @@ def _refill(container: Any, contents: Sequence[Any]) -> None:
 def _refill_object(target: Object, keys: Sequence[Value], items: Sequence[Value]) -> None:
     """Keys that keep their place are not deleted, since that would part a member from its variable."""
     old = keys_of(target)
-    same = next((at for at, pair in enumerate(zip(old, keys, strict=False)) if pair[0] != pair[1]), len(keys))
-    for key in old[same:]:
+    for key in old[next(compress(count(), map(operator.ne, old, keys)), len(keys)) :]:
         _native.discard(target, key)
     for key, item in zip(keys, items, strict=True):
         target[key] = item
@@ -77,6 +87,7 @@ def as_key(key: object) -> object:
 class Exchange:
     """The copies of one step in Python, in both directions. A copy that comes back is its original again.
 
+    Containers are converted in comprehensions, which nest deeply without using the C stack.
     `wrap` makes a Rune value of any other Python object, and `adapt` a Python callable of a Rune function.
     """
 
@@ -96,35 +107,40 @@ class Exchange:
         if type(value) in PLAIN_TYPES:
             return value
         if type(value) is List and note_of(value) is tuple:
-            return tuple(_each(self.to_python, list(value)))
+            return tuple([self.to_python(item) for item in value])
         if type(value) is List or (type(value) is Object and peek(value, "call") is None):
-            return self._copied(value, list if type(value) is List else dict, self.to_python)
+            return self._copied(value, self.to_python)
         if type(value) is Out:
             raise RuneError("'&' marks an out-parameter of a C call, and this is a call of Python's")
         converted = _native.to_python(value)
-        is_function = isinstance(converted, _native.Proxy) and type_name(value) in ("function", "object")
+        is_function = isinstance(converted, _native.Proxy) and (type(value) is Object or type_name(value) == "function")
         return self.adapt(value) if is_function and not getattr(converted, "_rune_is_direct", False) else converted
 
     def to_rune(self, value: Any) -> Value:
         if type(value) in PLAIN_TYPES:
             return value
         if type(value) is tuple:
-            items = _native.list_from(_each(self.to_rune, value))
+            items = _native.list_from([self.to_rune(item) for item in value])
             set_note(items, tuple)
             return items
         if type(value) is list or type(value) is dict:
             if id(value) in self._outer:
                 return self._outer[id(value)]
-            return self._copied(value, _native.make_list if type(value) is list else _native.make_object, self.to_rune)
+            return self._copied(value, self.to_rune)
         return _native.to_rune(value) if _loses_nothing(value) else self.wrap(value)
 
-    def _copied(self, original: Any, make: Callable[[], Any], convert: Convert) -> Any:
-        if id(original) not in self._twins:
-            copy, contents = make(), _contents(original)
-            self._twins[id(original)], self._twins[id(copy)] = copy, original
-            _refill(copy, _each(convert, contents))
-            self._copies.append((_Copy(original, contents, _contents(copy)), copy))
-        return self._twins[id(original)]
+    def _copied(self, original: Any, convert: Convert) -> Any:
+        if id(original) in self._twins:
+            return self._twins[id(original)]
+        contents = _contents(original)
+        is_flat = PLAIN_TYPES.issuperset(map(type, contents))
+        # Any other starts empty, since it may lead back to itself.
+        copy = _made_from(contents if is_flat else (), type(original))
+        self._twins[id(original)], self._twins[id(copy)] = copy, original
+        if not is_flat:
+            _refill(copy, [convert(item) for item in contents])
+        self._copies.append((_Copy(original, contents, contents if is_flat else _contents(copy)), copy))
+        return copy
 
     def write_back(self) -> None:
         """Give the originals what has changed in their copies."""
@@ -145,20 +161,15 @@ class Exchange:
 
 
 def _write_back_dropped(copy: Value) -> None:
-    record, make_exchange = note_of(copy)
-    exchange = make_exchange()
-    for original, converted in zip(record.contents, record.converted, strict=True):
-        if type(original) in (list, dict):
-            exchange._twins[id(converted)] = original
+    record, exchange_class = note_of(copy)
+    exchange = exchange_class()
+    if record.converted is not record.contents:
+        pairs = zip(record.converted, record.contents, strict=False)
+        exchange._twins.update((id(inner), original) for inner, original in pairs if type(original) in (list, dict))
     record.write_back(copy, exchange.to_python)
 
 
 _WRITE_BACK = builtin("write back", _write_back_dropped, "copy")
-
-
-def _each(convert: Convert, items: Sequence[Any]) -> Sequence[Any]:
-    """By a comprehension, so that deep nesting takes none of the C stack."""
-    return items if PLAIN_TYPES.issuperset(map(type, items)) else [convert(item) for item in items]
 
 
 def _loses_nothing(value: Any) -> bool:

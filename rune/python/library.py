@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 from weakref import WeakValueDictionary
 
 from rune import _native
@@ -54,11 +54,8 @@ def run(step: Callable[..., object], *values: Value, is_read: bool = False) -> V
         if is_read:
             exchange.write_back_when_dropped()
         return converted
-    except (RuneError, RecursionError, MemoryError):
-        raise
     except Exception as raised:
-        release_frames(raised)
-        raise Thrown(exchange.wrap(raised), message_of(raised)) from raised
+        _throw(raised)
     except SystemExit as ending:
         if ending.code is not None and not isinstance(ending.code, int):
             output.write_error(f"{ending.code}\n")
@@ -66,6 +63,14 @@ def run(step: Callable[..., object], *values: Value, is_read: bool = False) -> V
         raise
     finally:
         exchange.close()
+
+
+def _throw(raised: Exception) -> NoReturn:
+    """A script catches Python's exception as the value of an error."""
+    if isinstance(raised, RuneError | RecursionError | MemoryError):
+        raise raised
+    release_frames(raised)
+    raise Thrown(_Exchange().wrap(raised), message_of(raised)) from raised
 
 
 def _flush() -> None:
@@ -166,9 +171,10 @@ class _LibraryKind(PythonKind):
         run(selection.delete, box, key)
 
     def member_entry(self, box: Box, name: str, count: int) -> Callable[..., Value]:
-        found: list[Any] = []
-        run(lambda: found.append(selection.method(data_of(box), name)))
-        return _Call(found[0])
+        try:
+            return _Call(selection.method(data_of(box), name))
+        except Exception as raised:
+            _throw(raised)
 
     def entry(self, box: Box, count: int) -> Callable[..., Value]:
         return _Call(data_of(box))

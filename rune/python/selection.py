@@ -50,8 +50,8 @@ def _attribute(holder: object, name: str) -> object:
         raise
 
 
-def method(holder: Any, name: str) -> object:
-    is_item = isinstance(holder, Mapping) and not hasattr(holder, name) and name in holder
+def method(holder: Any, name: str) -> Any:
+    is_item = not hasattr(holder, name) and isinstance(holder, Mapping) and name in holder
     return holder[name] if is_item else _attribute(holder, name)
 
 
