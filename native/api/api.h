@@ -57,8 +57,7 @@ static inline bool is_proxy(PyObject *value) {
 /* crossing.c */
 PyObject *to_python(PyObject *value); /* Takes over the reference, and passes NULL on. */
 PyObject *to_rune(PyObject *value);
-PyObject *callable_box(PyObject *callable, void *one, void *other); /* The addresses are its identity. */
-PyObject *replace_error(PyObject *hook);                            /* Raises what the hook makes of an Exception. */
+PyObject *replace_error(PyObject *hook); /* Raises what the hook makes of an Exception. */
 
 /* proxies.c */
 PyObject *c_value_proxy(PyObject *box);

@@ -55,19 +55,12 @@ static PyObject *out_argument(Arguments *call, PyObject *ref) {
     return noted(call, ref, start ? PyObject_CallOneArg(api_hooks.make_out, start) : NULL, start);
 }
 
-/* Such a function does what any other from the same `lambda` or `def` does, so C can have one pointer for them all. */
-static bool captures_nothing(PyObject *function) {
-    return !PyFunction_GET_CLOSURE(function) && !PyFunction_GET_DEFAULTS(function) && !PyFunction_GET_KW_DEFAULTS(function);
-}
-
 static PyObject *argument(Arguments *call, PyObject *value, int depth) {
     if (is_plain(value)) return Py_NewRef(value);
     if (Py_IS_TYPE(value, (PyTypeObject *)api_hooks.c_value_class)) return Py_NewRef(((Proxy *)value)->value);
     if (PyList_CheckExact(value) || PyTuple_CheckExact(value)) return depth < MOST_DEPTH ? list_argument(call, value, depth + 1) : NULL;
     if (PyDict_CheckExact(value)) return depth < MOST_DEPTH ? dict_argument(call, value, depth + 1) : NULL;
     if (PyList_Check(value) || PyTuple_Check(value) || PyDict_Check(value)) return NULL;
-    if (PyFunction_Check(value) && captures_nothing(value))
-        return callable_box(value, PyFunction_GET_CODE(value), PyFunction_GET_GLOBALS(value));
     bool is_out = !depth && call->takes_outs && PyObject_TypeCheck(value, (PyTypeObject *)api_hooks.ref_class);
     return is_out ? out_argument(call, value) : to_rune(value);
 }

@@ -16,7 +16,8 @@ PyObject *to_python(PyObject *value) {
     return converted;
 }
 
-PyObject *callable_box(PyObject *callable, void *one, void *other) {
+/* The two addresses are its identity, and C gets one pointer for each identity. */
+static PyObject *callable_box(PyObject *callable, void *one, void *other) {
     void *addresses[] = {one, other};
     PyObject *identity = PyBytes_FromStringAndSize((char *)addresses, sizeof addresses);
     PyObject *box = identity ? new_box(api_hooks.callable_kind, callable, identity) : NULL;
@@ -24,11 +25,19 @@ PyObject *callable_box(PyObject *callable, void *one, void *other) {
     return box;
 }
 
+/* Such a function cannot be told from any other that its `lambda` or `def` makes. */
+static bool holds_nothing(PyFunctionObject *function) {
+    bool has_attributes = function->func_dict && PyDict_GET_SIZE(function->func_dict);
+    return !function->func_closure && !function->func_defaults && !function->func_kwdefaults && !has_attributes;
+}
+
 PyObject *to_rune(PyObject *value) {
     if (is_plain(value)) return Py_NewRef(value);
     if (is_proxy(value)) return Py_NewRef(((Proxy *)value)->value);
+    if (PyFunction_Check(value) && holds_nothing((PyFunctionObject *)value))
+        return callable_box(value, PyFunction_GET_CODE(value), PyFunction_GET_GLOBALS(value));
     if (PyFunction_Check(value)) return callable_box(value, value, NULL);
-    /* Each read of a method makes a new object, and C must get the same pointer for them all. */
+    /* Each read of a method makes a new object. */
     if (PyMethod_Check(value)) return callable_box(value, PyMethod_GET_SELF(value), PyMethod_GET_FUNCTION(value));
     PyObject *converter = PyObject_CallOneArg(api_hooks.converter_for, (PyObject *)Py_TYPE(value));
     PyObject *converted = converter ? PyObject_CallOneArg(converter, value) : NULL;

@@ -247,6 +247,10 @@ def test_a_function_that_captures_nothing_has_one_pointer(kit):
             found.add(C.address(kit.remembered()))
         return len(found)
 
+    hooks = kit["struct hooks"]()
+    hooks.apply = same = lambda x: x
+    kit.remember(same)
+    assert kit.remembered() == hooks.apply
     assert pointers(lambda number: lambda x: x) == 1
     assert pointers(lambda number: lambda x: x + number) == 3
     assert pointers(lambda number: lambda x, more=number: x + more) == 3
