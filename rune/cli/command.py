@@ -23,6 +23,10 @@ INTERRUPTED: int = 128 + _signal.SIGINT
 
 
 def main() -> NoReturn:
+    if "-fsanitize" in os.environ.get("CC", ""):
+        from rune.ffi.toolchain.sanitizers import restart_with_sanitizer
+
+        restart_with_sanitizer()
     output.take_over_process()
     _native.report_crashes(SCOPE_MARK)
     _native.call_at_c_exit(lambda: _status_of(_close))
