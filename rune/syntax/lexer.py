@@ -36,6 +36,7 @@ _IN_INTERPOLATED = {
     RAW_QUOTES: r"\{\{|\}\}|(?P<end>[{}]|" + _RAW_END.pattern + ")",
     **{quote: r"(?s)\\u\{\w*\}|\\.|\{\{|\}\}|(?P<end>[{}" + quote + "])" for quote in "\"'"},
 }
+_FORMAT_IN_HOLE = re.compile(r"""\{[^{}:"'\n]+(:)[-+ <>^#,.0-9]*[a-zA-Z%]?\}""")
 _CURLY_QUOTES = "‘’‚‛“”„‟"
 _ASCII_LETTERS = re.compile(r"[A-Za-z0-9_]*")
 _ASCII_SIGNS = re.compile(r"(?:[!#%&*+\-<=>?@\\^`|~]|/(?![/*])|\$(?![^\W\d]))*")
@@ -211,6 +212,8 @@ class _Tokens:
 
     def hole(self, opening: int) -> Generator[Token, None, int]:
         at = self.at(opening)
+        if found := _FORMAT_IN_HOLE.match(self.text, opening):
+            raise self.error('a hole has no format of its own; write {format("%8.2f", x)}', self.at(found.start(1)))
         self.check_bracket(Separator(at, Gap.NONE, "{"))
         yield self.token("(", Separator(at, Gap.NONE, "("))
         try:

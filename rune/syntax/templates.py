@@ -35,11 +35,11 @@ class _Filling:
 
     def items(self, template: list[Item]) -> list[Item]:
         filled: list[Item] = []
+        gap = Gap.NONE  # That of a repetition with no turns, whose line end must not be lost with it.
         for item, after in zip(template, [*template[1:], None], strict=False):
-            if type(item) is Repetition:
-                filled += self.repeated(item)
-            else:
-                filled.append(self.item(item, is_separator(after, ":")))
+            written = self.repeated(item) if type(item) is Repetition else [self.item(item, is_separator(after, ":"))]
+            filled += placed(written, gap) if gap is Gap.LINE else written
+            gap = Gap.NONE if written else max(gap, item.gap)
         return filled
 
     def repeated(self, repetition: Repetition) -> list[Item]:

@@ -32,7 +32,6 @@ _OTHER_LANGUAGES = {
     "?": "; write if c { a } else { b }",
     "^^": "; write a != b",
     "#": '; a comment starts with //, and a header is read with include "name.h"',
-    "$": '; it must touch its string, as in $"{x}"',
     "`": "; a string is in \" or '",
 }
 

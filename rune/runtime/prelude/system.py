@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 import time
 
-from rune._native import Object, list_from, read_line, uncounted
+from rune._native import Object, list_from, read_environment, read_line, uncounted
 from rune.base import source
 from rune.errors import RuneError
 from rune.runtime import output
-from rune.runtime.calls import builtin, namespace
-from rune.runtime.showing import brief
+from rune.runtime.calls import builtin, namespace, variadic_builtin
+from rune.runtime.showing import brief, show
 from rune.runtime.values import as_bytes, decode, encode, wrong_type
 
 TYPE_CHECKING = False
@@ -33,8 +33,12 @@ def _name(who: str, value: Value) -> str:
 
 
 def _environment(name: Value) -> str | None:
-    value = os.environb.get(os.fsencode(_name("env", name)))
+    value = read_environment(os.fsencode(_name("env", name)))
     return None if value is None else decode(value)
+
+
+def _error(*values: Value) -> None:
+    output.write_error(" ".join([show(value) for value in values]) + "\n")
 
 
 def _exit(status: Value = None) -> None:
@@ -84,6 +88,7 @@ def _line() -> str | None:
 def make_os(arguments: Sequence[str]) -> Object:
     return namespace(
         builtin("os.env", _environment, "name"),
+        variadic_builtin("os.error", _error),
         builtin("os.exit", _exit, "status", least=0),
         builtin("os.clock", time.perf_counter),
         builtin("os.read", _read, "path"),

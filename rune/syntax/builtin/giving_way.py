@@ -56,8 +56,7 @@ def _hole(expander: Expander, hole: Group) -> Node:
         raise expander.error("this '{ }' needs a value to show; for the braces themselves, write {{}}", hole.at)
     for item in hole.items:
         if is_separator(item, ":") or is_separator(item, ","):
-            advice = 'for a width or a precision, write {format("%8.2f", x)}; for a brace in the text, write {{'
-            raise expander.error(f"a '{{ }}' in a string shows one value; {advice}", item.at)
+            raise expander.error("a '{ }' in a string shows one value; for a brace in the text, write {{", item.at)
     return expander.capsule(hole)
 
 

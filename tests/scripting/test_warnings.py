@@ -1,0 +1,154 @@
+"""What gets a warning, what does not, and how one is given."""
+
+import re
+from pathlib import Path
+
+import pytest
+from support.scripts import command, error_of, run
+
+from rune.base.source import Source, read_source
+from rune.errors import RuneWarning
+from rune.errors.report import render
+from rune.lazy.files import warnings_of
+from rune.runtime.warnings import warn
+from rune.session.translation import Translator
+
+ROOT = Path(__file__).parents[2]
+
+# Each script, with the column of its one warning, which is on its last line, and a part of the message.
+MISTAKES = {
+    "func f(c) { c == 'q' }; f(1); f(2); f('q')": (18, "write 'q'.code"),
+    "xs = [10]; '\\n' != xs[0]": (12, "write '\\n'.code"),
+    "switch 113 { case 'q' { } }": (19, "'q'.code"),
+    'func f(data) { data == "RIFF" }; f("a".bytes())': (24, "text.bytes()"),
+    'magic = "RIFF"; func f(data) { data != magic }; f("a".bytes())': (40, "text.bytes()"),
+    'func f(text) { "a".bytes() == text }; f("a")': (28, "text.bytes()"),
+    'func f(a, b) { a == b }; f("a", C.array("char", "a"))': (18, "C.string"),
+    'x = "\\\\033 \\033[1m"': (12, "write \\x1b"),
+    'x = $"{1}\\012"': (10, "write \\x0a"),
+    "xs = [1]; xs [0]": (14, "write xs[i]"),
+    'o = (m: (k: 1)); o.m ["k"]': (22, "write xs[i]"),
+    "xs = [1]; xs[0:1]": (13, "xs.slice"),
+    "xs = [[1]]; xs[0, 0]": (15, "xs[i][j]"),
+    "xs = [1]; i = 0; xs[i++]": (22, "gives null"),
+    "n = 2; while n-- { }": (15, "write --x"),
+    "n = 2; m = n++": (13, "gives null"),
+    "print 1, 2": (1, "write print(a, b)"),
+    "func f(a) { }; f 1, 2; 3": (16, "write f(a, b)"),
+    "x = 1\n-2": (1, "end the line before"),
+    "func f(a) { var b = a\n  - 2 }": (3, "end the line before"),
+    "func f(a) { a\n  -a }": (3, "end the line before"),
+    'func f(s) { if s.find("a") { } }; f("b")': (18, "'x in xs'"),
+    "xs = [1]; while 0 || (xs.find(2)) { }": (26, "'x in xs'"),
+    '["a"].filter { it.find("a") }': (19, "'x in xs'"),
+    'at = "a".find("a"); if !at { }': (25, "'x in xs'"),
+    'include "signal.h"; (SIGINT: 1)': (22, "write (SIGINT):"),
+    'func f() { (SIGINT: 1) }; include "signal.h"': (13, "write (SIGINT):"),
+    "2 == math.tau": (11, "'math' has no member 'tau'"),
+    "x = os.argv": (8, "did you mean 'args'?"),
+    "use lazy\ntotal = 1\ntotl": (1, "did you mean 'total'?"),
+    "use lazy\nprnt 1": (1, "did you mean 'print'?"),
+    'use lazy\nx = "\\033"': (6, "\\x1b"),
+}
+SOUND = [
+    'for value in [1, true, null, "a", [1]] { value == "yes"; value == "" }; true == "t"',
+    'x = ["a\\0b", "\\\\033", """\\033""", "1\\02"]',
+    "print [0]; xs = []; xs.push [1]; f = (call: { it }); f [1]; seen = (:); key = [1]; seen(key); seen[key]",
+    "n = 0; [1].each { n++ }; f = () -> n++; n && n++; for (var i = 0, j = 1; i < j; i++, j--) { }",
+    "print 1, print 2\nfunc pair(f) { f 1, 2 }",
+    "func f(x) { print(x)\n -x }; func g(x) { if x { return 1 }\n - 1 }; y = (1\n - 2) -\n 3",
+    'set = (find: { 1 }); if set.find(1) { }; at = "ba".find("a"); if at { }; x = "a".find("b") || 0',
+    'include "signal.h"; a = ((SIGINT): 1, "SIGHUP": 2, SIGTERM: SIGTERM, SIGKILL: 3, OTHER: 4); a.SIGKILL',
+    'sizes = (WIDTH: 3); include("stddef.h", defines: sizes)',
+    "x = math.tau || 6; os.windows == null; math.e = 2; math.e; func f(os) { }",
+    "func f(math) { math.tau }; f((:))",
+    "use lazy\nx = [y]\nx\nz = w\nprint z",
+]
+
+
+def warnings_from(script, capsys):
+    outcome = run(script)
+    assert outcome.error is None, str(outcome.error)
+    said = capsys.readouterr().err
+    found = re.findall(r"^\S+:(\d+):(\d+): warning: (.*)\n", said, re.MULTILINE)
+    assert len(found) == said.count("\n"), said
+    return [(int(line), int(column), message) for line, column, message in found]
+
+
+@pytest.mark.parametrize("script", MISTAKES)
+def test_a_mistake_gets_one_warning_on_each_run(script, capsys):
+    for _ in ("compiled", "cached"):
+        [(line, column, message)] = warnings_from(script, capsys)
+        assert (line, column) == (script.count("\n") + 1, MISTAKES[script][0])
+        assert MISTAKES[script][1] in message
+
+
+@pytest.mark.parametrize("script", SOUND)
+def test_sound_code_gets_none(script, capsys):
+    assert warnings_from(script, capsys) == []
+
+
+def test_a_member_that_another_file_adds_is_not_missed(tmp_path, capsys):
+    (tmp_path / "more.rn").write_text("math.tau = 6\nprint 1, 2")
+    (tmp_path / "main.rn").write_text('use "more.rn"\n[math.tau, math.phi]')
+    assert [place[:2] for place in warnings_from(tmp_path / "main.rn", capsys)] == [(2, 1), (2, 17)]
+
+
+def test_a_check_leaves_the_variables_name_in_an_error():
+    assert "'xs', which is null" in error_of("func f(xs) { if xs.find(1) { } }; f(null)").message
+
+
+def test_warnings_change_no_result_and_can_be_turned_off():
+    script = 'print("\\033".length, 1 == "a")'
+    loud, quiet = command("-e", script), command("-e", script, env={"RUNE_WARNINGS": "0"})
+    assert (loud.returncode, loud.stdout) == (quiet.returncode, quiet.stdout) == (0, "3 false\n")
+    assert (loud.stderr.count(": warning: "), quiet.stderr) == (2, "")
+
+
+def test_without_a_script_python_gives_it_at_the_callers_line():
+    with pytest.warns(RuneWarning, match="careful") as caught:
+        warn("careful")
+    assert caught[0].filename == __file__
+
+
+def read(source):
+    translator = Translator()
+    with translator.working_on(source):
+        return translator.read(source, translator.new_file(source.path), goes_on=True)
+
+
+def test_reading_gives_every_error_of_form_and_the_warnings_that_need_no_run():
+    found = read(Source("a.rn", 'x = 1 +* 2\nfunc f() {\n  a, b = 1\n  print 1, 2\n}\ny = "\\033"; else; z = 1'))
+    assert [error.line for error in found.errors] == [1, 3, 6]
+    assert [at for at, _ in found.warnings] == [(4, 3), (6, 6)]
+    assert len(found.body.statements) == 3
+    assert [at for at, _ in warnings_of(Source("b.rn", "use lazy\nx = 1\nx\ny"))] == [(4, 1)]
+
+
+def test_no_sample_or_benchmark_has_one_in_its_text():
+    sources = [read_source(str(path)) for folder in ("samples", "benchmarks") for path in (ROOT / folder).rglob("*.rn")]
+    assert len(sources) > 10
+    assert [
+        source.name for source in sources if (warnings_of(source) if source.is_lazy() else read(source).warnings)
+    ] == []
+
+
+FAILED_ASSERTS = {
+    "x = 2; assert(x * 617 == 4321)": "assertion failed: 1234 == 4321 is false",
+    'assert(1 < 2 && ("a" >= "b"), "order")': 'order: "a" >= "b" is false',
+    'assert(equal([1, "a"], [1]))': 'assertion failed: equal([1, "a"], [1]) is false',
+    "assert(3 in [1])": "assertion failed: 3 in [1] is false",
+    "try { assert([] == 1) } catch e { throw e }": "assertion failed: [] == 1 is false",
+    "try { assert(1 == 2) } catch e { assert(null, e.value + e.message) }": "assertion failedassertion failed",
+    "assert((var x = 1) == 2)": "assertion failed",
+}
+
+
+@pytest.mark.parametrize("script", FAILED_ASSERTS)
+def test_the_report_of_a_failed_assert(script):
+    assert render(error_of(script)).splitlines()[0].endswith(f": error: {FAILED_ASSERTS[script]}")
+
+
+def test_assert_runs_each_side_once_and_an_own_assert_gets_a_boolean():
+    assert run("n = 0; assert(++n < ++n); print(n)").lines == ["2"]
+    assert run("assert(1 == 2); func assert(x) { print(x) }").lines == ["false"]
