@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from rune._native import call_c, data_of, expose, make_box, poke, uncounted, view
 from rune.errors import RuneError, nearest
-from rune.ffi.calls.caller import Plan
 from rune.ffi.calls.errno import read_errno, write_errno
 from rune.ffi.calls.functions import CFunction, with_raw
 from rune.ffi.header import declarations
-from rune.ffi.header.model import Integer, Pointer
+from rune.ffi.header.model import BIGGEST_ALIGNMENT, Integer, Pointer, Vector
+from rune.ffi.marshal.addressable import c_kind_of
 from rune.ffi.marshal.aggregates import initialiser_value
 from rune.ffi.marshal.c_kind import Misfit
 from rune.ffi.marshal.registry import kind_for
-from rune.ffi.shims.macro_shims import initialiser_shim, reader_shim
+from rune.ffi.shims.macro_shims import initialiser_shim, piecewise, reader_shim
 from rune.ffi.toolchain import backend
 from rune.runtime.showing import brief
 from rune.runtime.values import Kind
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Container
 
     from rune._native import Box, Function
     from rune.ffi.header.model import CType
@@ -88,8 +88,10 @@ class Header:
         assert isinstance(declaration, declarations.Unusable)
         raise declaration.error()
 
-    def _function(self, declaration: declarations.Function) -> Function:
+    def _function(self, declaration: declarations.Function) -> Value:
         linker, address = self._linker, self._address
+        if (wide := _as_wide(declaration, self.unit.origin.definitions)) is not None:
+            return self._value_of(wide)
 
         def make(as_text: bool) -> Function:
             name, signature = declaration.name, kind_for(declaration.type)
@@ -109,9 +111,10 @@ class Header:
         return lambda: kind.read(address, None)
 
     def _expression_reader(self, expression: declarations.Expression) -> Callable[[], Value]:
-        shim = reader_shim(self._linker, expression)
-        plan = Plan(shim, (), kind_for(shim.type.result), as_text=True)
-        return lambda: plan.call((), str)
+        from rune.ffi.calls.macro_plans import evaluator
+
+        shims = piecewise(expression.count, lambda piece: reader_shim(self._linker, expression, piece))
+        return evaluator(shims, (), True, False, str)
 
     def _initialiser(self, macro: declarations.Initialiser) -> Box:
         linker = self._linker
@@ -126,11 +129,21 @@ class Header:
         return initialiser_value(macro.name, fill)
 
     def pointer_to(self, name: Value) -> Box | None:
-        """For `&name`, if that is a variable."""
+        """For `&name`, if that is a variable or a macro for a struct's place."""
         declaration = self.unit.lookup(name) if isinstance(name, str) else None
+        if isinstance(declaration, declarations.Expression) and declaration.count == 1 and not declaration.is_errno:
+            return self._place_of(declaration)
         if not isinstance(declaration, declarations.Variable):
             return None
         return view(kind_for(declaration.type).pointer, self._address(declaration), None)
+
+    def _place_of(self, expression: declarations.Expression) -> Box | None:
+        try:
+            is_place = reader_shim(self._linker, expression).gives_place
+        except RuneError:  # A new variable may bear the name of a macro that cannot be used.
+            return None
+        struct = self._expression_reader(expression)() if is_place else None
+        return None if struct is None else c_kind_of(struct).pointer_to_whole(struct)
 
     def assign(self, name: Value, value: Value) -> None:
         declaration = self.unit.lookup(name) if isinstance(name, str) else None
@@ -156,6 +169,18 @@ class Header:
             return RuneError(f"the keys of {self.title} are names, not {brief(key)}")
         near = " or ".join([f"'{name}'" for name in nearest(key, self.unit.keys())])
         return RuneError(f"{self.title} declares no '{key}'{near and f'; did you mean {near}?'}")
+
+
+def _as_wide(function: declarations.Function, stateful: Container[str]) -> declarations.WideFunction | None:
+    type = function.type
+    if not function.inline or type.variadic or function.c_name in stateful:
+        return None
+    if not any(isinstance(part, Vector) and part.size > BIGGEST_ALIGNMENT for part in (type.result, *type.parameters)):
+        return None
+    wide = declarations.WideFunction()
+    wide.name, wide.file, wide.line, wide.text, wide.variadic = function.c_name, function.file, function.line, "", False
+    wide.parameters = tuple(name or f"#{at + 1}" for at, name in enumerate(type.names))
+    return wide
 
 
 def _constant(constant: declarations.Constant) -> Value:

@@ -1,94 +1,98 @@
-"""Function-like macros: each list of argument types gets a shim of its own."""
+"""Function-like macros: each list of argument types and words gets a shim of its own."""
 
 from __future__ import annotations
 
-from rune._native import Object, keys_of, sorts_of
+from rune._native import Object, Out, data_of, keys_of, kind_of, sorts_of
 from rune.base.bounded import remember
 from rune.errors import RuneError
-from rune.ffi.calls.caller import Plan
 from rune.ffi.calls.functions import as_function, line_up, with_raw, wrong_count
-from rune.ffi.calls.macro_arguments import Arguments, check_limit
-from rune.ffi.calls.moved_pointers import may_link
-from rune.ffi.header.model import Record
+from rune.ffi.calls.macro_arguments import Arguments, TypedNull
+from rune.ffi.calls.macro_plans import MacroPlans
+from rune.ffi.calls.macro_words import spellings, type_of
+from rune.ffi.header.model import Pointer, Record
+from rune.ffi.header.type_text import is_type
 from rune.ffi.marshal.aggregates import initialiser_value
-from rune.ffi.marshal.c_kind import Misfit
 from rune.ffi.marshal.registry import kind_for
-from rune.ffi.shims.macro_shims import macro_shim, usage_of
+from rune.ffi.marshal.type_values import TYPE
+from rune.ffi.shims.macro_shims import usage_of
+from rune.ffi.shims.usage import Shape
+from rune.runtime.spreading import spread
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Iterator, Mapping, Sequence
 
-    from rune._native import Box, Caller, Function
+    from rune._native import Box, Function
+    from rune.ffi.calls.macro_words import Spelling
     from rune.ffi.header.declarations import Macro
     from rune.ffi.header.model import CType
-    from rune.ffi.marshal.c_kind import CKind
-    from rune.ffi.marshal.numbers import IntegerKind
     from rune.ffi.shims.linker import Linker
-    from rune.ffi.shims.usage import ArgumentForm, Usage
+    from rune.ffi.shims.usage import Usage
     from rune.runtime.values import Value
 
-    # The kinds of the arguments, their forms, and the type to fill if the macro is an initialiser.
-    Shape = tuple[tuple[CKind, ...], tuple[ArgumentForm, ...], CType | None]
+# What compilers say of a value where a word was meant, or the other way round.
+_MISREADINGS = (": expected", "pasting", "called object")
 
 
 def macro_value(macro: Macro, linker: Linker) -> Function:
-    function, raw = (
-        as_function(macro.name, macro.parameters, _MacroCalls(macro, linker, as_text).call, None)
-        for as_text in (True, False)
-    )
+    calls: list[Value] = [_MacroCalls(macro, linker, as_text) for as_text in (True, False)]
+    function, raw = (as_function(macro.name, macro.parameters, each.call, each) for each in calls)
     return with_raw(function, raw)
 
 
 class _MacroCalls:
     def __init__(self, macro: Macro, linker: Linker, as_text: bool) -> None:
-        self._macro, self._linker, self._as_text = macro, linker, as_text
+        self._macro, self._linker = macro, linker
         self._names = [name.lstrip("_") or name for name in macro.parameters]
-        self._callers: dict[Shape, Caller] = {}
-        self._refusals: dict[Shape, str] = {}
-        self._usages: dict[int, Usage] = {}
+        self._plans = MacroPlans(macro, linker, as_text, self._subject)
+        self._usages: dict[object, Usage] = {}
         self._by_sorts: dict[object, Callable[..., Value]] = {}
-        self._format_indexes: dict[int, list[int]] = {}
+        self._by_details: dict[object, Callable[..., Value]] = {}
+        #: The indexes at which the text of a string has mattered, as that of a format or a word does.
+        self._spelled: set[int] = set()
+
+    def null_of(self, type: Value) -> TypedNull | None:
+        """The argument `C.cast(type, p)`, where that is null."""
+        is_known = not isinstance(type, str) or is_type(type, self._linker.unit.table)
+        pointer = type_of(self._linker.unit, type) if is_known else None
+        return TypedNull(kind_for(pointer)) if isinstance(pointer, Pointer) else None
 
     def call(self, *given: Value) -> Value:
-        key: object = sorts_of(given)
-        if self._format_indexes:
-            key = self._with_formats(key, given)
-        if key in self._by_sorts:
-            return self._by_sorts[key](*given)
+        sorts = sorts_of(given)
+        call = self._by_sorts.get(sorts) or self._by_details.get(self._details(given))
+        if call is not None:
+            return call(*given)
         values = self._lined_up(given)
-        arguments = Arguments(self._macro, self._usage(len(values)), values, self._subject)
-        if self._macro.is_initialiser:
-            return self._initialiser(arguments, values)
-        caller = self._caller(arguments, None)
-        key = self._with_formats(sorts_of(given), given)
-        if key is not None and values is given and arguments.follow_sorts:
-            remember(self._by_sorts, key, self._limited(caller, arguments.limits) if arguments.limits else caller)
-        return caller(*values)
+        usage = self._usage(len(values), {})
+        if usage.shape == Shape.INITIALISER:
+            return self._initialiser(values)
+        call, arguments, spelling = self._prepared(values, None)
+        if values is given and arguments.follow_sorts:
+            spelled = {
+                *spelling,
+                *(at for _, pieces, _ in arguments.usage.formats for at in pieces if isinstance(at, int)),
+            }
+            self._spelled |= spelled
+            if sorts is not None and not spelled:
+                remember(self._by_sorts, sorts, call)
+            elif (details := self._details(given)) is not None and all(_is_telling(given[at]) for at in spelled):
+                remember(self._by_details, details, call)
+        return call(*values)
 
-    def _limited(self, caller: Caller, limits: list[tuple[int, IntegerKind]]) -> Callable[..., Value]:
-        def call(*values: Value) -> Value:
-            for index, receiver in limits:
-                try:
-                    check_limit(receiver, values[index])
-                except Misfit as misfit:
-                    raise misfit.at(self._subject(index)) from None
-            return caller(*values)
-
-        return call
-
-    def _with_formats(self, sorts: object, given: Sequence[Value]) -> object:
-        """What decides how the values are passed; None if they have to be looked at each time."""
-        formats = [given[index] for index in self._format_indexes.get(len(given), ())]
-        if sorts is None or not all(isinstance(format, str) for format in formats):
-            return None
-        return (sorts, *formats) if formats else sorts
+    def _details(self, given: Sequence[Value]) -> tuple[object, ...] | None:
+        """What decides how the values are passed, where their sorts do not; None if they have to be looked at."""
+        details = tuple(
+            [value if type(value) is str and at in self._spelled else _detail(value) for at, value in enumerate(given)]
+        )
+        return None if None in details else details
 
     def _lined_up(self, values: Sequence[Value]) -> Sequence[Value]:
         fixed, macro = len(self._names), self._macro
         if len(values) == 1 and not self._takes_whole(values[0]):
             lined_up = line_up(f"'{macro.name}'", self._names, macro.variadic, values[0])
             values = values if len(lined_up) == 1 and lined_up[0] is values[0] else lined_up
+        if len(values) < fixed or macro.variadic:
+            values = spread(values)
         if len(values) < fixed or (len(values) > fixed and not macro.variadic):
             raise wrong_count(macro.name, self._names, macro.variadic, len(values))
         return values
@@ -101,46 +105,58 @@ class _MacroCalls:
         name = f"parameter '{self._names[index]}'" if index < len(self._names) else f"argument {index + 1}"
         return f"{self._macro.name}: {name}"
 
-    def _usage(self, count: int) -> Usage:
-        if count not in self._usages:
-            usage = self._usages[count] = usage_of(self._linker, self._macro, count)
-            if indexes := [piece for _, pieces, _ in usage.formats for piece in pieces if isinstance(piece, int)]:
-                self._format_indexes[count] = indexes
-        return self._usages[count]
+    def _usage(self, count: int, words: Mapping[int, str]) -> Usage:
+        key = count, *words.items()
+        if key not in self._usages:
+            self._usages[key] = usage_of(self._linker, self._macro, count, words)
+        return self._usages[key]
 
-    def _initialiser(self, arguments: Arguments, values: Sequence[Value]) -> Box:
+    def _initialiser(self, values: Sequence[Value]) -> Box:
         """Braces have no type, so the macro is expanded once it is known what they fill."""
 
         def fill(type: CType, address: int, holder: Box | None) -> None:
             if not isinstance(type, Record):
                 raise RuneError(f"'{self._macro.name}' can fill only a struct or a union, not '{type}'")
-            kind_for(type).fill(address, self._caller(arguments, type)(*values), holder)
+            kind_for(type).fill(address, self._prepared(values, type)[0](*values), holder)
 
         return initialiser_value(self._macro.name, fill)
 
-    def _caller(self, arguments: Arguments, filled: CType | None) -> Caller:
-        forms = tuple(arguments.forms)
-        try:
-            return self._caller_for((tuple(arguments.kinds), forms, filled))
-        except RuneError:
-            for kinds in arguments.other_kinds():
-                try:
-                    return self._caller_for((kinds, forms, filled))
-                except RuneError:
-                    continue
-            raise
-
-    def _caller_for(self, shape: Shape) -> Caller:
-        if shape in self._refusals:
-            raise RuneError(self._refusals[shape])
-        if shape not in self._callers:
-            kinds, forms, filled = shape
+    def _prepared(
+        self, values: Sequence[Value], filled: CType | None
+    ) -> tuple[Callable[..., Value], Arguments, Spelling]:
+        """The first reading of the call that compiles."""
+        errors = []
+        for spelling, usage, is_loop in self._readings(values):
             try:
-                shim = macro_shim(self._linker, self._macro, [kind.type for kind in kinds], forms, filled)
+                if usage.shape == Shape.DECLARATION and any(isinstance(word, str) for word in spelling.values()):
+                    advice = 'write it in C, in include(text: """…""")'
+                    raise RuneError(f"'{self._macro.name}' declares something or stands for a type; {advice}")
+                arguments = Arguments(self._macro, usage, values, self._subject, spelling, is_loop)
+                return self._plans.call_for(arguments, filled), arguments, spelling
             except RuneError as error:
-                self._refusals[shape] = error.message
-                raise
-            links = may_link(kinds, self._usage(len(kinds)))
-            plan = Plan(shim, kinds, kind_for(shim.type.result), self._as_text, links=links)
-            self._callers[shape] = plan.caller(lambda index: f"{self._subject(index)} ({kinds[index].type})")
-        return self._callers[shape]
+                errors.append((not is_loop, any(sign in error.message for sign in _MISREADINGS), error))
+        raise min(errors, key=lambda ranked: ranked[:2])[2]
+
+    def _readings(self, values: Sequence[Value]) -> Iterator[tuple[Spelling, Usage, bool]]:
+        """A loop's head that needs nothing more to be a statement is one, and runs with an empty body."""
+        for spelling in spellings(self._linker, self._usage(len(values), {}), values, self._subject):
+            usage = self._usage(len(values), {at: word for at, word in spelling.items() if isinstance(word, str)})
+            has_new_variable = any(type(value) is Out and value.value is None for value in values)
+            if not usage.is_loop or not (spelling or has_new_variable or usage.shape == Shape.DECLARING_LOOP):
+                yield spelling, usage, False
+            if usage.is_loop:
+                yield spelling, usage, True
+
+
+def _is_telling(value: Value) -> bool:
+    return type(value) is str or kind_of(value) is TYPE
+
+
+def _detail(value: Value) -> object:
+    if type(value) is TypedNull:
+        return "null", value.kind
+    if type(value) is Out:
+        held = kind_of(value.value)
+        is_typed = value.unset_name is None and held is not None and held.name in ("struct", "pointer")
+        return ("&", held, kind_of(value.place), value.type) if is_typed else None
+    return ("type", data_of(value)) if kind_of(value) is TYPE else sorts_of((value,))

@@ -107,15 +107,12 @@ class Macro(Declaration):
     #: Its replacement text.
     text: str
 
-    @property
-    def is_initialiser(self) -> bool:
-        """Whether it gives values in braces, rather than a block of statements."""
-        return (
-            self.text.startswith("{")
-            and self.text.endswith("}")
-            and ";" not in self.text
-            and self.text[1:-1].strip() != ""
-        )
+
+class WideFunction(Macro):
+    """An inline function with a vector for which the processor's features decide how it is passed.
+
+    It is compiled into each call as a macro is, so that the vector is never passed between two builds.
+    """
 
 
 class Initialiser(Declaration):

@@ -14,6 +14,7 @@ from rune.ffi.header.model import (
     Pointer,
     Record,
     Signature,
+    Vector,
     Void,
     decayed,
 )
@@ -35,6 +36,8 @@ LARGEST_OBJECT = 2**63 - 1
 QUALIFIERS = {"const", "volatile", "restrict", "__restrict", "__restrict__", "_Atomic"}
 TYPE_WORDS = {word for name in BUILTINS for word in name.split()} | {"_Complex"}
 TAG_WORDS = ("struct", "union", "enum")
+# `float __vector 4` is how the type of a macro's result is kept, where that is a vector with no name.
+VECTOR_WORD = "__vector"
 STANDARD_TYPEDEFS = {
     "bool": "_Bool",
     "wchar_t": "int" if ON_X86 else "unsigned int",
@@ -49,6 +52,7 @@ STANDARD_TYPEDEFS = {
     **dict.fromkeys(["int64_t", "intptr_t", "intmax_t", "ssize_t", "ptrdiff_t"], "long"),
     **dict.fromkeys(["uint64_t", "uintptr_t", "uintmax_t", "size_t"], "unsigned long"),
 }
+_FIRST_WORDS = {*TYPE_WORDS, *QUALIFIERS, *TAG_WORDS, *STANDARD_TYPEDEFS, "complex"}
 
 
 def builtin_name(words: Iterable[str]) -> str | None:
@@ -64,6 +68,24 @@ def builtin_name(words: Iterable[str]) -> str | None:
     return name if name in BUILTINS else None
 
 
+def words_of(text: str) -> list[str]:
+    for sign in ("*", "(", ")", "[", "]", ",", "..."):
+        text = text.replace(sign, f" {sign} ")
+    return text.split()
+
+
+def is_type(text: str, table: Table) -> bool:
+    """Most text is ruled out by its first word, which saves looking for the name that it may be a slip for."""
+    first = [*words_of(text), ""][0]
+    if first not in _FIRST_WORDS and not isinstance(table.declaration(first), TypeName) and first not in table.typedefs:
+        return False
+    try:
+        parse_type(text, table)
+    except RuneError:
+        return False
+    return True
+
+
 def parse_type(text: str, table: Table) -> CType:
     reader = _Reader(text, table)
     type, name = reader.declaration()
@@ -77,9 +99,7 @@ class _Reader:
         self.text, self.table = text, table
         if "{" in text:
             raise self.error("text can only name a type; define a struct, union or enum in a header")
-        for sign in ("*", "(", ")", "[", "]", ",", "..."):
-            text = text.replace(sign, f" {sign} ")
-        self.words = text.split()[::-1]
+        self.words = words_of(text)[::-1]
         if len(self.words) > MOST_WORDS:
             raise RuneError(f"the text of a C type can have at most {MOST_WORDS} words and signs")
 
@@ -121,6 +141,8 @@ class _Reader:
             words.append(self.take())
             const |= self.qualifiers()
         type = self.builtin(words) if words else self.named()
+        if isinstance(type, (Integer, Float)) and self.accept(VECTOR_WORD):
+            type = Vector(type, self.length(self.take()))
         return type.as_const() if self.qualifiers() or const else type
 
     def builtin(self, words: list[str]) -> CType:

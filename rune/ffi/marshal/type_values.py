@@ -8,6 +8,7 @@ from rune.ffi.marshal.aggregates import INITIALISER, AggregateKind
 from rune.ffi.marshal.c_kind import Misfit
 from rune.ffi.marshal.records import RecordKind
 from rune.runtime.calls import bind, variadic_builtin
+from rune.runtime.spreading import spread
 from rune.runtime.values import Kind
 
 TYPE_CHECKING = False
@@ -57,7 +58,7 @@ def new_value(kind: CKind, start: Value) -> Box:
 
 def _construct(kind: CKind, *arguments: Value) -> Box:
     is_whole = len(arguments) == 1 and (not isinstance(kind, AggregateKind) or _fills(kind, arguments[0]))
-    return new_value(kind, arguments[0] if is_whole else list_from(arguments) if arguments else None)
+    return new_value(kind, arguments[0] if is_whole else list_from(spread(arguments)) if arguments else None)
 
 
 def _fills(kind: CKind, value: Value) -> bool:

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
-from typing import NotRequired, TypedDict
+from typing import TypedDict
 
 from rune.errors import RuneError
-from rune.ffi.header.declarations import Declaration, Expression, Function, Initialiser, Macro, Variable
-from rune.ffi.header.model import CType, Integer, Pointer, Signature, decayed
+from rune.ffi.header.declarations import Declaration, Function, Initialiser, Macro, Variable, WideFunction
+from rune.ffi.header.model import CType, Pointer, Signature, is_char
 from rune.ffi.header.scan import split_words
 from rune.ffi.header.unit import Unit
 from rune.ffi.libraries.elf import needs_of, read_elf
-from rune.ffi.shims import c_text, probe, statics
+from rune.ffi.shims import c_text, features, statics
 from rune.ffi.shims.signatures import ENTRY, LINKER
-from rune.ffi.shims.usage import ArgumentForm
+from rune.ffi.shims.usage import HELPER_ADVICE, Refusal, wants_constants
+from rune.ffi.shims.words import ARGUMENT_NAME
 from rune.ffi.toolchain import build
 from rune.ffi.toolchain.compiler import FROM_INPUT
 
@@ -24,19 +24,12 @@ class Built(TypedDict):
     #: The symbols that it needs, and the statics that it links to.
     needs: list[str]
     links: list[str]
-    #: For a macro, the type of its value, as C text.
-    result: NotRequired[str]
 
 
 # The headers must read as they did without optimisation, and what a shim does not use must not need symbols.
 FLAGS = (
     *("-U__OPTIMIZE__", "-D__NO_INLINE__", "-fno-strict-aliasing", "-fwrapv", "-fvisibility=hidden"),
     *("-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections", "-s"),
-)
-# What gcc and clang say of a struct that was given as itself where its address was meant, or the other way round.
-_WRONG_WAY = re.compile(
-    "invalid type argument|is (not )?a pointer|requires pointer|subscripted value|incompatible (pointer )?type"
-    "|cannot convert to a pointer|where arithmetic or pointer|not a structure"
 )
 
 
@@ -52,12 +45,20 @@ def compiled(unit: Unit, text: str, link_flags: Sequence[str]) -> bytes:
     return library
 
 
-def _built(unit: Unit, libraries: Sequence[str], text: str, subject: str, user: Declaration | None = None) -> Built:
+def _built(
+    unit: Unit, libraries: Sequence[str], text: str, subject: str, user: Declaration | None = None, native: bool = False
+) -> Built:
+    """With `native`, the code may use every feature of this machine's processor."""
     links = _statics_used(unit, user) if user else []
+    flags = [*libraries, *features.flags()] if native else libraries
     try:
-        path = build.kept(compiled(unit, (c_text.links(LINKER, links) if links else "") + text, libraries))
+        path = build.kept(compiled(unit, (c_text.links(LINKER, links) if links else "") + text, flags))
     except build.BuildError as error:
-        raise RuneError(f"cannot compile {subject}: {error}") from None
+        lacks_feature = features.is_missed_in(error.message)
+        if lacks_feature and not native:
+            return _built(unit, libraries, text, subject, user, native=True)
+        cause = "it needs a processor feature that this machine lacks: " * lacks_feature
+        raise RuneError(f"cannot compile {subject}: {cause}{error}") from None
     elf = read_elf(path)
     needs = [symbol for symbol in (elf.needs if elf else []) if not symbol.startswith(c_text.SHARED)]
     return {"path": path, "needs": needs, "links": links}
@@ -96,48 +97,19 @@ def initialiser(unit: Unit, libraries: Sequence[str], macro: Initialiser, type: 
     return _built(unit, libraries, c_text.initialiser(ENTRY, macro.name, type), f"'{macro.name}' as a '{type}'", macro)
 
 
-def reader(unit: Unit, libraries: Sequence[str], expression: Expression) -> Built:
-    return _first_that_compiles(unit, libraries, expression, [probe.Question(expression.name)], f"'{expression.name}'")
-
-
-def macro(
-    unit: Unit,
-    libraries: Sequence[str],
-    macro: Macro,
-    parameters: Sequence[CType],
-    forms: Sequence[ArgumentForm],
-    addressed: list[int],
-    filled: CType | None,
-) -> Built:
-    subject = f"{macro.name}({', '.join(map(str, parameters))})"
-    ways = probe.ways_to_call(macro, parameters, forms, addressed)
-    if filled is not None:
-        ways = [way._replace(text=f"({c_text.spelled(filled)}){way.text}") for way in ways]
-    built = _first_that_compiles(unit, libraries, macro, ways, subject)
-    result = decayed(unit.parse_type(built["result"]))
-    if isinstance(result, Pointer) and isinstance(result.target, Integer) and result.target.is_char:
+def evaluation(unit: Unit, libraries: Sequence[str], macro: Declaration, call: Signature, text: str) -> Built:
+    """`text` uses the macro, and has been found to be sound C of the call's type."""
+    subject = f"the macro {macro.name}"
+    source = c_text.macro_shim(ENTRY, call, text)
+    try:
+        built = _built(unit, libraries, source, subject, macro, native=isinstance(macro, WideFunction))
+    except RuneError as error:
+        raise (Refusal(f"{error.message} ({macro.where})") if wants_constants(error) else error) from None
+    result = call.result
+    if isinstance(macro, Macro) and isinstance(result, Pointer) and is_char(result.target):
         with open(built["path"], "rb") as file:
-            if c_text.ARGUMENT.encode() in file.read():
-                raise _refusal(macro, subject, "it quotes the text of an argument, and Rune passes only values")
+            if quoted := ARGUMENT_NAME.search(file.read().decode("latin-1")):
+                name = [*macro.parameters[int(quoted[1]) :], "..."][0]
+                reason = f"it quotes the text of its parameter '{name}', and Rune passes only values"
+                raise Refusal(f"cannot compile {subject}: {reason} ({macro.where}); {HELPER_ADVICE}")
     return built
-
-
-def _first_that_compiles(
-    unit: Unit, libraries: Sequence[str], macro: Declaration, questions: list[probe.Question], subject: str
-) -> Built:
-    answers = probe.ask(unit, questions)
-    for question, answer in zip(questions, answers, strict=True):
-        if answer.type is not None:
-            call = Signature(decayed(unit.parse_type(answer.type)), question.parameters)
-            return {
-                **_built(unit, libraries, c_text.macro_shim(ENTRY, call, question.text), subject, macro),
-                "result": answer.type,
-            }
-    complaints = [answer.complaint for answer in answers]
-    raise _refusal(macro, subject, min(complaints, key=lambda complaint: bool(_WRONG_WAY.search(complaint))))
-
-
-def _refusal(macro: Declaration, subject: str, reason: str) -> RuneError:
-    names = dict(enumerate(macro.parameters if isinstance(macro, Macro) else ()))
-    reason = re.sub(rf"{c_text.ARGUMENT}(\d+)", lambda match: names.get(int(match[1]), "..."), reason)
-    return RuneError(f"cannot compile the macro {subject}: {reason} ({macro.file}:{macro.line})")

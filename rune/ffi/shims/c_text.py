@@ -8,7 +8,6 @@ from rune.errors import RuneError
 from rune.ffi.header.declarations import Function, Variable
 from rune.ffi.header.model import POINTER_SIZE, VOID, Array, CType, Enum, Pointer, Record, Signature, Void
 from rune.ffi.shims.signatures import describe
-from rune.ffi.shims.usage import Form
 
 ARGUMENT = "rune_argument_"
 # What starts the symbol under which a library exports a definition that has state.
@@ -89,6 +88,8 @@ def spelled(type: CType) -> str:
         parameters = [*map(spelled, type.parameters), *["..."] * type.variadic]
         return f"__typeof__({spelled(type.result)}({', '.join(parameters) or 'void'}))"
     if isinstance(type, Record):
+        if type.tag == "__va_list_tag":  # The compiler's own, which that tag does not name.
+            return "__typeof__(**(__builtin_va_list *)0)"
         if type.reference is None:
             raise RuneError(f"C has no name for '{type}', so no code can be compiled for it")
         return type.reference
@@ -153,15 +154,6 @@ def _copy_out(address: str, type: CType) -> str:
     return (
         f"__builtin_memcpy({address}, &rune_value, sizeof rune_value); {_rescue(address, type) * _has_pointers(type)}"
     )
-
-
-def in_form(parameter: str, form: str, detail: int | bytes | None) -> str:
-    """The argument of a macro, as a `Form` says to write it."""
-    if isinstance(detail, bytes):
-        return '"' + "".join(f"\\{byte:03o}" for byte in detail) + '"'
-    if form in (Form.ARRAY, Form.ARRAY_ADDRESS):
-        return f"({'*' * (form == Form.ARRAY)}(__typeof__(*{parameter}) (*)[{detail}]){parameter})"
-    return str(detail) if form == Form.LITERAL else f"(*{parameter})"
 
 
 def caller(name: str, call: Signature, callee: Signature) -> str:

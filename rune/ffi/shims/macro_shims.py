@@ -1,20 +1,25 @@
-"""The shims that expand a header's macros."""
+"""The shims that expand a header's macros. What the compiler has said of a macro is cached, refusals included."""
 
 from __future__ import annotations
 
 from rune.base import cache
 from rune.errors import RuneError, counted
-from rune.ffi.header.model import VOID, CType, Pointer, Signature, decayed
+from rune.ffi.header.declarations import text_places
+from rune.ffi.header.model import VOID, CType, Pointer, Signature, Void, decayed
 from rune.ffi.shims.signatures import Shim, describe
-from rune.ffi.shims.usage import Form, Usage
+from rune.ffi.shims.usage import Form, Refusal, Usage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Mapping, Sequence
+    from typing import Any, TypeVar
 
     from rune.ffi.header.declarations import Declaration, Expression, Initialiser, Macro
     from rune.ffi.shims.linker import Linker
+    from rune.ffi.shims.macro_checks import Reading
     from rune.ffi.shims.usage import ArgumentForm
+
+    Found = TypeVar("Found")
 
 
 def macro_shim(
@@ -23,32 +28,69 @@ def macro_shim(
     arguments: Sequence[CType],
     forms: Sequence[ArgumentForm] = (),
     filled: CType | None = None,
+    piece: int | None = None,
 ) -> Shim:
     """A shim that expands the macro with arguments of these types; its `type.result` is the compiler's.
 
     A statement gives void. An array argument becomes a pointer in the shim's `type`. A struct or union is always
     `indirect`, and the macro works on that very memory: as the struct itself or, if that does not compile, as its
     address. The error for arguments that do not fit has the compiler's reason. `forms` has a `Form` for each.
-    A macro that `is_initialiser` gives a value of the type `filled`.
+    An initialiser gives a value of the type `filled`, and a macro for several arguments the one at index `piece`.
     """
-    forms = forms or [Form.VALUE] * len(arguments)
-    count = len(macro.parameters)
-    if len(arguments) < count or (len(arguments) > count and not macro.variadic):
-        wanted = f"{'at least ' * macro.variadic}{counted(count, 'argument')}"
-        raise RuneError(f"{macro.name}({', '.join(macro.parameters)}) takes {wanted}, not {len(arguments)}")
     parameters = [decayed(type) for type in arguments]
-    addressed = usage_of(linker, macro, len(arguments)).addressed
-    return _evaluating(linker, "macro", macro, parameters, parameters, forms, addressed, filled)
+    return _evaluating(linker, macro, parameters, macro_reading(linker, macro, parameters, forms, filled, piece))
 
 
-def reader_shim(linker: Linker, expression: Expression) -> Shim:
+def macro_reading(
+    linker: Linker,
+    macro: Macro,
+    parameters: Sequence[CType],
+    forms: Sequence[ArgumentForm] = (),
+    filled: CType | None = None,
+    piece: int | None = None,
+) -> Reading:
+    """What `macro_shim` compiles."""
+    forms = list(forms) or [Form.VALUE] * len(parameters)
+    fixed, count = len(macro.parameters), len(forms) - (Form.BODY in forms)
+    if count < fixed or (count > fixed and not macro.variadic):
+        wanted = f"{'at least ' * macro.variadic}{counted(fixed, 'argument')}"
+        raise RuneError(f"{macro.name}({', '.join(macro.parameters)}) takes {wanted}, not {count}")
+
+    def find() -> Reading:
+        from rune.ffi.shims.macro_checks import reading_of_call
+
+        return reading_of_call(linker.unit, macro, _usage_in(linker, macro, forms), parameters, forms, filled, piece)
+
+    return _remembered(linker, ("reading", macro.name, _keys([*parameters, filled]), forms, piece), find)
+
+
+def reader_shim(linker: Linker, expression: Expression, piece: int | None = None) -> Shim:
     """A shim without parameters that evaluates the macro. An array, a string literal too, comes as a pointer."""
-    return _evaluating(linker, "reader", expression, [])
+
+    def find() -> Reading:
+        from rune.ffi.shims.macro_checks import reading_of_name
+
+        return reading_of_name(linker.unit, expression, piece)
+
+    return _evaluating(linker, expression, [], _remembered(linker, ("reading", expression.name, piece), find))
 
 
-def _evaluating(linker: Linker, kind: str, macro: Declaration, parameters: list[CType], *request: object) -> Shim:
-    address, built = linker.load_shim(kind, macro.name, macro, *request)
-    return describe(address, Signature(decayed(linker.unit.parse_type(built["result"])), parameters))
+def piecewise(count: int, shim_of: Callable[[int | None], Shim]) -> list[Shim]:
+    """One for each of the arguments that a macro stands for. With a `void` among them, they are one expression."""
+    shims = [shim_of(piece) for piece in range(count)] if count > 1 else []
+    return shims if shims and not any(isinstance(shim.type.result, Void) for shim in shims) else [shim_of(None)]
+
+
+def _evaluating(linker: Linker, macro: Declaration, parameters: list[CType], reading: Reading) -> Shim:
+    text, result, is_place = reading
+    call = Signature(decayed(linker.unit.parse_type(result)), parameters)
+
+    def load() -> int:
+        return linker.load_shim("evaluation", macro.name, macro, call, text)[0]
+
+    shim = describe(_remembered(linker, ("shim", text, _keys(parameters)), load, only_refusal=True), call)
+    shim.gives_place = is_place
+    return shim
 
 
 def initialiser_shim(linker: Linker, initialiser: Initialiser, type: CType) -> Shim:
@@ -59,15 +101,75 @@ def initialiser_shim(linker: Linker, initialiser: Initialiser, type: CType) -> S
     return describe(linker.load_shim("initialiser", initialiser.name, initialiser, type)[0], signature)
 
 
-def usage_of(linker: Linker, macro: Macro, count: int) -> Usage:
-    """What the macro does with that many arguments, which decides the types and forms to give them."""
-    unit = linker.unit
-    key = unit.origin.fingerprint, "usage", macro.name, count
-    findings = cache.load("shims", key)
-    if findings is None:
+def usage_of(linker: Linker, macro: Macro, count: int, words: Mapping[int, str] | None = None) -> Usage:
+    """What the macro does with that many arguments, which decides the types and forms to give them.
+
+    `words` has the C text of those that are no values, by their indexes.
+    """
+    unit, given = linker.unit, [(words or {}).get(index) for index in range(count)]
+
+    def find() -> tuple[Any, ...]:
         from rune.ffi.shims import probe
         from rune.ffi.shims.expansion import Expansion
 
-        findings = Expansion(unit, probe.expansions(unit, [(macro, count)])[0], count).findings
-        cache.store("shims", key, findings)
-    return Usage(unit.table.type, *findings)
+        return Expansion(unit, probe.expanded(unit, [probe.call_of(macro, given)])[0], count).findings
+
+    return Usage(unit.table.type, *_remembered(linker, ("usage", macro.name, given), find))
+
+
+def _usage_in(linker: Linker, macro: Macro, forms: Sequence[ArgumentForm]) -> Usage:
+    words = {at: str(form[1]) for at, form in enumerate(forms) if form and form[0] == Form.WORD}
+    return usage_of(linker, macro, len(forms) - (Form.BODY in forms), words)
+
+
+def inferred_types(
+    linker: Linker,
+    macro: Macro,
+    arguments: Sequence[CType],
+    forms: Sequence[ArgumentForm],
+    filled: CType | None,
+    unknown: Mapping[int, bool],
+) -> dict[int, CType]:
+    """The types that the macro gives its `unknown` arguments, for each of which that tells whether it is a function."""
+
+    def find() -> dict[int, str]:
+        from rune.ffi.shims.inference import Inference
+
+        return Inference(linker.unit, macro, _usage_in(linker, macro, forms), arguments, forms, filled, unknown).types()
+
+    key = "types", macro.name, _keys([*arguments, filled]), list(forms), list(unknown.items())
+    return {at: decayed(linker.unit.parse_type(text)) for at, text in _remembered(linker, key, find).items()}
+
+
+def expansion_of(linker: Linker, text: str) -> str:
+    def find() -> str:
+        from rune.ffi.shims import probe
+
+        return "".join(probe.expanded(linker.unit, [text])[0])
+
+    return _remembered(linker, ("expansion", text), find)
+
+
+def _keys(types: Sequence[CType | None]) -> list[object]:
+    return [type and (type.identity, str(type)) for type in types]
+
+
+def _remembered(
+    linker: Linker, request: tuple[object, ...], find: Callable[[], Found], only_refusal: bool = False
+) -> Found:
+    key = linker.unit.key, linker.unit.origin.fingerprint, request
+    entry: tuple[Found, str | None, object] | None = cache.load("shims", key)
+    # A refusal names a line, and C text can move within its script.
+    places = sorted(text_places.values())
+    if entry is not None and entry[1] is None:
+        return entry[0]
+    if entry is not None and entry[2] == places:
+        raise Refusal(entry[1] or "")
+    try:
+        found = find()
+    except Refusal as refusal:
+        cache.store("shims", key, (None, refusal.message, places))
+        raise
+    if not only_refusal:
+        cache.store("shims", key, (found, None, None))
+    return found

@@ -2,36 +2,29 @@
 
 from __future__ import annotations
 
-import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from rune.errors import RuneError
 from rune.ffi.header.declarations import Macro
-from rune.ffi.header.model import VOID, CType, Record, Signature, decayed
+from rune.ffi.header.model import VOID, Signature, decayed
 from rune.ffi.header.scan import split_words
+from rune.ffi.header.type_text import VECTOR_WORD
 from rune.ffi.shims import c_text
 from rune.ffi.shims.c_text import ARGUMENT
+from rune.ffi.shims.macro_text import Question as Question
+from rune.ffi.shims.macro_text import ways_to_call as ways_to_call
 from rune.ffi.shims.signatures import describe
-from rune.ffi.shims.usage import ArgumentForm
-from rune.ffi.toolchain.compiler import FROM_INPUT, Compiler
+from rune.ffi.toolchain.compiler import FROM_INPUT, Compiler, Outcome
 
 if TYPE_CHECKING:
     from rune.ffi.header.unit import Unit
 
-# Each struct argument doubles the ways to try; past this many, all go the same way.
-MOST_STRUCTS_TRIED_APART = 4
-
 _PROBE = "rune_probe"
 _MARKER = '"@rune"'
-
-
-class Question(NamedTuple):
-    """An expression or statement, over the parameters of a shim that takes these types."""
-
-    text: str
-    parameters: Sequence[CType] = ()
+# As gcc and clang write a vector type that has no name.
+_VECTOR = re.compile(r"(?:__vector\(|__attribute__\(\(__vector_size__\()(\d+)(?: \* sizeof\([\w ]+\)\)\))?\) ([\w ]+)")
 
 
 class Answer(NamedTuple):
@@ -41,43 +34,31 @@ class Answer(NamedTuple):
     complaint: str = ""
 
 
-def ways_to_call(
-    macro: Macro, parameters: Sequence[CType], forms: Sequence[ArgumentForm], addressed: Sequence[int]
-) -> list[Question]:
-    """The ways to write the macro's arguments, the preferred one first. Those in `addressed` must be objects."""
-    written = c_text.arguments(Signature(VOID, parameters))
-    structs = [at for at, type in enumerate(parameters) if isinstance(type, Record)]
-    for at, (type, form) in enumerate(zip(parameters, forms, strict=True)):
-        if form is not None:
-            written[at] = c_text.in_form(written[at], *form)
-        elif at not in structs and at not in addressed:  # A cast keeps a macro from assigning to a copy unseen.
-            written[at] = f"(({c_text.spelled(type)}){written[at]})"
-    ways = []
-    for choice in itertools.product((False, True), repeat=min(len(structs), MOST_STRUCTS_TRIED_APART)):
-        by_address = set(itertools.compress(structs, itertools.chain(choice, itertools.repeat(any(choice)))))
-        texts = [f"{ARGUMENT}{at}" if at in by_address else text for at, text in enumerate(written)]
-        ways.append(Question(f"{macro.name}({', '.join(texts)})", parameters))
-    return ways
+def diagnose(unit: Unit, functions: Mapping[str, Question], declarations: str = "") -> Outcome:
+    """What the compiler says of these statements. Each is reported as a file of its name."""
+    text = f"{c_text.PRELUDE}{declarations}\n"
+    for index, (name, (statement, parameters)) in enumerate(functions.items()):
+        head = c_text.head(f"rune_question_{index}", describe(0, Signature(VOID, parameters)).signature, "const ")
+        text += f'#line 1 "{name}"\n{head} {{ {statement}; }}\n'
+    flags = ["-fsyntax-only", "-Wwrite-strings", *unit.origin.diagnostic_flags, *unit.origin.flags]
+    return Compiler().run([*flags, *FROM_INPUT], unit.origin.source + text)
+
+
+def complaints_of(unit: Unit, questions: Sequence[Question], declarations: str = "") -> list[list[str]]:
+    named = {f"question {index}": question for index, question in enumerate(questions)}
+    found: dict[str, list[str]] = {name: [] for name in named}
+    for complaint in diagnose(unit, named, declarations).complaints:
+        if complaint.file not in found:
+            return [[f"the compiler rejects the header: {complaint}"]] * len(questions)
+        found[complaint.file].append(complaint.message)
+    return list(found.values())
 
 
 def ask(unit: Unit, questions: Sequence[Question]) -> list[Answer]:
     """C cannot print a type, but a compiler names the one that it refuses to assign to a struct."""
-    source = f"{unit.origin.source}{c_text.PRELUDE}struct {_PROBE} {{ char rune_unused; }} {_PROBE};\n"
-    for index, (text, parameters) in enumerate(questions):
-        signature = describe(0, Signature(VOID, parameters)).signature
-        source += f'#line 1 "statement {index}"\n{c_text.head(f"rune_a{index}", signature, "const ")} {{ {text}; }}\n'
-        source += f'#line 1 "value {index}"\n{c_text.head(f"rune_b{index}", signature, "const ")} '
-        source += f"{{ {_PROBE} = ({text}); }}\n"
-    flags = ["-fsyntax-only", "-Wwrite-strings", *unit.origin.diagnostic_flags, *unit.origin.flags]
-    complaints: dict[str, list[str]] = {}
-    for complaint in Compiler().run([*flags, *FROM_INPUT], source).complaints:
-        if not complaint.file.startswith(("statement ", "value ")):
-            return [Answer(None, f"the compiler rejects the header: {complaint}")] * len(questions)
-        complaints.setdefault(complaint.file, []).append(complaint.message)
-    return [
-        _answer(unit, complaints.get(f"statement {index}", []), complaints.get(f"value {index}", []))
-        for index in range(len(questions))
-    ]
+    both = [each for asked in questions for each in (asked, asked._replace(text=f"{_PROBE} = ({asked.text})"))]
+    complaints = complaints_of(unit, both, f"struct {_PROBE} {{ char rune_unused; }} {_PROBE};")
+    return [_answer(unit, *pair) for pair in zip(complaints[::2], complaints[1::2], strict=True)]
 
 
 def _answer(unit: Unit, as_statement: list[str], as_value: list[str]) -> Answer:
@@ -87,28 +68,41 @@ def _answer(unit: Unit, as_statement: list[str], as_value: list[str]) -> Answer:
         return Answer(None, "the compiler does not tell its type")
     if _PROBE not in as_value[0]:
         return Answer("void")
-    spellings = [text for text in re.findall(r"'([^']*)'", as_value[0]) if _PROBE not in text]
+    type = type_named_in(unit, as_value[0], _PROBE)
+    return Answer(type, "" if type else f"Rune cannot use its type: {as_value[0]}")
+
+
+def type_named_in(unit: Unit, complaint: str, other: str) -> str | None:
+    """The text of the type that a complaint sets against the struct `other`."""
+    spellings = [text for text in re.findall(r"'([^']*)'", complaint) if other not in text]
     for text in spellings:
         # gcc adds a bit-field's width to its type. An enum with no name has values that a long can hold.
         text = "long" if re.fullmatch(r"enum [<(][^*]*", text) else re.sub(r":\d+$", "", text)
+        if vector := _VECTOR.fullmatch(text):
+            text = f"{vector[2]} {VECTOR_WORD} {vector[1]}"
         try:
             decayed(unit.parse_type(text))
         except RuneError:
             continue
-        return Answer(text)
-    if spellings and spellings[-1].endswith("*"):
-        return Answer("void *")
-    return Answer(None, f"Rune cannot use its type, '{spellings[-1] if spellings else as_value[0]}'")
+        return text
+    return "void *" if spellings and spellings[-1].endswith("*") else None
 
 
 def expansions(unit: Unit, macros: Sequence[tuple[Macro, int]]) -> list[list[str]]:
     """The words that each macro expands to for a count of arguments, which are written as a shim's."""
-    lines = []
-    for macro, count in macros:
-        call = f"{macro.name}({', '.join(f'{ARGUMENT}{at}' for at in range(count))})"
-        # A macro that leaves a bracket open would swallow those after it.
-        lines.append(f"{_MARKER} {call if macro.text.count('(') <= macro.text.count(')') else ''}\n")
+    return expanded(unit, [call_of(macro, [None] * count) for macro, count in macros])
+
+
+def call_of(macro: Macro, words: Sequence[str | None]) -> str:
+    """With a shim's parameter for each argument that is no word."""
+    call = f"{macro.name}({', '.join(word or f'{ARGUMENT}{at}' for at, word in enumerate(words))})"
+    # A macro that leaves a bracket open would swallow those after it.
+    return call if macro.text.count("(") <= macro.text.count(")") else ""
+
+
+def expanded(unit: Unit, texts: Sequence[str]) -> list[list[str]]:
     arguments = ["-E", "-P", "-w", *unit.origin.flags, *FROM_INPUT]
-    pieces = Compiler().run(arguments, unit.origin.source + "".join(lines)).output.split(_MARKER)[1:]
-    pieces += [""] * (len(macros) - len(pieces))
+    lines = "".join(f"{_MARKER} {text}\n" for text in texts)
+    pieces = Compiler().run(arguments, unit.origin.source + lines).output.split(_MARKER)[1:]
+    pieces += [""] * (len(texts) - len(pieces))
     return [split_words(re.sub(r"(?m)^#.*", "", piece)) for piece in pieces]

@@ -19,6 +19,9 @@ class Shim:
       result's size and alignment, which it fills.
     """
 
+    #: Whether it is that of a macro for a struct's place, and gives a pointer to that.
+    gives_place = False
+
     def __init__(
         self, address: int, type: Signature, signature: Signature, indirect: tuple[int, ...], indirect_result: bool
     ) -> None:

@@ -1,0 +1,124 @@
+"""From the arguments of a macro's call to what makes that call."""
+
+from __future__ import annotations
+
+from rune._native import select
+from rune.errors import RuneError
+from rune.ffi.calls.caller import Plan
+from rune.ffi.calls.macro_arguments import check_limit
+from rune.ffi.calls.moved_pointers import may_link
+from rune.ffi.header.model import BUILTINS, Pointer, Signature
+from rune.ffi.marshal.c_kind import Misfit
+from rune.ffi.marshal.registry import kind_for
+from rune.ffi.shims.macro_shims import inferred_types, macro_shim, piecewise
+from rune.ffi.shims.usage import Form, wants_constants
+from rune.runtime.spreading import several_arguments
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator, Sequence
+
+    from rune.ffi.calls.macro_arguments import Arguments
+    from rune.ffi.header.declarations import Macro
+    from rune.ffi.header.model import CType
+    from rune.ffi.marshal.c_kind import CKind
+    from rune.ffi.shims.linker import Linker
+    from rune.ffi.shims.signatures import Shim
+    from rune.ffi.shims.usage import ArgumentForm
+    from rune.runtime.values import Value
+
+    Call = Callable[..., Value]
+    Passing = tuple[tuple[CKind, ...], tuple[ArgumentForm, ...]]
+
+_BODY = Pointer(Signature(BUILTINS["int"], []))
+
+
+def evaluator(
+    shims: Sequence[Shim], kinds: Sequence[CKind], as_text: bool, links: bool, subject: Callable[[int], str]
+) -> Call:
+    """What calls the shim of a macro, or one for each argument that it stands for."""
+
+    def one(shim: Shim) -> Call:
+        call = Plan(shim, kinds, kind_for(shim.type.result), as_text, links=links).caller(subject)
+        return (lambda *values: (place := call(*values)) and select(place, 0)) if shim.gives_place else call
+
+    calls = list(map(one, shims))
+    return calls[0] if len(calls) == 1 else lambda *values: several_arguments([call(*values) for call in calls])
+
+
+class MacroPlans:
+    def __init__(self, macro: Macro, linker: Linker, as_text: bool, subject: Callable[[int], str]) -> None:
+        self._macro, self._linker, self._as_text, self._subject = macro, linker, as_text, subject
+        self._calls: dict[object, tuple[Call, Sequence[CKind]]] = {}
+        self._refusals: dict[object, str] = {}
+
+    def call_for(self, arguments: Arguments, filled: CType | None) -> Call:
+        """It takes the values that the arguments were made from, or others like them. An initialiser gives `filled`."""
+        errors: list[RuneError] = []
+        for passing in self._passings(arguments, errors):
+            try:
+                return self._adapted(arguments, *self._compiled(arguments, passing, filled))
+            except RuneError as error:
+                errors.append(error)
+        raise errors[-1] if wants_constants(errors[0]) else errors[0]
+
+    def _passings(self, arguments: Arguments, errors: list[RuneError]) -> Iterator[Passing]:
+        forms = tuple(arguments.forms)
+        for kinds in dict.fromkeys([tuple(arguments.kinds), *arguments.other_kinds()]):
+            yield kinds, forms
+        if wants_constants(errors[0]):
+            arguments.follow_sorts = False
+            for forms in arguments.forms_with_constants():
+                yield tuple(arguments.kinds), forms
+
+    def _compiled(self, arguments: Arguments, passing: Passing, filled: CType | None) -> tuple[Call, Sequence[CKind]]:
+        key = passing, filled, arguments.is_loop, *arguments.unknown
+        if key in self._refusals:
+            raise RuneError(self._refusals[key])
+        if key not in self._calls:
+            try:
+                self._calls[key] = self._new_call(arguments, list(passing[0]), list(passing[1]), filled)
+            except RuneError as error:
+                self._refusals[key] = error.message
+                raise
+        return self._calls[key]
+
+    def _new_call(
+        self, arguments: Arguments, kinds: list[CKind], forms: list[ArgumentForm], filled: CType | None
+    ) -> tuple[Call, Sequence[CKind]]:
+        linker, macro, usage, unknown = self._linker, self._macro, arguments.usage, arguments.unknown
+        if arguments.is_loop:
+            kinds.append(kind_for(_BODY))
+            forms.append(Form.BODY)
+        if unknown:
+            for at, type in inferred_types(
+                linker, macro, [kind.type for kind in kinds], forms, filled, unknown
+            ).items():
+                kinds[at] = kind_for(type) if unknown[at] else kind_for(type).with_const(False).pointer
+        types = [kind.type for kind in kinds]
+        shims = piecewise(usage.count, lambda piece: macro_shim(linker, macro, types, forms, filled, piece))
+        links = not arguments.is_loop and may_link(kinds, usage)
+        return evaluator(shims, kinds, self._as_text, links, lambda at: f"{self._subject(at)} ({types[at]})"), kinds
+
+    def _adapted(self, arguments: Arguments, call: Call, kinds: Sequence[CKind]) -> Call:
+        """With the checks and changes that the values need first. It must not hold on to those of this call."""
+        limits, conversions, subject = arguments.limits, list(arguments.conversions.items()), self._subject
+        if arguments.is_loop:
+            from rune.ffi.calls.macro_loops import looping
+
+            call = looping(self._macro.name, call, {at: kinds[at].target for at in arguments.variables})
+        if not limits and not conversions:
+            return call
+
+        def adapted(*given: Value) -> Value:
+            values = list(given)
+            try:
+                for index, convert in conversions:
+                    values[index] = convert(values[index])
+                for index, receiver in limits:
+                    check_limit(receiver, values[index])
+            except Misfit as misfit:
+                raise misfit.at(subject(index)) from None
+            return call(*values)
+
+        return adapted

@@ -1,0 +1,90 @@
+"""The C text of one use of a macro, over the parameters of a shim."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rune.ffi.header.declarations import Macro
+from rune.ffi.header.model import VOID, CType, Integer, Record, Signature
+from rune.ffi.shims import c_text
+from rune.ffi.shims.c_text import ARGUMENT
+from rune.ffi.shims.usage import PADDING_BYTES, ArgumentForm, Form
+
+# Each struct argument doubles the ways to try; past this many, all go the same way.
+MOST_STRUCTS_TRIED_APART = 4
+#: What makes the name of a loop's variable out of that of its parameter.
+VARIABLE_SUFFIX = "_variable"
+
+
+class Question(NamedTuple):
+    """An expression or statement, over the parameters of a shim that takes these types."""
+
+    text: str
+    parameters: Sequence[CType] = ()
+
+
+def ways_to_call(
+    macro: Macro,
+    parameters: Sequence[CType],
+    forms: Sequence[ArgumentForm],
+    addressed: Sequence[int],
+    filled: CType | None = None,
+) -> list[Question]:
+    """The ways to write the macro's arguments, the preferred one first. Those in `addressed` must be objects.
+
+    An initialiser is given the type `filled`.
+    """
+    written = c_text.arguments(Signature(VOID, parameters))
+    structs = [at for at, type in enumerate(parameters) if isinstance(type, Record) and forms[at] is None]
+    for at, (type, form) in enumerate(zip(parameters, forms, strict=True)):
+        if form is not None:
+            written[at] = _in_form(written[at], type, form)
+        elif at not in structs and at not in addressed:  # A cast keeps a macro from assigning to a copy unseen.
+            written[at] = f"(({c_text.spelled(type)}){written[at]})"
+    ways = []
+    is_loop = Form.BODY in forms
+    for choice in itertools.product((False, True), repeat=min(len(structs), MOST_STRUCTS_TRIED_APART)):
+        by_address = set(itertools.compress(structs, itertools.chain(choice, itertools.repeat(any(choice)))))
+        texts = [f"{ARGUMENT}{at}" if at in by_address else text for at, text in enumerate(written)]
+        call = f"{macro.name}({', '.join(texts[: len(texts) - is_loop])})"
+        call = call if filled is None else f"({c_text.spelled(filled)}){call}"
+        ways.append(Question(_loop(call, forms) if is_loop else call, parameters))
+    return ways
+
+
+def _in_form(parameter: str, type: CType, form: ArgumentForm) -> str:
+    assert form is not None
+    name, detail = form
+    if isinstance(detail, bytes):
+        return '"' + "".join(f"\\{byte:03o}" for byte in detail) + '"'
+    if name in (Form.ARRAY, Form.ARRAY_ADDRESS):
+        return f"({'*' * (name == Form.ARRAY)}(__typeof__(*{parameter}) (*)[{detail}]){parameter})"
+    if form == Form.PADDED:
+        held = "__int128" if isinstance(type, Integer) else c_text.spelled(type)
+        padded = f"struct {{ {held} rune_value; char rune_padding[{PADDING_BYTES}]; }}"
+        return f"(*(__typeof__({parameter}) *)&({padded}){{{parameter}}})"
+    if form in (Form.VARIABLE, Form.DECLARED):
+        return parameter + VARIABLE_SUFFIX
+    return f"(*{parameter})" if detail is None else str(detail)
+
+
+def _loop(head: str, forms: Sequence[ArgumentForm]) -> str:
+    """The body gives zero to stop. That is a `break`, after which an outer loop of the macro's gets no more turns."""
+    starts = copies = ""
+    for at, form in enumerate(forms):
+        place, name = f"*{ARGUMENT}{at}", f"{ARGUMENT}{at}{VARIABLE_SUFFIX}"
+        starts += f"__typeof__({place}) {name} = {place}; " * (form == Form.VARIABLE)
+        copies += f"{place} = {name}; " * (form in (Form.VARIABLE, Form.DECLARED))
+    turn = f"if (!{ARGUMENT}{len(forms) - 1}()) {{ rune_stopped = 1; break; }}"
+    return f"do {{ int rune_stopped = 0; {starts}{head} {{ if (rune_stopped) return; {copies}{turn} }} }} while (0)"
+
+
+def piece_of(call: str, index: int) -> str:
+    """One of the arguments that a call stands for."""
+    skipped = "".join(f"rune_{at}, " for at in range(index))
+    return (
+        f"\n#undef RUNE_PICK\n#define RUNE_PICK({skipped}rune_piece, ...) rune_piece"
+        f"\n#define RUNE_PIECE(...) RUNE_PICK(__VA_ARGS__,)\nRUNE_PIECE({call})"
+    )
