@@ -20,7 +20,7 @@ from rune._native import (
 )
 from rune.errors import RuneError, suggestion
 from rune.ffi.calls.errno import read_errno, write_errno
-from rune.ffi.calls.function_pointers import is_callable
+from rune.ffi.calls.function_pointers import FunctionPointerKind, is_callable
 from rune.ffi.calls.functions import CFunction
 from rune.ffi.marshal import copy_out
 from rune.ffi.marshal.addressable import AddressableKind
@@ -63,6 +63,16 @@ def _callback(function: Value) -> Value:
     if not is_callable(function):
         raise needs("a function", function)
     return scoped(function)
+
+
+def _for_cast(kind: CKind, value: Value) -> Value:
+    """A function of one parameter is an ordinary `void (void)`, which gets null; one of several cannot be."""
+    if not isinstance(kind, FunctionPointerKind):
+        return value
+    from rune.ffi.calls.macro_callbacks import as_catch_all, is_catch_all, is_rune_function, parameter_count
+
+    is_meant = is_catch_all(kind.type) and is_rune_function(value) and parameter_count(value) > 1
+    return as_catch_all(kind, value) if is_meant else value
 
 
 def _own(pointer: Value, release: Value, needed: Value = None) -> Value:
@@ -152,7 +162,7 @@ class _CObject(Kind):
             "string": (copy_out.text_in, "p n?"),
             "bytes": (copy_out.bytes_in, "p n?"),
             "object": (copy_out.plain_copy, "x"),
-            "cast": (typed.cast, "T x"),
+            "cast": (lambda type, value: typed.cast(type, _for_cast(typed.kind(type), value)), "T x"),
             "type": (typed.type, "text"),
             "name": (typed.name, "T value"),
             "sizeof": (typed.sizeof, "T"),

@@ -104,7 +104,7 @@ def test_a_macro_has_the_meaning_that_it_has_in_c(script, output):
         ("PASTED(out)", "pastes as a literal"),
         ('SAY(out, "%s", 5)', "argument 3"),
         ('SAY(out, "%d %d", 5)', "has no value for %d"),
-        ('NEW("int")', "stands for a type"),
+        ("NEW(4)", "stands for a type"),
         ("BROKEN", "division by zero"),
     ],
 )

@@ -1,13 +1,10 @@
 """C's idioms in scripts: `cases` carry their own C text, and `libraries` use real macros."""
 
-import platform
-import re
 from pathlib import Path
 
 import pytest
 from support.c_judge import each_compiler  # noqa: F401
-from support.c_libraries import require
-from support.scripts import cases_in, check_case, output_of
+from support.scripts import cases_in, check_case
 
 HERE = Path(__file__).parent
 

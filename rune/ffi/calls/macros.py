@@ -12,6 +12,7 @@ from rune.ffi.calls.macro_words import spellings, type_of
 from rune.ffi.header.model import Pointer, Record
 from rune.ffi.header.type_text import is_type
 from rune.ffi.marshal.aggregates import initialiser_value
+from rune.ffi.marshal.c_kind import lent_to_c
 from rune.ffi.marshal.registry import kind_for
 from rune.ffi.marshal.type_values import TYPE
 from rune.ffi.shims.macro_shims import usage_of
@@ -63,6 +64,8 @@ class _MacroCalls:
         if call is not None:
             return call(*given)
         values = self._lined_up(given)
+        if any(lent_to_c(value) is not value for value in values):
+            values = [lent_to_c(value) for value in values]
         usage = self._usage(len(values), {})
         if usage.shape == Shape.INITIALISER:
             return self._initialiser(values)

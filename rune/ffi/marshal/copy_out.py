@@ -10,7 +10,7 @@ from rune.ffi.header.model import holds_bytes, is_wide_char
 from rune.ffi.marshal import strings
 from rune.ffi.marshal.addressable import AddressableKind, SequenceKind, c_kind_of
 from rune.ffi.marshal.aggregates import AggregateKind
-from rune.ffi.marshal.c_kind import Misfit, address_of, described, needs
+from rune.ffi.marshal.c_kind import Misfit, address_of, described, lent_to_c, needs
 from rune.ffi.memory.bounds import room
 from rune.runtime.showing import brief
 from rune.runtime.values import as_bytes, decode, encode
@@ -39,7 +39,7 @@ def _checked_size(value: Value, count: Value, item_size: int, available: int | N
 
 
 def text_in(value: Value, count: Value = None) -> str | None:
-    kind = kind_of(value)
+    kind = kind_of(value := lent_to_c(value))
     if value is None and not count:
         return None if count is None else ""
     if isinstance(value, str | bytes):
@@ -55,6 +55,7 @@ def text_in(value: Value, count: Value = None) -> str | None:
 
 
 def bytes_in(value: Value, count: Value = None) -> bytes:
+    value = lent_to_c(value)
     if value is None and count == 0:
         return as_bytes(b"")
     if isinstance(value, str | bytes):

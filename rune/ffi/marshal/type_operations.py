@@ -29,7 +29,7 @@ class TypeOperations:
     def __init__(self, parse: Callable[[str], CType], known: dict[str, CKind]) -> None:
         self._parse, self._known = parse, known
 
-    def _kind(self, type: Value) -> CKind:
+    def kind(self, type: Value) -> CKind:
         if isinstance(type, str):
             return self._known.get(type) or self._known.setdefault(type, kind_for(self._parse(type)))
         if kind_of(type) is not TYPE:
@@ -38,10 +38,10 @@ class TypeOperations:
         return kind
 
     def type(self, type: Value) -> Box:
-        return type_value(self._kind(type))
+        return type_value(self.kind(type))
 
     def name(self, type: Value, value: Value) -> str | None:
-        enum = self._kind(type).type
+        enum = self.kind(type).type
         if not isinstance(enum, Enum):
             raise Misfit(f"needs an enum type, not '{enum}'")
         if not isinstance(value, int):
@@ -49,13 +49,13 @@ class TypeOperations:
         return next((name for name, number in enum.enumerators.items() if number == value), None)
 
     def new(self, type: Value, start: Value = None) -> Box:
-        return new_value(self._kind(type), start)
+        return new_value(self.kind(type), start)
 
     def array(self, type: Value, contents: Value) -> Box:
-        return new_array(self._kind(type).with_const(False).array, contents)
+        return new_array(self.kind(type).with_const(False).array, contents)
 
     def cast(self, type: Value, value: Value) -> Value:
-        kind = self._kind(type)
+        kind = self.kind(type)
         try:
             return cast(kind.with_const(False), value)
         except Misfit as misfit:
@@ -74,7 +74,7 @@ class TypeOperations:
 
     def _kind_or_type_of(self, subject: Value) -> CKind:
         kind = kind_of(subject)
-        return kind if isinstance(kind, AddressableKind) else marked_kind(subject) or self._kind(subject)
+        return kind if isinstance(kind, AddressableKind) else marked_kind(subject) or self.kind(subject)
 
     def offsetof(self, type: Value, path: Value) -> int:
         """The path is a field, or as in C a way into one: "corners[2].x"."""

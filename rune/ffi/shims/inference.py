@@ -74,7 +74,7 @@ class Inference:
         return ways_to_call(self._macro, parameters, forms, self._usage.addressed, self._filled)
 
     def _parsed(self, text: str) -> CType:
-        return decayed(self._unit.parse_type(text))
+        return decayed(self._unit.parse_type(text)).but(const=False)
 
     def _solve(self, way: int) -> tuple[dict[int, str], list[str]]:
         """One variable's type may follow from another's, so it goes in rounds."""
@@ -100,7 +100,7 @@ class Inference:
 
         if self._unknown[index]:
             return next((text for text in named(_STORED) if _is_function(self._parsed(text))), None)
-        assigned = named(re.compile(f"assigning to (type )?'{own}'"))
+        assigned = named(re.compile(f"assigning to (type |'[^']*' .aka )?'{own}'"))
         if assigned and Usage.UPDATED in traits:
             operands = named(re.compile("invalid operands"))
             assigned += [text for text in operands if isinstance(self._parsed(text), Integer | Float)]
