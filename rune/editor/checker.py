@@ -18,6 +18,7 @@ from rune.ffi.header import declarations
 from rune.ffi.header.model import Array
 from rune.ffi.header.unit import Unit
 from rune.ffi.marshal.registry import kind_for
+from rune.session import hints
 from rune.syntax import tree
 
 # A note lists this many of the names that could not be checked.
@@ -62,6 +63,9 @@ class _Checker:
                         yield name
 
     def mistakes_in(self, script: Script) -> Iterator[Finding]:
+        for at, key in script.bare_keys:
+            if hints.is_constant(self._outside.unit, key):
+                yield Finding(script.source, at, hints.bare_key_warning(key), "warning")
         for node in script.nodes:
             match node:
                 case tree.Name():

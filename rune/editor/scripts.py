@@ -20,6 +20,7 @@ from rune.session.reading import copy_of, restore
 from rune.session.translation import Translation, Translator
 from rune.syntax import tree
 from rune.syntax.forms import FileFacts, Table
+from rune.syntax.items import At
 
 if TYPE_CHECKING:
     from rune.lazy.tree import Node as LazyNode
@@ -37,6 +38,8 @@ class Script:
     findings: list[Finding] = field(default_factory=list)
     #: The words of the parts that could not be read, which may have declared or changed them.
     doubtful: set[str] = field(default_factory=set)
+    #: The keys that are a mistake if a header has a constant of their name.
+    bare_keys: list[tuple[At, str]] = field(default_factory=list)
     #: Only a run can tell what a lazy file's names mean, so its `body` is empty.
     lazy_body: LazyNode | None = None
 
@@ -77,6 +80,7 @@ class ScriptReader(Translator):
         return self.scripts[source.path]
 
     def _read_lazy(self, source: Source, facts: FileFacts) -> None:
+        from rune.lazy.files import warnings_of
         from rune.lazy.grammar import parse
 
         body = tree.Block((1, 1), [])
@@ -85,6 +89,7 @@ class ScriptReader(Translator):
         )
         try:
             script.lazy_body = parse(source)
+            script.findings += [Finding(source, *warning, "warning") for warning in warnings_of(source)]
         except RuneError as error:
             script.findings.append(Finding.of(error, source))
             script.doubtful = words_in(source.text)
@@ -108,6 +113,7 @@ class ScriptReader(Translator):
         translation, resolution = outcome
         findings = [*errors.values(), *(Finding(source, *warning, "warning") for warning in translation.warnings)]
         script = self.scripts[source.path] = Script(source, file, translation.body, resolution, findings, doubtful)
+        script.bare_keys = translation.bare_keys
         quote = runaway_quote(script.text) if errors else None
         if quote is not None and (at := script.text.at(quote))[0] not in errors:
             findings.append(Finding(source, at, "this string goes on past its line; is a quote missing?", "note"))
@@ -122,6 +128,7 @@ class ScriptReader(Translator):
                 unresolved = copy_of(file)
                 program = compile_file(found.body, source, file)
                 restore(file, unresolved)
-                return Translation(program, found.body, found.warnings, texts), resolve(found.body, source, file)
+                translation = Translation(program, found.body, found.warnings, found.bare_keys, texts)
+                return translation, resolve(found.body, source, file)
         except RuneError as error:
             return [error]

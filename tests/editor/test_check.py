@@ -93,6 +93,8 @@ def test_names():
         old_postage(1)                                      // warning: 'old_postage' is deprecated: use postage
         shop.old_postage(1)                                 // warning: deprecated
         print("\\033[1m")                                   // warning: \\x1b
+        names = (LARGE: "large")                            // warning: (LARGE)
+        os.exitt(1)                                         // warning: exit
         func later() { below + found + values((:)).count + (NULL || 0) }
         last_order(&found); below = 1
     """)

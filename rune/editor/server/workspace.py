@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import os
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from lsprotocol import types
@@ -22,6 +22,7 @@ from rune.editor.findings import Finding
 from rune.editor.server.documents import Document, Snapshot
 from rune.editor.server.positions import Positions
 from rune.editor.text import Text
+from rune.errors import RuneError
 from rune.runtime.guard import guarded
 
 # A check waits for a pause in the typing that is this long.
@@ -91,16 +92,19 @@ class Server(LanguageServer):
     async def _keep_checking(self, document: Document, pause: float) -> None:
         await asyncio.sleep(pause)
         checked = None
-        while True:
-            snapshot = await self.current(document)
-            if snapshot is not checked:
-                checked = snapshot
-                findings = await asyncio.wrap_future(self._worker.submit(guarded, findings_on, snapshot.analysis))
-                diagnostics = list(self._diagnostics(snapshot.analysis, findings))
-                self.text_document_publish_diagnostics(
-                    types.PublishDiagnosticsParams(document.uri, diagnostics, document.version)
-                )
-            await asyncio.sleep(WATCH_SECONDS)
+        try:
+            while True:
+                if (snapshot := await self.current(document)) is not checked:
+                    checked = snapshot
+                    findings = await asyncio.wrap_future(self._worker.submit(guarded, findings_on, snapshot.analysis))
+                    self._publish(document, self._diagnostics(snapshot.analysis, findings))
+                await asyncio.sleep(WATCH_SECONDS)
+        except RuneError as error:  # A fault in Rune must not pass for a sound script.
+            self._publish(document, [types.Diagnostic(self.positions(document.text).token((1, 1)), error.message)])
+
+    def _publish(self, document: Document, diagnostics: Iterable[types.Diagnostic]) -> None:
+        params = types.PublishDiagnosticsParams(document.uri, list(diagnostics), document.version)
+        self.text_document_publish_diagnostics(params)
 
     def _diagnostics(self, analysis: Analysis, findings: list[Finding]) -> Iterator[types.Diagnostic]:
         """One in another file stands where the script reaches that file."""
