@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import _signal  # type: ignore[import-not-found]  # `signal` would import `enum`, a fifth of a Python start.
+import os
 import sys
 
 from rune import _native
