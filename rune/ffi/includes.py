@@ -48,11 +48,13 @@ class Includes:
     def _include(self, requests: Sequence[Include]) -> Box:
         if all(request.key in self._headers for request in requests):
             return self._headers[requests[-1].key]
-        linker = Linker(extended(self.unit, requests))
+        linker = Linker.of(extended(self.unit, requests))
         earlier, self.unit = self.unit, linker.unit
         earlier.table.successor = self.unit.table
         header = header_value(linker, self._statics)
         self._newest = data_of(header)
+        if (own := linker.for_header(requests[0])) is not linker:
+            header = header_value(own, self._statics)
         self._headers.update((request.key, header) for request in requests)
         self._named_kinds.clear()
         loaded_headers.remember(linker)

@@ -1,6 +1,5 @@
 """Headers for tests to read, and the C compiler as the judge of what Rune makes of them."""
 
-import functools
 import re
 import subprocess
 from pathlib import Path
@@ -67,9 +66,8 @@ def shared_library(path: str, source: str, *flags: str) -> None:
     subprocess.run(command, input=source.encode(), check=True)
 
 
-@functools.cache
 def linker_of(unit: Unit) -> Linker:
-    return Linker(unit)
+    return Linker.of(unit)
 
 
 def function(unit: Unit, name: str, type: str):
