@@ -7,6 +7,7 @@ from rune.base.bounded import remember
 from rune.base.numerals import integer_text
 from rune.errors import RuneError
 from rune.runtime.showing import brief, show
+from rune.runtime.spreading import spread
 from rune.runtime.values import describe, wrong_type
 
 TYPE_CHECKING = False
@@ -94,8 +95,10 @@ def format_values(template: Value = None, *values: Value) -> str:
         values = tuple(rest)
     if not isinstance(template, str):
         raise wrong_type("'format'", "a string first", template)
-    left = list(values[::-1])
-    text = "".join([piece if isinstance(piece, str) else _convert(piece, left) for piece in parse_format(template)])
+    pieces = parse_format(template)
+    is_short = len(values) < sum(not isinstance(piece, str) for piece in pieces)
+    left = list((spread(values) if is_short else values)[::-1])
+    text = "".join([piece if isinstance(piece, str) else _convert(piece, left) for piece in pieces])
     if left:
         raise RuneError(f"'format' has no conversion in {brief(template)} for {brief(left[-1])}")
     return text
