@@ -1,5 +1,5 @@
 /* Destructors and release functions: attaching them, and running them when the collector says so. */
-#include "values.h"
+#include "process/process.h"
 
 static Py_ssize_t finalizable_count;
 static PyObject *interruption; /* What a destructor raised that must end the script, such as os.exit. */
@@ -48,7 +48,8 @@ void heap_host_finalize(Node *node) {
     /* The value may be dying because a stack overflow is unwinding, and its destructor must run all the same. */
     const int spare_frames = 200;
     Py_SetRecursionLimit(Py_GetRecursionLimit() + spare_frames);
-    PyObject *value = pin(node);
+    PyObject *value = pin(node), *saved_errno = save_errno();
+    here.destructors++;
     PyObject *destructor = take_destructor(value);
     PyObject *outcome = PyObject_CallFunctionObjArgs(hooks.run_destructor, destructor, value, NULL);
     if (!outcome) PyErr_WriteUnraisable(hooks.run_destructor);
@@ -56,6 +57,8 @@ void heap_host_finalize(Node *node) {
     Py_XDECREF(outcome);
     Py_DECREF(destructor);
     Py_DECREF(value);
+    here.destructors--;
+    restore_errno(saved_errno);
     Py_SetRecursionLimit(Py_GetRecursionLimit() - spare_frames);
     PyErr_Restore(type, error, traceback);
 }
@@ -67,9 +70,13 @@ FASTCALL(on_destroy) {
     Py_RETURN_NONE;
 }
 
+PyObject *replace_release(PyObject *value, PyObject *release) {
+    List *annex = annex_of(value, true);
+    return annex ? swap_release(value, annex, release) : NULL;
+}
+
 FASTCALL(set_release) {
-    List *annex = annex_of_first("set_release", arguments, count);
-    return annex ? swap_release(arguments[0], annex, arguments[1]) : NULL;
+    return expect_count("set_release", count, 2, 2) && expect_value(arguments[0]) ? replace_release(arguments[0], arguments[1]) : NULL;
 }
 
 NO_ARGUMENTS(survivors) {

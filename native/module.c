@@ -8,8 +8,8 @@ struct FfiNames ffi_names;
 /* Each of these has a table of functions, `NAME_functions`, in the file of that name. */
 #define FUNCTION_TABLES(X) \
     X(value) X(finalizer) X(object) X(list) X(select) X(function) X(box) X(introspection) \
-    X(stack) X(frame) X(stdio) X(signal) X(exit) \
-    X(bounds) X(keepalive) X(handle) X(string) X(variadic) X(caller) X(c_object) \
+    X(stack) X(frame) X(stdio) X(signal) X(exit) X(crash) X(c_call) \
+    X(bounds) X(keepalive) X(handle) X(string) X(variadic) X(callback) X(ownership) X(c_object) \
     X(crossing) X(buffer)
 #define DECLARE_TABLE(name) extern PyMethodDef name##_functions[];
 #define LIST_TABLE(name) name##_functions,
@@ -42,9 +42,8 @@ static bool fill(PyObject *module) {
         if (PyModule_AddType(module, types[i]) < 0) return false;
     for (size_t i = 0; i < Py_ARRAY_LENGTH(function_tables); i++)
         if (PyModule_AddFunctions(module, function_tables[i]) < 0) return false;
-    stray_failures = PyDict_New();
-    if (PyModule_AddObjectRef(module, "stray_failures", stray_failures) < 0) return false;
-    return start_shapes() && start_keepalive() && start_tokens();
+    return start_shapes() && start_c_calls(module) && start_jumps(module) && start_forks() && start_strings() &&
+           start_keepalive() && start_tokens();
 }
 
 static PyMethodDef module_functions[] = {EXPORT("set_hooks", set_hooks, METH_O), EXPORTS_END};

@@ -32,6 +32,7 @@ void object_dispose(Object *object) {
     if (!object->shape) PyMem_Free(object->table);
     if (!Py_IS_TYPE(object, &BoxType)) return;
     Box *box = (Box *)object;
+    if (is_c_value((PyObject *)box)) unlist_block((PyObject *)box);
     Py_DECREF(box->kind);
     Py_DECREF(box->data);
     Py_XDECREF(box->identity);

@@ -2,6 +2,7 @@
 
 On x86-64 and AArch64, integers and pointers take the integer registers in order, and doubles the vector registers in
 order, however they are mixed. So one C function for each two counts can call any function that has only those.
+It calls as if to `...`, which on x86-64 also tells how many vector registers are in use, and otherwise changes nothing.
 """
 
 from itertools import product
@@ -19,9 +20,8 @@ for result, integers, doubles in product(("long", "double"), range(MOST_INTEGERS
     parameters = ", ".join(["unsigned long code", *map(" ".join, zip(types, names, strict=True))])
     head = f"{result} {result}_{integers}_{doubles}({parameters})"
     declarations.append(f"{head};")
-    definitions.append(
-        f"static {head} {{ return (({result} (*)({', '.join(types) or 'void'}))code)({', '.join(names)}); }}"
-    )
+    callee = f"({result} (*)({f'{types[0]}, ...' if types else 'void'}))code"
+    definitions.append(f"static {head} {{ return ({callee})({', '.join(names)}); }}")
 
 builder = FFI()
 builder.cdef("\n".join(declarations))

@@ -111,6 +111,7 @@ bool expect_value(PyObject *value);
 
 /* finalizers.c */
 void settle(Node *waiting);
+PyObject *replace_release(PyObject *value, PyObject *release); /* Gives the previous one. */
 
 /* None is ruled out by name for gcc's sake, which otherwise warns of links to it. */
 static inline bool is_value(PyObject *object) { return object != Py_None && Py_TYPE(object)->tp_dealloc == value_dealloc; }
@@ -239,6 +240,7 @@ PyObject *new_box(PyObject *kind, PyObject *data, PyObject *identity); /* `ident
 
 /* ffi/. The box of a C value has a span for its data. */
 extern PyTypeObject SpanType;
+void unlist_block(PyObject *c_value);
 PyObject *select_c(PyObject *box, PyObject *key);
 int store_c(PyObject *box, PyObject *key, PyObject *value);
 PyObject *moved_c(PyObject *value, PyObject *distance, int direction); /* NULL, with no error, for what is unusual. */
@@ -247,7 +249,7 @@ static inline bool is_c_value(PyObject *value) {
     return Py_IS_TYPE(value, &BoxType) && Py_IS_TYPE(((Box *)value)->data, &SpanType);
 }
 
-/* stack.c */
+/* process/stack.c */
 bool has_stack_room(void);
 
 #define FASTCALL(name) \

@@ -186,9 +186,18 @@ def input_is_ready() -> bool:
     """Whether C's stdin has a byte, or its end, to give without waiting."""
 
 def write_back_locals(frame: FrameType, /) -> None: ...
-def report_crashes(script_mark: str, /) -> None: ...
+def report_crashes(notes_type: type, render: Callable[[BaseException], bytes], /) -> None:
+    """A script's code has a `notes_type` for its last constant. `render` words an error that is waiting."""
+
+def expect_signal_handlers() -> None: ...
+def share_errno(get: Callable[[], int], set: Callable[[int], None], /) -> None:
+    """So that destructors and signal handlers can leave it alone."""
+
+class Jump(BaseException):
+    """C's longjmp, on its way out of a callback."""
+
 def insist_on_interrupts() -> None:
-    """After Ctrl-C, end the process by an alarm unless the caller cancels that in time."""
+    """After Ctrl-C, leave a C call that does not soon return by itself."""
 
 def call_at_c_exit(function: Callable[[], object], /) -> None: ...
 def exit_process(status: int, /) -> NoReturn:
@@ -209,6 +218,8 @@ class Span:
     owned: bool
     releaser: int  # The C function that C.own has yet to call for it, or 0.
     released: bool
+    is_c_block: bool  # Whether its bounds are those of a block that C allocated.
+    is_adopted: bool  # Whether it is kept for a pointer that C stored, rather than Rune.
     usable: bool  # Neither it nor what it is a view of is released.
 
 class Layout:
@@ -227,7 +238,10 @@ class Layout:
     accepted: set[Layout]  # The kinds of box that have been found to convert to this one.
     row: Layout | None  # Once needed: the kind of an array of these, of any length.
     marked: type | None  # Once needed: the class of the numbers that C.cast gives this type.
-    is_flat: bool  # Whether it has been found to have no pointers in it.
+    pointers: tuple[int, ...] | None  # Once needed: the offsets at which it has pointers.
+    shift: int  # With `width`, the bits of a bit-field.
+    width: int
+    is_open_ended: bool  # Whether it is a last field `name[1]`.
     is_const: bool
     holds_bytes: bool  # Whether its target is void or a char type.
     # What the subclass adds for `rune.ffi.memory`.
@@ -245,39 +259,44 @@ class Layout:
 
 @final
 class Caller:
-    """Once armed, it makes the calls whose arguments are all usual. The others go to `general`."""
+    """Once armed, it makes a C call. Arguments that may need lining up with the parameters go to `general`."""
 
-    def __new__(cls, general: Callable[..., Any], /) -> Caller: ...
+    def __new__(cls, general: Callable[..., Any] | None, /) -> Caller: ...
     def __call__(self, *arguments: Any) -> Any: ...
     def arm(
         self,
+        unusual: object,  # See rune.ffi.calls.caller.
         function: Callable[..., object],
-        address: int,
-        parameters: tuple[Layout, ...],
+        address: int,  # That of the C function.
+        template: tuple[int | None, ...],  # The arguments of `function`, with None for those that vary.
+        uses_registers: bool,  # Whether `function` is one from backend.register_call.
+        parameters: tuple[tuple[Layout, int, object, bool], ...],  # Kind, index in `template`, stage, and nonnull.
         result: Layout,
-        stages: tuple[Any, ...],
-        recent: list[object],
-        nonnull: int,
+        result_stage: object,
+        has_indirect_result: bool,
         gives_text: bool,
-        takes_registers: bool,  # Whether `function` is one from rune.ffi.toolchain.backend.register_call.
+        links: bool,
+        contract: tuple[object, ...],
         /,
     ) -> None: ...
 
 @final
 class Receiver:
-    """What cffi calls for a callback; native/ffi/callbacks.c describes its parts."""
+    """The C entry of a callback; native/ffi/callbacks.c describes its parts."""
 
     target: Any
     home: int
+    never_returns: bool
+    suits_signals: bool
     def __new__(
-        cls,
-        parameters: tuple[Layout, ...] | None,
-        result: Layout,
-        zero: Any,
-        general: Callable[[Any, tuple[Any, ...]], Any],
-        finish: Callable[[Any], Any],
-        /,
+        cls, entrance: object, parameters: tuple[Layout, ...], result: Layout, indirect: bytes, /
     ) -> Receiver: ...
+    def take_over(self, callback: object, address: int, data: object, /) -> None:
+        """Have a closure from backend.new_callback lead here."""
+
+def arrive(arrival: int, /) -> None: ...
+def arrive_through(*closure: object) -> None:
+    """Given what backend.new_callback made of `arrive`, which is how every callback gets into Python."""
 
 stray_failures: dict[int, BaseException]
 
@@ -291,7 +310,7 @@ def view_text(kind: Layout, text: str | bytes, /) -> Box | None:
     """A frozen pointer to the value's own bytes. None for a string that is not all Unicode."""
 
 def view_among(kind: Layout, address: int, values: list[Any], /) -> Box | None:
-    """A pointer that keeps alive whichever of the values it points into. None for the address 0."""
+    """A pointer that keeps alive whichever of the values, or of the stored blocks, it points into. None for 0."""
 
 def point_at(place: int, target: Box | None, holder: Box | None, /) -> None:
     """Store a pointer, which keeps its target alive for as long as the holder's memory lives."""
@@ -302,11 +321,22 @@ def keep_at(place: int, target: Box | None, holder: Box | None, /) -> None:
 def kept_at(place: int, holder: Box | None, /) -> Box | None:
     """What was stored at the place, whatever C has done to the pointer since."""
 
-def target_at(place: int, holder: Box | None, /) -> Box | None:
-    """What the pointer at the place keeps alive now. If C has moved pointers, their links follow first."""
+def copy_value(kind: Layout, count: int, source: Box, address: int, holder: Box | None, /) -> None:
+    """Copy `count` values of the kind. The copies keep alive what the originals do."""
 
-def linger(recent: list[object], memory: object, size: int, /) -> None:
-    """Add to the copies of strings that a function was given lately, and drop old ones."""
+def adopt(kind: Layout, count: int, box: Box, held: list[Any], /) -> None:
+    """Make the pointers that C left in `count` values keep alive what they lead into, as `view_among` does."""
+
+def lend_copy(pointer: Layout, text: str | bytes, data: bytes, /) -> Box:
+    """A terminated copy of the data, which lasts as long as the text: see native/ffi/strings.c."""
+
+def linger(memory: Span, /) -> None:
+    """Keep it for as long as a temporary string that C is given now."""
+
+def take_ownership(box: Box, release: Any, releaser: int, needed: Any, destructor: Function, /) -> None: ...
+def run_release(owned: Box, /) -> None: ...
+def count_as_released(owned: Box, /) -> None:
+    """For when C has done what the release function would."""
 
 def with_fast_path(name: str, context: Any, general: Callable[..., Any], /) -> Callable[..., Any]:
     """What does the usual cases of this member of `C`, or of calling a "type", and leaves the rest to `general`.

@@ -3,7 +3,8 @@
 
 static Layout *item_of(Layout *layout, const Span *span, PyObject *key, uintptr_t *address) {
     Py_ssize_t index = index_from(key), distance;
-    if (!layout->target || index < 0 || (layout->form == ARRAY && (size_t)index >= (size_t)span->count)) return NULL;
+    bool is_counted = layout->form == ARRAY && !is_open_ended(layout, span);
+    if (!layout->target || index < 0 || (is_counted && (size_t)index >= (size_t)span->count)) return NULL;
     if (layout->target->size < 0 || __builtin_mul_overflow(index, layout->target->size, &distance)) return NULL;
     *address += distance;
     return layout->target;
@@ -39,21 +40,38 @@ PyObject *select_c(PyObject *box, PyObject *key) {
     return value;
 }
 
+/* Larger structs and arrays are put together on the heap, by Python. */
+#define MOST_STAGED_BYTES 512
+
+/* Nothing is stored unless all of it fits. */
+static bool store_whole(Layout *layout, uintptr_t address, PyObject *value) {
+    Py_ssize_t size;
+    const char *text = layout->form == ARRAY && layout->holds_bytes ? text_of(value, &size) : NULL;
+    if (text && size <= layout->length) {
+        memset((char *)memmove((void *)address, text, size) + size, 0, layout->length - size);
+        return true;
+    }
+    char stage[MOST_STAGED_BYTES];
+    if (layout->size <= 0 || layout->size > MOST_STAGED_BYTES || !is_flat(layout)) return false;
+    return store_numbers(layout, memset(stage, 0, layout->size), value) && memcpy((void *)address, stage, layout->size);
+}
+
+/* False, with no error, for what is unusual. */
+static bool store_usual(Layout *layout, uintptr_t address, PyObject *value, PyObject *holder) {
+    if (is_number(layout)) return store_number(layout, (void *)address, value);
+    if (layout->form == POINTER) return (value == Py_None || accepted_span(layout, value)) && store_pointer(address, value, holder);
+    if (layout->form == RECORD && accepted_span(layout, value)) return copy_values(layout, 1, value, address, holder);
+    return layout->form > POINTER && store_whole(layout, address, value);
+}
+
 int store_c(PyObject *box, PyObject *key, PyObject *value) {
-    Layout *layout = (Layout *)((Box *)box)->kind;
+    Layout *layout = layout_of(box);
     uintptr_t address;
     Layout *found = locate(layout, box, key, &address);
     if (!found) return -1;
-    bool is_writable = !found->is_const && !span_of(box)->frozen, is_done;
-    if (is_writable && store_number(found, (void *)address, value)) {
-        is_done = true;
-    } else if (is_writable && found->form == POINTER && (value == Py_None || accepted_span(found, value))) {
-        is_done = store_pointer(address, value, box);
-    } else {
-        PyObject *nothing = PyObject_CallMethod((PyObject *)layout, "assign", "OOOkO", box, key, found, address, value);
-        is_done = nothing != NULL;
-        Py_XDECREF(nothing);
-    }
+    bool is_done = !found->is_const && !span_of(box)->frozen && store_usual(found, address, value, box);
+    if (!is_done && !PyErr_Occurred())
+        is_done = done(PyObject_CallMethod((PyObject *)layout, "assign", "OOOkO", box, key, found, address, value));
     Py_DECREF(found);
     return is_done ? 0 : -1;
 }

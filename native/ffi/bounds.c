@@ -1,7 +1,9 @@
 /* The boxes of C values: memory that Rune allocates, views of it, and the bounds that each knows. */
 #include "ffi.h"
 
-#include <malloc.h>
+/* A write past the end of an array is seen only afterwards. With this much room, a short one has done no harm by then. */
+#define SPARE_BYTES 48
+#define FENCE_MARK 0xA5
 
 static Span *new_span(uintptr_t address) {
     Span *span = PyObject_New(Span, &SpanType);
@@ -18,7 +20,7 @@ static void span_dealloc(PyObject *self) {
 }
 
 /* Takes over the span. C values are equal where their addresses are. */
-static PyObject *boxed(Layout *layout, Span *span) {
+PyObject *box_for(Layout *layout, Span *span) {
     PyObject *address = span ? PyLong_FromSize_t(span->address) : NULL;
     PyObject *box = address ? new_box((PyObject *)layout, (PyObject *)span, address) : NULL;
     Py_XDECREF(address);
@@ -31,6 +33,11 @@ PyObject *linked(PyObject *box, PyObject *key) {
     return slot ? slot_peek(slot) : NULL;
 }
 
+PyObject *whole_of(PyObject *box) {
+    while (span_of(box)->parent) box = linked(box, ffi_names.owner);
+    return box;
+}
+
 PyObject *with_link(PyObject *box, PyObject *key, PyObject *child) {
     if (box && child && object_set((Object *)box, key, child) < 0) Py_CLEAR(box);
     return box;
@@ -38,13 +45,15 @@ PyObject *with_link(PyObject *box, PyObject *key, PyObject *child) {
 
 static void *zeroed_block(size_t size, size_t align) {
     void *block;
-    if (align <= _Alignof(max_align_t)) return calloc(1, size);
+    /* glibc's calloc passes by its quickest store of small blocks. */
+    const size_t small = 256;
+    if (align <= _Alignof(max_align_t) && size > small) return calloc(1, size);
+    if (align <= _Alignof(max_align_t)) return (block = malloc(size)) ? explicit_bzero(block, size), block : NULL;
     return posix_memalign(&block, align, size) == 0 ? memset(block, 0, size) : NULL;
 }
 
 PyObject *allocate_value(Layout *layout, size_t size, Py_ssize_t count) {
-    /* One byte more ends any text in it, and keeps a pointer to its end from being one into other memory. */
-    void *block = zeroed_block(size + 1, layout->align);
+    void *block = zeroed_block(size + FENCE_BYTES + (layout->form == ARRAY ? SPARE_BYTES : 0), layout->align);
     Span *span = block ? new_span((uintptr_t)block) : NULL;
     if (!span) {
         free(block);
@@ -54,7 +63,7 @@ PyObject *allocate_value(Layout *layout, size_t size, Py_ssize_t count) {
     span->low = span->address;
     span->high = span->address + size;
     span->count = count;
-    return boxed(layout, span);
+    return box_for(layout, span);
 }
 
 static Py_ssize_t count_in(Layout *array, const Span *span, PyObject *holder) {
@@ -74,23 +83,39 @@ PyObject *view_of(Layout *layout, uintptr_t address, PyObject *holder) {
         span->low = outer->low;
         span->high = outer->high;
         span->frozen = outer->frozen;
+        span->is_c_block = outer->is_c_block;
     }
     if (span && layout->form == ARRAY) span->count = count_in(layout, span, holder);
-    return with_link(boxed(layout, span), ffi_names.owner, owner);
+    return with_link(box_for(layout, span), ffi_names.owner, owner);
 }
 
-const char *text_of(PyObject *value, Py_ssize_t *size) {
-    if (PyBytes_Check(value)) {
-        *size = PyBytes_GET_SIZE(value);
-        return PyBytes_AS_STRING(value);
-    }
-    const char *text = PyUnicode_Check(value) ? PyUnicode_AsUTF8AndSize(value, size) : NULL;
-    if (!text) PyErr_Clear();
-    return text;
+void forget_bounds(Span *span) {
+    span->low = 0;
+    span->high = UINTPTR_MAX;
+    span->is_c_block = false;
+}
+
+/* A mark shows a zero that C writes too. But text, or a list of pointers, that fills its block needs the zero after it. */
+void raise_fence(Span *block, const Layout *item) {
+    static const char zeros[sizeof(void *)];
+    if (block->fence_bytes) return;
+    size_t terminator = item->form == POINTER ? sizeof(void *) : item->size <= 1;
+    bool ends_inside = terminator <= block->high - block->low && !memcmp((char *)block->high - terminator, zeros, terminator);
+    block->fence_bytes = FENCE_BYTES - (ends_inside ? 0 : terminator);
+    memset((char *)block->high + FENCE_BYTES - block->fence_bytes, FENCE_MARK, block->fence_bytes);
+}
+
+bool lower_fence(Span *block) {
+    unsigned char expected[FENCE_BYTES] = {0};
+    memset(expected + FENCE_BYTES - block->fence_bytes, FENCE_MARK, block->fence_bytes);
+    bool is_whole = !memcmp((char *)block->high, expected, FENCE_BYTES);
+    memset((char *)block->high, 0, FENCE_BYTES);
+    block->fence_bytes = 0;
+    return is_whole;
 }
 
 /* A pointer to the very bytes of a string or bytes value, if `address` is among them or is 0 for the first. */
-static PyObject *pointer_into_text(Layout *layout, uintptr_t address, PyObject *value) {
+PyObject *pointer_into_text(Layout *layout, uintptr_t address, PyObject *value) {
     Py_ssize_t size;
     uintptr_t start = (uintptr_t)text_of(value, &size);
     if (!start || (address && (address < start || address > start + size))) Py_RETURN_NONE;
@@ -100,23 +125,7 @@ static PyObject *pointer_into_text(Layout *layout, uintptr_t address, PyObject *
     span->high = start + size + 1;
     span->source = Py_NewRef(value);
     span->frozen = true;
-    return boxed(layout, span);
-}
-
-PyObject *pointer_among(Layout *layout, uintptr_t address, PyObject *const *values, Py_ssize_t count) {
-    if (!address) Py_RETURN_NONE;
-    for (Py_ssize_t i = 0; i < count; i++) {
-        PyObject *value = Py_IS_TYPE(values[i], &OutType) ? ((Out *)values[i])->value : values[i];
-        if (surrounds(span_of(value), address)) return view_of(layout, address, value);
-        PyObject *pointer = pointer_into_text(layout, address, value);
-        if (pointer != Py_None) return pointer;
-        Py_DECREF(pointer);
-    }
-    return view_of(layout, address, Py_None);
-}
-
-static Layout *first_layout(const char *function, PyObject *const *arguments, Py_ssize_t count, Py_ssize_t wanted) {
-    return expect_count(function, count, wanted, wanted) && expect_layout(arguments[0]) ? (Layout *)arguments[0] : NULL;
+    return box_for(layout, span);
 }
 
 FASTCALL(allocate) {
@@ -130,25 +139,6 @@ FASTCALL(view) {
     Layout *layout = first_layout("view", arguments, count, 3);
     uintptr_t address = layout ? address_from(arguments[1]) : 0;
     return PyErr_Occurred() ? NULL : view_of(layout, address, arguments[2]);
-}
-
-FASTCALL(view_text) {
-    Layout *layout = first_layout("view_text", arguments, count, 2);
-    return layout ? pointer_into_text(layout, 0, arguments[1]) : NULL;
-}
-
-FASTCALL(view_among) {
-    Layout *layout = first_layout("view_among", arguments, count, 3);
-    if (!layout || !expect_type(arguments[2], &PyList_Type)) return NULL;
-    uintptr_t address = address_from(arguments[1]);
-    if (PyErr_Occurred()) return NULL;
-    return pointer_among(layout, address, PySequence_Fast_ITEMS(arguments[2]), PyList_GET_SIZE(arguments[2]));
-}
-
-/* The size of an owned block that `free` is to release, and so `malloc` made; 0 for any other. */
-ONE_ARGUMENT(owned_size, owned) {
-    Span *span = span_of(owned);
-    return PyLong_FromSize_t(span && span->releaser == (uintptr_t)free ? malloc_usable_size((void *)span->address) : 0);
 }
 
 FASTCALL(memory_at) {
@@ -171,7 +161,8 @@ static PyMemberDef span_members[] = {
     MEMBER(Span, address, T_ULONG, READONLY), MEMBER(Span, low, T_ULONG, 0),     MEMBER(Span, high, T_ULONG, 0),
     MEMBER(Span, count, T_PYSSIZET, 0),       MEMBER(Span, source, T_OBJECT, 0), MEMBER(Span, parent, T_OBJECT, READONLY),
     MEMBER(Span, frozen, T_BOOL, 0),          MEMBER(Span, owned, T_BOOL, 0),    MEMBER(Span, released, T_BOOL, 0),
-    MEMBER(Span, releaser, T_ULONG, 0),       MEMBERS_END,
+    MEMBER(Span, releaser, T_ULONG, 0),       MEMBER(Span, is_c_block, T_BOOL, READONLY),
+    MEMBER(Span, is_adopted, T_BOOL, 0),      MEMBERS_END,
 };
 
 static PyGetSetDef span_properties[] = {{"usable", get_usable, NULL, NULL, NULL}, {NULL, NULL, NULL, NULL, NULL}};
@@ -192,9 +183,6 @@ PyMethodDef bounds_functions[] = {
     EXPORT("span_of", span_of_, METH_O),
     EXPORT("allocate", allocate, METH_FASTCALL),
     EXPORT("view", view, METH_FASTCALL),
-    EXPORT("view_text", view_text, METH_FASTCALL),
-    EXPORT("view_among", view_among, METH_FASTCALL),
-    EXPORT("owned_size", owned_size, METH_O),
     EXPORT("memory_at", memory_at, METH_FASTCALL),
     EXPORT("text_at", text_at, METH_FASTCALL),
     EXPORTS_END,

@@ -3,6 +3,10 @@
 
 bool expect_layout(PyObject *value) { return PyObject_TypeCheck(value, &LayoutType) || expect_type(value, &LayoutType); }
 
+Layout *first_layout(const char *function, PyObject *const *arguments, Py_ssize_t count, Py_ssize_t wanted) {
+    return expect_count(function, count, wanted, wanted) && expect_layout(arguments[0]) ? (Layout *)arguments[0] : NULL;
+}
+
 PyObject *load(Layout *layout, uintptr_t address, PyObject *holder) {
     if (is_number(layout)) return load_number(layout, (void *)address);
     if (layout->form == POINTER) return stored_pointer(layout, address, holder);
@@ -50,6 +54,7 @@ static void layout_dealloc(PyObject *self) {
     Py_XDECREF(layout->sibling);
     Py_XDECREF(layout->row);
     Py_XDECREF(layout->marked);
+    Py_XDECREF(layout->pointers);
     Py_XDECREF(layout->places);
     Py_XDECREF(layout->accepted);
     Py_TYPE(self)->tp_free(self);
@@ -63,7 +68,10 @@ static PyMemberDef layout_members[] = {
     MEMBER(Layout, sibling, T_OBJECT, 0),
     MEMBER(Layout, row, T_OBJECT, 0),
     MEMBER(Layout, marked, T_OBJECT, 0),
-    MEMBER(Layout, is_flat, T_BOOL, 0),
+    MEMBER(Layout, pointers, T_OBJECT, 0),
+    MEMBER(Layout, shift, T_UBYTE, 0),
+    MEMBER(Layout, width, T_UBYTE, 0),
+    MEMBER(Layout, is_open_ended, T_BOOL, 0),
     MEMBER(Layout, places, T_OBJECT_EX, READONLY),
     MEMBER(Layout, accepted, T_OBJECT_EX, READONLY),
     MEMBER(Layout, is_const, T_BOOL, 0),

@@ -83,7 +83,7 @@ static Py_ssize_t readable(PyObject *value) {
     Span *span = usable_span(value);
     Layout *layout = span ? (Layout *)((Box *)value)->kind : NULL;
     if (!span || !layout->holds_bytes || span->address < span->low || span->address > span->high) return -1;
-    if (layout->form == ARRAY && span->count >= 0) return span->count;
+    if (layout->form == ARRAY && span->count >= 0 && !is_open_ended(layout, span)) return span->count;
     return (Py_ssize_t)Py_MIN(span->high - span->address, (size_t)PY_SSIZE_T_MAX);
 }
 
@@ -117,7 +117,7 @@ FASTCALL(with_fast_path) {
     } attempts[] = {
         {"type", construct, &LayoutType}, {"buffer", buffer, &LayoutType},     {"new", new_one, &PyDict_Type},
         {"array", array, &PyDict_Type},   {"cast", cast, &PyDict_Type},        {"sizeof", size_of, &PyDict_Type},
-        {"string", string, &PyDict_Type}, {"bytes", bytes, &PyDict_Type},
+        {"string", string, &PyDict_Type}, {"bytes", bytes, &PyDict_Type},     {"own", own_quickly, &FunctionType},
     };
     if (!expect_count("with_fast_path", count, 3, 3) || !expect_type(arguments[0], &PyUnicode_Type)) return NULL;
     for (size_t i = 0; i < Py_ARRAY_LENGTH(attempts); i++) {

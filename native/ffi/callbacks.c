@@ -1,117 +1,257 @@
-/* Calls from C: what cffi calls for a callback. No error leaves it; the C call that is waiting throws that. */
+/* Calls from C. No error leaves a callback; the C call that is waiting throws that.
+ *
+ * cffi makes each address that C can call, as a closure of libffi's. That closure is then pointed at `enter`, since
+ * signals and jumps need code that runs before cffi takes the interpreter lock, and after it has let go of it. */
 #include "ffi.h"
+
+/* The closure's code comes first, and takes no more words than this on any machine. */
+#define MOST_CLOSURE_WORDS 12
+
+typedef void Entry(void *signature, void *result, void **arguments, void *data);
+
+/* The end of libffi's ffi_closure. */
+typedef struct {
+    Entry *entry;
+    void *data;
+} Closure;
 
 typedef struct {
     PyObject_HEAD
-    PyObject *parameters; /* A tuple of layouts of numbers and pointers; None if `general` must convert. */
+    PyObject *entrance;   /* Has the methods for all that is unusual: see rune/ffi/calls/callbacks.py. */
+    PyObject *parameters; /* A tuple of layouts. */
+    PyObject *indirect;   /* Bytes: for each parameter and then the result, whether it goes by pointer. */
     Layout *result;
-    PyObject *zero;    /* The result after an error. */
-    PyObject *general; /* Takes the function and a tuple of cffi's arguments, and does all the rest. */
-    PyObject *finish;  /* Converts a result that is no plain number. */
-    PyObject *target;  /* The function, or the token of a box that links to it. */
-    PyObject *home;    /* The thread that throws an error that no call was waiting for. */
+    PyObject *target; /* The function, or the token of a box that links to it. */
+    PyObject *home;   /* The thread that throws an error that no call was waiting for. */
+    char never_returns, suits_signals;
 } Receiver;
 
-static PyObject *converted_arguments(PyObject *parameters, PyObject *raw) {
-    PyObject *values = Py_NewRef(raw);
-    for (Py_ssize_t i = 0; values && i < PyTuple_GET_SIZE(raw); i++) {
-        Layout *layout = (Layout *)PyTuple_GET_ITEM(parameters, i);
-        if (layout->form != POINTER) continue;
-        if (values == raw) {
-            Py_SETREF(values, PyTuple_New(PyTuple_GET_SIZE(raw)));
-            if (!values) break;
-            for (Py_ssize_t j = 0; j < PyTuple_GET_SIZE(raw); j++)
-                PyTuple_SET_ITEM(values, j, Py_NewRef(PyTuple_GET_ITEM(raw, j)));
-        }
-        PyObject *pointer = pointer_among(layout, address_from(PyTuple_GET_ITEM(raw, i)), NULL, 0);
-        if (!pointer || PyTuple_SetItem(values, i, pointer) < 0) Py_CLEAR(values);
-    }
-    return values;
+/* One call from C. */
+typedef struct {
+    Receiver *receiver;
+    void **arguments, *result;
+    Call *call;
+    char *frame;
+    bool is_signal, is_exit;
+    Jump *jump;
+} Arrival;
+
+/* cffi's way into Python, which takes the lock, keeps errno, and calls `arrive` with the address that it is given. */
+static Closure into_python;
+
+static bool is_indirect(const Receiver *receiver, Py_ssize_t index) { return PyBytes_AS_STRING(receiver->indirect)[index]; }
+
+static PyObject *argument_at(Arrival *arrival, Py_ssize_t index) {
+    Layout *layout = (Layout *)PyTuple_GET_ITEM(arrival->receiver->parameters, index);
+    void *place = is_indirect(arrival->receiver, index) ? *(void **)arrival->arguments[index] : arrival->arguments[index];
+    if (is_number(layout)) return load_number(layout, place);
+    if (layout->form == POINTER) return *(void **)place ? view_of(layout, *(uintptr_t *)place, Py_None) : Py_NewRef(Py_None);
+    if (layout->form == RECORD) return record_from(layout, place, NULL, 0);
+    return PyObject_CallMethod(arrival->receiver->entrance, "copy_of", "Ok", layout, place);
 }
 
-static PyObject *run(Receiver *receiver, PyObject *function, PyObject *raw) {
-    if (function == Py_None || receiver->parameters == Py_None)
-        return PyObject_CallFunctionObjArgs(receiver->general, function, raw, NULL);
-    PyObject *values = converted_arguments(receiver->parameters, raw);
-    Py_ssize_t count = PyTuple_GET_SIZE(raw);
-    PyObject *entry = values ? entry_point(function, count) : NULL;
-    PyObject *result = entry ? PyObject_Vectorcall(entry, &PyTuple_GET_ITEM(values, 0), count, NULL) : NULL;
-    uint64_t cell;
-    if (result && (result == Py_None || receiver->result->form == VOID)) Py_SETREF(result, Py_NewRef(receiver->zero));
-    else if (result && !store_number(receiver->result, &cell, result))
-        Py_SETREF(result, PyObject_CallOneArg(receiver->finish, result));
+/* libffi reads a whole register for an integer of any width. */
+static void widen(const Layout *layout, void *result) {
+    int unused = 64 - 8 * layout->size;
+    if (layout->form == SIGNED) *(int64_t *)result = (int64_t)(*(uint64_t *)result << unused) >> unused;
+}
+
+static bool store_result(Receiver *receiver, void *result, PyObject *value) {
+    Layout *layout = receiver->result;
+    if (value == Py_None || layout->form == VOID) return true;
+    Span *span = layout->form == POINTER || is_flat_record(layout) ? accepted_span(layout, value) : NULL;
+    if (span && layout->form == RECORD) return memcpy(result, (void *)span->address, layout->size);
+    if (span && !is_runes(span)) return memcpy(result, &span->address, sizeof span->address);
+    if (!store_number(layout, result, value) && !done(PyObject_CallMethod(receiver->entrance, "give", "Ok", value, result)))
+        return false;
+    widen(layout, result);
+    return true;
+}
+
+static PyObject *function_of(Receiver *receiver) {
+    if (!PyLong_CheckExact(receiver->target)) return Py_NewRef(receiver->target);
+    PyObject *holder = box_of(receiver->target);
+    PyObject *function = holder == Py_None ? PyObject_CallMethod(receiver->entrance, "refuse_dropped", NULL)
+                                           : object_get((Object *)holder, ffi_names.function);
+    Py_DECREF(holder);
+    return function;
+}
+
+static bool run(Arrival *arrival) {
+    Receiver *receiver = arrival->receiver;
+    Py_ssize_t count = PyTuple_GET_SIZE(receiver->parameters), converted = 0;
+    PyObject *values[count + 1], *result = NULL;
+    PyObject *function = has_stack_room() ? function_of(receiver) : NULL;
+    PyObject *entry = function ? entry_point(function, count) : NULL;
+    while (entry && converted < count && (values[converted] = argument_at(arrival, converted))) converted++;
+    if (entry && converted == count) result = PyObject_Vectorcall(entry, values, count, NULL);
+    bool is_stored = result && (receiver->never_returns ? done(PyObject_CallMethod(receiver->entrance, "refuse_return", NULL))
+                                                        : store_result(receiver, arrival->result, result));
+    while (converted) Py_DECREF(values[--converted]);
+    Py_XDECREF(result);
     Py_XDECREF(entry);
-    Py_XDECREF(values);
-    return result;
-}
-
-static PyObject *attempt(Receiver *receiver, PyObject *raw) {
-    if (!has_stack_room()) return NULL;
-    PyObject *holder = PyLong_CheckExact(receiver->target) ? box_of(receiver->target) : NULL;
-    PyObject *function = holder && holder != Py_None ? object_get((Object *)holder, ffi_names.function)
-                                                     : Py_NewRef(holder ? holder : receiver->target);
-    PyObject *result = function ? run(receiver, function, raw) : NULL;
     Py_XDECREF(function);
-    Py_XDECREF(holder);
-    return result;
+    return is_stored;
 }
 
-static void put_aside(Receiver *receiver, Call *call) {
-    PyObject *type, *failure, *traceback;
-    PyErr_Fetch(&type, &failure, &traceback);
-    PyErr_NormalizeException(&type, &failure, &traceback);
-    if (traceback) PyException_SetTraceback(failure, traceback);
-    if (call) call->failure = Py_NewRef(failure);
-    else if (!PyDict_SetDefault(stray_failures, receiver->home, failure)) PyErr_Clear();
-    Py_DECREF(type);
-    Py_DECREF(failure);
-    Py_XDECREF(traceback);
+/* It comes in the middle of other code, which must find all as it left it. */
+static bool run_as_handler(Arrival *arrival) {
+    PyObject *saved_errno = save_errno();
+    bool has_run = run(arrival);
+    restore_errno(saved_errno);
+    return has_run;
 }
 
-static PyObject *receive(PyObject *self, PyObject *raw, PyObject *Py_UNUSED(keywords)) {
-    Receiver *receiver = (Receiver *)self;
-    Call **running = &running_call, *call = *running;
-    if (call ? call->failure : PyDict_GetItem(stray_failures, receiver->home)) return Py_NewRef(receiver->zero);
-    *running = NULL;
-    PyObject *result = attempt(receiver, raw);
-    if (!result) put_aside(receiver, call);
-    *running = call;
-    return result ? result : Py_NewRef(receiver->zero);
+static void fail(Arrival *arrival) {
+    PyObject *error = take_error();
+    arrival->jump = take_jump(error);
+    arrival->is_exit = !PyErr_GivenExceptionMatches(error, PyExc_Exception);
+    if (arrival->jump && !can_resume(arrival->jump, arrival->frame)) {
+        free(arrival->jump);
+        arrival->jump = NULL;
+        Py_XDECREF(PyObject_CallMethod(arrival->receiver->entrance, "refuse_jump", NULL));
+    } else if (!is_jump(error)) {
+        raise_error(Py_NewRef(error));
+    }
+    if (PyErr_Occurred()) put_aside(arrival->call, arrival->receiver->home);
+    Py_DECREF(error);
+}
+
+ONE_ARGUMENT(arrive, address) {
+    Arrival *arrival = (Arrival *)address_from(address);
+    if (!arrival->call && has_failure_waiting(NULL, arrival->receiver->home)) Py_RETURN_NONE;
+    if (!(arrival->is_signal ? run_as_handler : run)(arrival) || (signal_is_waiting && !run_waiting_signals())) fail(arrival);
+    Py_RETURN_NONE;
+}
+
+static void run_in_python(Arrival *arrival) {
+    Call *call = arrival->call;
+    char *outer_frame = here.callback_frame;
+    /* The callback may yield, and then this stack moves. So nothing that outlasts it may point into it. */
+    bool was_guarded = call && call->is_guarded;
+    if (was_guarded) unguard(call);
+    if (call && call->is_interrupted) cancel_limit();
+    here.call = NULL;
+    here.callback_frame = arrival->frame;
+    here.callbacks++;
+    void *arguments[] = {&arrival}, *no_result;
+    into_python.entry(NULL, &no_result, arguments, into_python.data);
+    here.callbacks--;
+    here.callback_frame = outer_frame;
+    here.call = call;
+    if (was_guarded) guard(call);
+    if (call && call->is_interrupted) limit_wait(call);
+}
+
+static void *zeroed_result(const Receiver *receiver, void *result, void **arguments) {
+    Py_ssize_t count = PyTuple_GET_SIZE(receiver->parameters), size = receiver->result->size;
+    if (is_indirect(receiver, count)) return memset(*(void **)arguments[count], 0, size);
+    if (receiver->result->form == VOID) return result;
+    return receiver->result->form == RECORD || size > 8 ? memset(result, 0, size) : memset(result, 0, 8);
+}
+
+static void enter_as_handler(Arrival *arrival, int number, Interrupted interrupted) {
+    Call *call = arrival->call;
+    bool is_refused = interrupted == IN_UNSAFE_CODE || (call && call->failure);
+    bool has_turn = !is_refused && begin_handler();
+    if (!has_turn && !is_fault(number)) {
+        bool has_information = PyTuple_GET_SIZE(arrival->receiver->parameters) > 1;
+        defer_signal((PyObject *)arrival->receiver, number, has_information ? *(siginfo_t **)arrival->arguments[1] : NULL);
+        return;
+    }
+    int saved_errno = errno;
+    arrival->is_signal = true;
+    run_in_python(arrival);
+    if (has_turn) end_handler();
+    errno = saved_errno;
+    /* The call may never return by itself: the system restarts a wait, and a fault comes again. */
+    bool must_leave = arrival->is_exit || arrival->receiver->never_returns || interrupted == IN_SYSTEM_CALL || is_fault(number);
+    if (!call || !call->failure || !must_leave || interrupted == IN_UNSAFE_CODE || arrival->jump) return;
+    unblock_signal(number);
+    leave_call(call);
+}
+
+PLAIN_FRAME static void enter(void *Py_UNUSED(signature), void *result, void **arguments, void *data) {
+    Receiver *receiver = data;
+    Call *call = here.call;
+    Arrival arrival = {receiver, arguments, zeroed_result(receiver, result, arguments), call, .frame = __builtin_frame_address(0)};
+    if (!Py_IsInitialized()) return; /* C's exit handlers outlive the Python that embeds Rune. */
+    int number = receiver->suits_signals ? *(int *)arguments[0] : 0;
+    Interrupted interrupted = number && has_handler(number) ? interrupted_code() : NOT_INTERRUPTED;
+    if (interrupted) enter_as_handler(&arrival, number, interrupted);
+    else if (!call || !call->failure) run_in_python(&arrival);
+    if (arrival.jump) resume_jump(arrival.jump, arrival.frame);
+    if (receiver->never_returns && call && !interrupted) leave_call(call);
+}
+
+/* `receiver(number, information)` runs a signal's handler that has waited for a safe point. */
+static PyObject *run_deferred(PyObject *receiver, PyObject *given, PyObject *Py_UNUSED(keywords)) {
+    int number;
+    unsigned long information, no_context = 0;
+    if (!PyArg_ParseTuple(given, "ik", &number, &information)) return NULL;
+    Arrival arrival = {(Receiver *)receiver, (void *[]){&number, &information, &no_context}, .is_signal = true};
+    return run_as_handler(&arrival) ? Py_NewRef(Py_None) : NULL;
+}
+
+/* `data` is what cffi keeps for the closure at the address. */
+static Closure *closure_at(PyObject *address, PyObject *data) {
+    void **words = PyLong_AsVoidPtr(address);
+    for (size_t i = 1; words && i < MOST_CLOSURE_WORDS; i++)
+        if (words[i] == data) return (Closure *)(words + i - 1);
+    return (Closure *)PyErr_Format(PyExc_SystemError, "this cffi lays out its callbacks in a way that Rune does not know");
+}
+
+FASTCALL(arrive_through) {
+    Closure *closure = expect_count("arrive_through", count, 3, 3) ? closure_at(arguments[1], arguments[2]) : NULL;
+    if (!closure) return NULL;
+    Py_INCREF(arguments[0]);
+    into_python = *closure;
+    Py_RETURN_NONE;
+}
+
+/* C may call it for as long as the process lasts, so nothing here is ever freed. */
+static PyObject *take_over(PyObject *self, PyObject *const *arguments, Py_ssize_t count) {
+    Closure *closure = expect_count("take_over", count, 3, 3) ? closure_at(arguments[1], arguments[2]) : NULL;
+    if (!closure) return NULL;
+    Py_INCREF(arguments[0]);
+    *closure = (Closure){enter, Py_NewRef(self)};
+    Py_RETURN_NONE;
 }
 
 static PyObject *new_receiver(PyTypeObject *type, PyObject *arguments, PyObject *Py_UNUSED(keywords)) {
-    PyObject *parameters, *result, *zero, *general, *finish;
-    if (!PyArg_ParseTuple(arguments, "OO!OOO", &parameters, &LayoutType, &result, &zero, &general, &finish)) return NULL;
+    PyObject *entrance, *parameters, *result, *indirect;
+    if (!PyArg_ParseTuple(arguments, "OO!O!S", &entrance, &PyTuple_Type, &parameters, &LayoutType, &result, &indirect))
+        return NULL;
     Receiver *receiver = (Receiver *)type->tp_alloc(type, 0);
     if (!receiver) return NULL;
+    receiver->entrance = Py_NewRef(entrance);
     receiver->parameters = Py_NewRef(parameters);
     receiver->result = (Layout *)Py_NewRef(result);
-    receiver->zero = Py_NewRef(zero);
-    receiver->general = Py_NewRef(general);
-    receiver->finish = Py_NewRef(finish);
+    receiver->indirect = Py_NewRef(indirect);
     receiver->target = Py_NewRef(Py_None);
     receiver->home = Py_NewRef(Py_None);
     return (PyObject *)receiver;
 }
 
-static void receiver_dealloc(PyObject *self) {
-    Receiver *it = (Receiver *)self;
-    PyObject *held[] = {it->parameters, (PyObject *)it->result, it->zero, it->general, it->finish, it->target, it->home};
-    for (size_t i = 0; i < Py_ARRAY_LENGTH(held); i++) Py_XDECREF(held[i]);
-    Py_TYPE(self)->tp_free(self);
-}
-
 static PyMemberDef receiver_members[] = {
-    MEMBER(Receiver, target, T_OBJECT_EX, 0),
-    MEMBER(Receiver, home, T_OBJECT_EX, 0),
+    MEMBER(Receiver, target, T_OBJECT_EX, 0),   MEMBER(Receiver, home, T_OBJECT_EX, 0),
+    MEMBER(Receiver, never_returns, T_BOOL, 0), MEMBER(Receiver, suits_signals, T_BOOL, 0),
     MEMBERS_END,
 };
+
+static PyMethodDef receiver_methods[] = {EXPORT("take_over", take_over, METH_FASTCALL), EXPORTS_END};
 
 PyTypeObject ReceiverType = {
     NAMED_TYPE("Receiver", Receiver),
     .tp_flags = Py_TPFLAGS_DEFAULT,
-    .tp_call = receive,
+    .tp_call = run_deferred,
     .tp_new = new_receiver,
-    .tp_dealloc = receiver_dealloc,
     .tp_members = receiver_members,
+    .tp_methods = receiver_methods,
+};
+
+PyMethodDef callback_functions[] = {
+    EXPORT("arrive", arrive, METH_O),
+    EXPORT("arrive_through", arrive_through, METH_FASTCALL),
+    EXPORTS_END,
 };

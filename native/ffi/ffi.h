@@ -5,7 +5,11 @@
 #ifndef RUNE_FFI_H
 #define RUNE_FFI_H
 
-#include "../values.h"
+#include "../process/process.h"
+
+/* The bytes after a block of Rune's that are watched during a call. At other times they are zero, which ends any text
+ * in the block, and keeps a pointer to its end from being one into other memory. */
+#define FENCE_BYTES 16
 
 /* The data of a C value's box: where it is, and what is known of the memory around it. */
 typedef struct Span {
@@ -14,10 +18,14 @@ typedef struct Span {
     uintptr_t low, high; /* Its memory's bounds; 0 and UINTPTR_MAX where only C knows them. */
     Py_ssize_t count;    /* The items of an array, or of a struct's flexible member; -1 if unknown. */
     struct Span *parent; /* That of the box that it is a view of, which its "owner" link leads to. */
-    PyObject *source;    /* The Python object that its memory belongs to, or is a copy of. */
+    PyObject *source;    /* The Python object that its memory belongs to, or a list of the spans that it points to. */
     void *block;         /* What it allocated. */
     uintptr_t releaser;  /* The C function that C.own has yet to call for it, or 0. */
+    struct Listing *listing; /* Its place among the blocks that can be found by address, or NULL. */
+    unsigned char fence_bytes; /* How many at the end of its fence are marked now. */
     char frozen, owned, released;
+    char is_c_block; /* Whether its bounds are those of a block that C allocated. */
+    char is_adopted; /* Whether it is kept for a pointer that C stored, rather than Rune. */
 } Span;
 
 typedef enum { OTHER, VOID, SIGNED, UNSIGNED, BOOLEAN, FLOAT, POINTER, RECORD, ARRAY } Form;
@@ -34,25 +42,20 @@ typedef struct Layout {
     /* A struct's fields, by name or position, as (layout, offset). For a function pointer, the address of each function. */
     PyObject *places;
     PyObject *accepted; /* The kinds of box that have been found to convert to this one. */
+    PyObject *last_accepted;
     PyObject *marked;   /* Once it is needed: the class of the numbers that C.cast gives this type. */
+    PyObject *pointers; /* Once it is needed: a tuple of the offsets at which it has pointers. */
+    unsigned char shift, width; /* The bits of a bit-field; the width of anything else is 0. */
     char is_const;
-    char is_flat;     /* Whether it has been found to have no pointers in it. */
-    char holds_bytes; /* Whether its target is void or a char type. */
+    char holds_bytes;   /* Whether its target is void or a char type. */
+    char is_open_ended; /* Whether it is a last field `name[1]`, which in C's memory stands for any length. */
 } Layout;
-
-/* A C call that is under way, and the error that one of its callbacks left for it. */
-typedef struct {
-    PyObject *failure;
-} Call;
-
-/* Set only while C itself runs, so it never points into the stack of a suspended microthread. */
-extern _Thread_local Call *running_call;
-/* The errors of callbacks that no call was waiting for, by the thread that is to throw each. */
-extern PyObject *stray_failures;
 
 extern PyTypeObject LayoutType, CallerType, ReceiverType, FastPathType;
 
-#define FFI_NAMES(X) X(owner) X(origin) X(token) X(function) X(locate) X(copy_back) X(follow_pointers)
+#define FFI_NAMES(X) \
+    X(owner) X(origin) X(token) X(function) X(release) X(needs) X(views) X(locate) X(copy_back) X(follow_pointers) \
+    X(convert) X(pointer_offsets) X(void_pointer)
 #define DECLARE(name) PyObject *name;
 extern struct FfiNames {
     FFI_NAMES(DECLARE)
@@ -64,30 +67,87 @@ static inline Span *span_of(PyObject *value) {
     return is_c_value(value) ? (Span *)((Box *)value)->data : NULL;
 }
 
+static inline Layout *layout_of(PyObject *c_value) { return (Layout *)((Box *)c_value)->kind; }
+
 static inline bool is_released(const Span *span) {
     while (span && !span->released) span = span->parent;
     return span != NULL;
 }
 
-static inline bool is_number(const Layout *layout) { return SIGNED <= layout->form && layout->form <= FLOAT; }
-static inline uintptr_t address_from(PyObject *integer) { return (uintptr_t)PyLong_AsVoidPtr(integer); }
+static inline Span *outermost(Span *span) {
+    while (span->parent) span = span->parent;
+    return span;
+}
+
+/* Whether the memory is Rune's or Python's, and so not C's to free. */
+static inline bool is_runes(const Span *span) { return span->low && !span->is_c_block; }
 
 static inline bool surrounds(const Span *span, uintptr_t address) {
     return span && span->low && span->low <= address && address <= span->high;
 }
 
+static inline bool is_open_ended(const Layout *array, const Span *span) { return array->is_open_ended && !is_runes(span); }
+static inline bool is_number(const Layout *layout) { return SIGNED <= layout->form && layout->form <= FLOAT; }
+static inline bool is_flat(const Layout *layout) { return layout->pointers && !PyTuple_GET_SIZE(layout->pointers); }
+static inline bool is_flat_record(const Layout *layout) { return layout->form == RECORD && is_flat(layout); }
+static inline uintptr_t address_from(PyObject *integer) { return (uintptr_t)PyLong_AsVoidPtr(integer); }
+
+static inline uintptr_t pointer_in(uintptr_t place) {
+    uintptr_t address;
+    memcpy(&address, (void *)place, sizeof address);
+    return address;
+}
+
+/* Whether a call whose result is of no use went well. */
+static inline bool done(PyObject *result) {
+    Py_XDECREF(result);
+    return result != NULL;
+}
+
 /* bounds.c. A `holder` is the C value that the memory was reached through, or None. */
 PyObject *linked(PyObject *box, PyObject *key); /* Borrowed, and maybe unpinned. */
+PyObject *whole_of(PyObject *box);              /* The same. */
 PyObject *with_link(PyObject *box, PyObject *key, PyObject *child);
+PyObject *box_for(Layout *layout, Span *span);
 PyObject *allocate_value(Layout *layout, size_t size, Py_ssize_t count);
 PyObject *view_of(Layout *layout, uintptr_t address, PyObject *holder);
-PyObject *pointer_among(Layout *layout, uintptr_t address, PyObject *const *values, Py_ssize_t count);
-const char *text_of(PyObject *value, Py_ssize_t *size); /* NULL, with no error, if it has no UTF-8 of its own. */
+void forget_bounds(Span *span);
+void raise_fence(Span *block, const Layout *item);
+bool lower_fence(Span *block); /* False if it was written to. */
+
+/* blocks.c */
+bool list_block(PyObject *target);     /* Makes what it keeps alive findable by address. */
+PyObject *block_at(uintptr_t address); /* Borrowed, and maybe unpinned. NULL if there is none. */
 
 /* keepalive.c */
 bool start_keepalive(void);
+PyObject *pointers_of(Layout *layout); /* Borrowed. */
+PyObject *link_at(uintptr_t place, PyObject *holder);
 PyObject *stored_pointer(Layout *layout, uintptr_t place, PyObject *holder);
 bool store_pointer(uintptr_t place, PyObject *target, PyObject *holder);
+bool copy_values(Layout *item, size_t count, PyObject *source, uintptr_t address, PyObject *holder);
+/* A pointer that came from C. It keeps alive whichever of the values it leads into, or else any listed block. */
+PyObject *pointer_among(Layout *layout, uintptr_t address, PyObject *const *values, Py_ssize_t count);
+/* What the pointer that C left at the place should keep alive; None if it has that already, or needs nothing. */
+PyObject *missing_link(uintptr_t place, PyObject *holder, PyObject *const *values, Py_ssize_t count);
+bool keep(uintptr_t place, PyObject *target, PyObject *holder);
+bool adopt(Layout *item, size_t items, PyObject *box, PyObject *const *values, Py_ssize_t count);
+PyObject *record_from(Layout *layout, const void *bytes, PyObject *const *values, Py_ssize_t count);
+
+/* moved_pointers.c */
+typedef struct {
+    struct Watched *places;
+    size_t count, capacity;
+} Watch;
+bool watch_pointers(Watch *watch, PyObject *const *values, Py_ssize_t count);
+bool relink(Watch *watch, PyObject *const *values, Py_ssize_t count);
+void end_watch(Watch *watch);
+
+/* ownership.c */
+PyObject *owned_behind(PyObject *value); /* What it is part of, or was reached from. Borrowed; NULL if nothing. */
+size_t owned_size(PyObject *owned);
+PyObject *own_quickly(PyObject *finalizer, PyObject *const *values, Py_ssize_t count);
+bool count_as_released(PyObject *owned);
 
 /* handles.c */
 bool start_tokens(void);
@@ -95,6 +155,7 @@ PyObject *box_of(PyObject *token);
 
 /* c_kind.c */
 bool expect_layout(PyObject *value);
+Layout *first_layout(const char *function, PyObject *const *arguments, Py_ssize_t count, Py_ssize_t wanted);
 PyObject *load(Layout *layout, uintptr_t address, PyObject *holder);
 
 /* numbers.c. A store gives false, with no error, unless all of the value is numbers that fit. */
@@ -105,14 +166,22 @@ size_t store_items(Layout *item, char *place, PyObject *list);    /* Gives how m
 int load_numbers(Layout *item, const Span *temporary, PyObject *container); /* Copies back: 1, 0 if it cannot, or -1. */
 Layout *field_of(Layout *record, PyObject *key, uintptr_t *address);
 
-/* strings.c */
+/* strings.c. `user` is the function that a copy is for, or 0. */
+bool start_strings(void);
+const char *text_of(PyObject *value, Py_ssize_t *size); /* NULL, with no error, if it has no UTF-8 of its own. */
+PyObject *pointer_into_text(Layout *layout, uintptr_t address, PyObject *value); /* None if it leads elsewhere. */
+void linger(PyObject *memory, size_t size);
+PyObject *lend_copy(Layout *pointer, PyObject *value, const char *data, size_t size, uintptr_t user);
 bool takes_texts(const Layout *pointer);
-PyObject *copy_of_texts(Layout *array, PyObject *list); /* NULL, with no error, unless all of it is strings. */
+PyObject *copy_of_texts(Layout *pointer, PyObject *list, uintptr_t user); /* NULL, with no error, unless all are strings. */
 bool load_texts(Layout *item, const Span *copy, PyObject *list, PyObject *const *held, Py_ssize_t held_count);
-bool linger(PyObject *recent, PyObject *memory, size_t size);
 
-/* pointers.c */
+/* pointers.c. These give NULL, with no error, for what is unusual. */
 Span *accepted_span(Layout *layout, PyObject *value);
-PyObject *temporary_for(Layout *pointer, PyObject *value); /* NULL, with no error, for what is unusual. */
+PyObject *lasting_key(PyObject *function); /* Borrowed. Equal for functions that can share one address. */
+PyObject *pointee(Layout *pointer, PyObject *value, uintptr_t user); /* The C value whose address stands for it. */
+
+/* caller.c */
+uintptr_t releaser_for(PyObject *function, PyObject *value); /* 0 unless the caller is known to take just that. */
 
 #endif

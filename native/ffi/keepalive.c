@@ -7,71 +7,199 @@ static PyObject *kept_for_c;
 /* What holds the values that are stored into the holder's memory. Borrowed, and maybe unpinned. */
 static PyObject *keeper(PyObject *holder) {
     PyObject *found = kept_for_c;
-    for (; holder && span_of(holder); holder = linked(holder, ffi_names.owner))
+    for (; holder && span_of(holder); holder = span_of(holder)->parent ? linked(holder, ffi_names.owner) : NULL)
         if (span_of(holder)->block || span_of(holder)->owned) found = holder;
     return found;
 }
 
-/* The owned value that the holder is part of, or was reached from. */
-static PyObject *owned_origin(PyObject *holder) {
-    if (!span_of(holder)) return NULL;
-    while (!span_of(holder)->owned && span_of(holder)->parent) holder = linked(holder, ffi_names.owner);
-    return span_of(holder)->owned ? holder : linked(holder, ffi_names.origin);
+/* Borrowed, and maybe unpinned. NULL if there is none. */
+PyObject *link_at(uintptr_t place, PyObject *holder) {
+    PyObject *home = keeper(holder);
+    /* Only an object with a table can have an address for a key. */
+    PyObject *key = ((Object *)home)->shape ? NULL : PyLong_FromSize_t(place), *kept = key ? linked(home, key) : NULL;
+    Py_XDECREF(key);
+    return kept == Py_None ? NULL : kept;
 }
 
 static bool leads_into(PyObject *kept, uintptr_t address) {
-    return span_of(kept)->address == address || surrounds(span_of(kept), address);
+    return span_of(kept)->address == address || (is_runes(span_of(kept)) && surrounds(span_of(kept), address));
 }
 
-static uintptr_t pointer_in(uintptr_t place) {
-    uintptr_t address;
-    memcpy(&address, (void *)place, sizeof address);
-    return address;
+/* C may have resized a block of its own where it is, so its bounds do not survive a trip through C. */
+static PyObject *view_through_c(Layout *layout, uintptr_t address, PyObject *holder) {
+    PyObject *pointer = view_of(layout, address, holder);
+    if (pointer && span_of(pointer)->is_c_block) forget_bounds(span_of(pointer));
+    return pointer;
 }
 
-/* What the pointer at the place leads into and keeps alive. Borrowed; NULL, maybe with an error, if nothing.
- * C may have moved the pointers in Rune's memory, as qsort does, and then their links are made to follow. */
-static PyObject *target_at(uintptr_t place, PyObject *holder) {
-    PyObject *home = keeper(holder), *key = node_of(home)->count ? PyLong_FromSize_t(place) : NULL;
-    PyObject *kept = key ? linked(home, key) : NULL;
-    if (kept && span_of(kept) && !leads_into(kept, pointer_in(place)) && span_of(home) && span_of(home)->block) {
-        PyObject *pinned = pin(node_of(home));
-        PyObject *done = PyObject_CallMethodOneArg(((Box *)home)->kind, ffi_names.follow_pointers, pinned);
-        Py_DECREF(pinned);
-        kept = done ? linked(keeper(holder), key) : NULL;
-        Py_XDECREF(done);
+/* The very pointer may be a reference of its own to a counted object, which releasing the first must not end. */
+static PyObject *pointer_into_owned(Layout *layout, uintptr_t address, PyObject *owned) {
+    bool is_part = address != span_of(owned)->address || span_of(owned)->releaser == (uintptr_t)free;
+    return is_part ? view_through_c(layout, address, owned) : with_link(view_of(layout, address, Py_None), ffi_names.origin, owned);
+}
+
+static PyObject *pointer_into_copies(Layout *layout, uintptr_t address, PyObject *spans) {
+    for (Py_ssize_t i = 0; i < PyList_GET_SIZE(spans); i++) {
+        if (!surrounds((Span *)PyList_GET_ITEM(spans, i), address)) continue;
+        PyObject *copy = box_for(layout, (Span *)Py_NewRef(PyList_GET_ITEM(spans, i)));
+        if (copy) Py_SETREF(copy, view_of(layout, address, copy));
+        return copy;
     }
-    Py_XDECREF(key);
-    return kept && span_of(kept) && leads_into(kept, pointer_in(place)) ? kept : NULL;
+    Py_RETURN_NONE;
+}
+
+/* None if the address leads elsewhere. */
+static PyObject *pointer_into(Layout *layout, uintptr_t address, PyObject *value) {
+    Span *span = span_of(value);
+    if (!span) return pointer_into_text(layout, address, value);
+    if (is_runes(span) && surrounds(span, address)) return view_of(layout, address, value);
+    if (span->source && PyList_CheckExact(span->source)) return pointer_into_copies(layout, address, span->source);
+    PyObject *owned = is_runes(span) ? NULL : owned_behind(value);
+    if (!owned || is_released(span_of(owned)) || address < span_of(owned)->address) Py_RETURN_NONE;
+    size_t offset = address - span_of(owned)->address;
+    return !offset || offset < owned_size(owned) ? pointer_into_owned(layout, address, owned) : Py_NewRef(Py_None);
+}
+
+static PyObject *known_pointer(Layout *layout, uintptr_t address, PyObject *const *values, Py_ssize_t count) {
+    for (Py_ssize_t i = 0; i < count; i++) {
+        PyObject *pointer = values[i] ? pointer_into(layout, address, values[i]) : Py_NewRef(Py_None);
+        if (pointer != Py_None) return pointer;
+        Py_DECREF(pointer);
+    }
+    PyObject *block = block_at(address);
+    return block ? pointer_into(layout, address, block) : Py_NewRef(Py_None);
+}
+
+PyObject *pointer_among(Layout *layout, uintptr_t address, PyObject *const *values, Py_ssize_t count) {
+    if (!address) Py_RETURN_NONE;
+    PyObject *pointer = known_pointer(layout, address, values, count);
+    if (pointer == Py_None) Py_SETREF(pointer, view_of(layout, address, Py_None));
+    return pointer;
 }
 
 PyObject *stored_pointer(Layout *layout, uintptr_t place, PyObject *holder) {
     uintptr_t address = pointer_in(place);
     if (!address) Py_RETURN_NONE;
-    if (surrounds(span_of(holder), address)) return view_of(layout, address, holder);
-    PyObject *kept = target_at(place, holder);
-    if (kept) return view_of(layout, address, kept);
-    return PyErr_Occurred() ? NULL : with_link(view_of(layout, address, Py_None), ffi_names.origin, owned_origin(holder));
+    Span *span = span_of(holder);
+    bool is_in_runes = span && is_runes(span);
+    if (is_in_runes && surrounds(span, address)) return view_of(layout, address, holder);
+    PyObject *kept = link_at(place, holder);
+    if (kept && leads_into(kept, address)) return view_through_c(layout, address, kept);
+    /* C may have moved the pointers in Rune's memory, as qsort does. */
+    PyObject *block = is_in_runes ? block_at(address) : NULL;
+    if (block) return view_through_c(layout, address, block);
+    return with_link(view_of(layout, address, Py_None), ffi_names.origin, owned_behind(holder));
 }
 
 static bool is_mortal(const Span *span) {
-    while (span && !span->low && !span->owned) span = span->parent;
+    while (span && !is_runes(span) && !span->owned) span = span->parent;
     return span != NULL;
 }
 
-static bool keep(uintptr_t place, PyObject *target, PyObject *holder) {
-    PyObject *home = keeper(holder), *key = PyLong_FromSize_t(place);
+bool keep(uintptr_t place, PyObject *target, PyObject *holder) {
+    PyObject *home = keeper(holder);
     if (home == kept_for_c && !is_mortal(span_of(target))) target = Py_None;
-    bool is_kept = key && ((target == Py_None && !linked(home, key)) || object_set((Object *)home, key, target) == 0);
+    if (target == Py_None ? !link_at(place, holder) : !list_block(target)) return !PyErr_Occurred();
+    PyObject *key = PyLong_FromSize_t(place);
+    bool is_kept = key && object_set((Object *)home, key, target) == 0;
     Py_XDECREF(key);
     return is_kept;
 }
 
+/* What the link at the place is for may have been moved by C to another place, which must get it first. */
+static bool prepare_to_replace(uintptr_t place, PyObject *holder) {
+    PyObject *kept = link_at(place, holder), *home = keeper(holder);
+    if (!kept || leads_into(kept, pointer_in(place)) || !span_of(home) || !span_of(home)->block) return true;
+    PyObject *pinned = pin(node_of(home));
+    bool has_followed = done(PyObject_CallMethodOneArg(((Box *)home)->kind, ffi_names.follow_pointers, pinned));
+    Py_DECREF(pinned);
+    return has_followed;
+}
+
 bool store_pointer(uintptr_t place, PyObject *target, PyObject *holder) {
-    if (!target_at(place, holder) && PyErr_Occurred()) return false;
+    if (!prepare_to_replace(place, holder)) return false;
     uintptr_t address = span_of(target) ? span_of(target)->address : 0;
     memcpy((void *)place, &address, sizeof address);
     return keep(place, target, holder);
+}
+
+PyObject *pointers_of(Layout *layout) {
+    return layout->pointers || done(PyObject_GetAttr((PyObject *)layout, ffi_names.pointer_offsets)) ? layout->pointers : NULL;
+}
+
+/* The offset of the pointer with this index, in a row of items. */
+static size_t pointer_offset(const Layout *item, size_t index) {
+    size_t each = PyTuple_GET_SIZE(item->pointers);
+    return index / each * item->size + index_from(PyTuple_GET_ITEM(item->pointers, index % each));
+}
+
+static Layout *void_pointer(Layout *any) {
+    static Layout *found;
+    return found ? found : (found = (Layout *)PyObject_GetAttr((PyObject *)any, ffi_names.void_pointer));
+}
+
+PyObject *missing_link(uintptr_t place, PyObject *holder, PyObject *const *values, Py_ssize_t count) {
+    uintptr_t address = pointer_in(place);
+    PyObject *kept = address ? link_at(place, holder) : NULL;
+    bool is_inward = is_runes(span_of(holder)) && surrounds(span_of(holder), address);
+    if (!address || is_inward || (kept && leads_into(kept, address))) Py_RETURN_NONE;
+    Layout *layout = void_pointer(layout_of(holder));
+    PyObject *target = layout ? known_pointer(layout, address, values, count) : NULL;
+    if (target && target != Py_None) span_of(target)->is_adopted = true;
+    return target;
+}
+
+/* What a copy of the pointer at the place must keep alive. */
+static PyObject *target_for_copy(uintptr_t place, PyObject *source) {
+    PyObject *kept = link_at(place, source);
+    return kept && leads_into(kept, pointer_in(place)) ? pin(node_of(kept)) : missing_link(place, source, NULL, 0);
+}
+
+bool copy_values(Layout *item, size_t count, PyObject *source, uintptr_t address, PyObject *holder) {
+    if (!pointers_of(item)) return false;
+    uintptr_t start = span_of(source)->address;
+    size_t pointers = count * PyTuple_GET_SIZE(item->pointers);
+    if (!pointers) return memmove((void *)address, (void *)start, count * item->size), true;
+    PyObject *targets = PyList_New(pointers);
+    bool fits = targets != NULL;
+    for (size_t i = 0; fits && i < pointers; i++) {
+        PyObject *target = target_for_copy(start + pointer_offset(item, i), source);
+        PyList_SET_ITEM(targets, i, target);
+        fits = target != NULL;
+    }
+    for (size_t i = 0; fits && i < pointers; i++) fits = prepare_to_replace(address + pointer_offset(item, i), holder);
+    if (fits) memmove((void *)address, (void *)start, count * item->size);
+    for (size_t i = 0; fits && i < pointers; i++) fits = keep(address + pointer_offset(item, i), PyList_GET_ITEM(targets, i), holder);
+    Py_XDECREF(targets);
+    return fits;
+}
+
+bool adopt(Layout *item, size_t items, PyObject *box, PyObject *const *values, Py_ssize_t count) {
+    if (!pointers_of(item)) return false;
+    /* C may have only reordered them, so no link is let go before all the new ones are made. */
+    PyObject *replaced = NULL;
+    bool fits = true;
+    for (size_t i = 0; fits && i < items * PyTuple_GET_SIZE(item->pointers); i++) {
+        uintptr_t place = span_of(box)->address + pointer_offset(item, i);
+        PyObject *target = missing_link(place, box, values, count);
+        PyObject *old = target && target != Py_None ? link_at(place, box) : NULL;
+        if (old) {
+            old = pin(node_of(old));
+            fits = (replaced || (replaced = PyList_New(0))) && PyList_Append(replaced, old) == 0;
+            Py_DECREF(old);
+        }
+        fits = fits && target && (target == Py_None || keep(place, target, box));
+        Py_XDECREF(target);
+    }
+    Py_XDECREF(replaced);
+    return fits;
+}
+
+PyObject *record_from(Layout *layout, const void *bytes, PyObject *const *values, Py_ssize_t count) {
+    PyObject *box = allocate_value(layout, layout->size, 0);
+    if (box) memcpy(span_of(box)->block, bytes, layout->size);
+    if (box && !adopt(layout, 1, box, values, count)) Py_CLEAR(box);
+    return box;
 }
 
 static PyObject *apply_at(bool (*store)(uintptr_t, PyObject *, PyObject *), PyObject *const *arguments, Py_ssize_t count) {
@@ -82,14 +210,30 @@ static PyObject *apply_at(bool (*store)(uintptr_t, PyObject *, PyObject *), PyOb
 FASTCALL(point_at) { return apply_at(store_pointer, arguments, count); }
 FASTCALL(keep_at) { return apply_at(keep, arguments, count); }
 
-FASTCALL(target_at_) {
-    uintptr_t place = expect_count("target_at", count, 2, 2) ? address_from(arguments[0]) : 0;
-    PyObject *target = PyErr_Occurred() ? NULL : target_at(place, arguments[1]);
-    return target ? pin(node_of(target)) : PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
-}
-
 FASTCALL(kept_at) {
     return expect_count("kept_at", count, 2, 2) ? object_get((Object *)keeper(arguments[1]), arguments[0]) : NULL;
+}
+
+FASTCALL(view_among) {
+    Layout *layout = first_layout("view_among", arguments, count, 3);
+    if (!layout || !expect_type(arguments[2], &PyList_Type)) return NULL;
+    uintptr_t address = address_from(arguments[1]);
+    if (PyErr_Occurred()) return NULL;
+    return pointer_among(layout, address, PySequence_Fast_ITEMS(arguments[2]), PyList_GET_SIZE(arguments[2]));
+}
+
+FASTCALL(copy_value) {
+    Layout *item = first_layout("copy_value", arguments, count, 5);
+    uintptr_t address = item && expect_type(arguments[2], &BoxType) ? address_from(arguments[3]) : 0;
+    bool is_copied = !PyErr_Occurred() && copy_values(item, index_from(arguments[1]), arguments[2], address, arguments[4]);
+    return is_copied ? Py_NewRef(Py_None) : NULL;
+}
+
+FASTCALL(adopt_) {
+    Layout *item = first_layout("adopt", arguments, count, 4);
+    if (!item || !expect_type(arguments[2], &BoxType) || !expect_type(arguments[3], &PyList_Type)) return NULL;
+    PyObject *const *values = PySequence_Fast_ITEMS(arguments[3]);
+    return adopt(item, index_from(arguments[1]), arguments[2], values, PyList_GET_SIZE(arguments[3])) ? Py_NewRef(Py_None) : NULL;
 }
 
 bool start_keepalive(void) { return (kept_for_c = (PyObject *)new_object(NODE_UNCOUNTED)); }
@@ -97,7 +241,9 @@ bool start_keepalive(void) { return (kept_for_c = (PyObject *)new_object(NODE_UN
 PyMethodDef keepalive_functions[] = {
     EXPORT("point_at", point_at, METH_FASTCALL),
     EXPORT("keep_at", keep_at, METH_FASTCALL),
-    EXPORT("target_at", target_at_, METH_FASTCALL),
     EXPORT("kept_at", kept_at, METH_FASTCALL),
+    EXPORT("view_among", view_among, METH_FASTCALL),
+    EXPORT("copy_value", copy_value, METH_FASTCALL),
+    EXPORT("adopt", adopt_, METH_FASTCALL),
     EXPORTS_END,
 };

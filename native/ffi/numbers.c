@@ -15,14 +15,31 @@ static inline void copy_scalar(void *to, const void *from, Py_ssize_t size) {
     }
 }
 
+/* The bits of an integer that are not its own, once it is at the low end of 64. */
+static int unused_bits(const Layout *layout) { return 64 - (layout->width ? layout->width : 8 * layout->size); }
+
+/* A bit-field of a packed struct can touch nine bytes. */
+static unsigned __int128 bytes_around(const Layout *field, const void *place) {
+    unsigned __int128 bytes = 0;
+    for (Py_ssize_t i = field->size; i--;) bytes = bytes << 8 | ((const unsigned char *)place)[i];
+    return bytes;
+}
+
+static void store_bits(const Layout *field, void *place, uint64_t bits) {
+    unsigned __int128 mask = (unsigned __int128)(UINT64_MAX >> unused_bits(field)) << field->shift;
+    unsigned __int128 bytes = (bytes_around(field, place) & ~mask) | ((unsigned __int128)bits << field->shift & mask);
+    for (Py_ssize_t i = 0; i < field->size; i++, bytes >>= 8) ((unsigned char *)place)[i] = (unsigned char)bytes;
+}
+
 PyObject *load_number(const Layout *layout, const void *place) {
     union {
         uint64_t bits;
         float single;
         double wide;
     } cell = {0};
-    copy_scalar(&cell, place, layout->size);
-    int unused = 64 - 8 * layout->size;
+    int unused = unused_bits(layout);
+    if (layout->width) cell.bits = (uint64_t)(bytes_around(layout, place) >> layout->shift) << unused >> unused;
+    else copy_scalar(&cell, place, layout->size);
     switch (layout->form) {
     case SIGNED: return PyLong_FromLongLong((int64_t)(cell.bits << unused) >> unused);
     case UNSIGNED: return PyLong_FromUnsignedLongLong(cell.bits);
@@ -32,7 +49,7 @@ PyObject *load_number(const Layout *layout, const void *place) {
 }
 
 static bool store_integer(const Layout *layout, void *place, PyObject *value) {
-    int overflow = 0, unused = 64 - 8 * layout->size;
+    int overflow = 0, unused = unused_bits(layout);
     int64_t integer = index_from(value); /* Quick for the small ones, and -1 for all that it cannot tell. */
     if (integer < 0) integer = PyLong_AsLongLongAndOverflow(value, &overflow);
     uint64_t bits = integer;
@@ -44,7 +61,8 @@ static bool store_integer(const Layout *layout, void *place, PyObject *value) {
     } else if (integer < 0 || bits > (layout->form == BOOLEAN ? 1 : UINT64_MAX >> unused)) {
         return false;
     }
-    copy_scalar(place, &bits, layout->size);
+    if (layout->width) store_bits(layout, place, bits);
+    else copy_scalar(place, &bits, layout->size);
     return true;
 }
 
@@ -87,6 +105,8 @@ size_t store_items(Layout *item, char *place, PyObject *list) {
 }
 
 bool store_numbers(Layout *layout, char *place, PyObject *value) {
+    Span *flat = is_flat_record(layout) ? accepted_span(layout, value) : NULL;
+    if (flat) return memmove(place, (void *)flat->address, layout->size);
     if (layout->form == RECORD) return store_fields(layout, place, value);
     if (layout->form != ARRAY) return store_number(layout, place, value);
     bool fits = Py_IS_TYPE(value, &ListType) && (Py_ssize_t)node_of(value)->count <= layout->length;

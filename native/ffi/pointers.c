@@ -10,31 +10,55 @@ static bool is_too_short(const Layout *layout, const Span *span) {
 Span *accepted_span(Layout *layout, PyObject *value) {
     Span *span = span_of(value);
     if (!span || is_released(span) || (span->frozen && !(layout->form == POINTER && layout->target->is_const))) return NULL;
-    return PySet_Contains(layout->accepted, ((Box *)value)->kind) > 0 && !is_too_short(layout, span) ? span : NULL;
+    PyObject *kind = ((Box *)value)->kind;
+    if (kind != layout->last_accepted && PySet_Contains(layout->accepted, kind) <= 0) return NULL;
+    layout->last_accepted = kind; /* The set keeps it. */
+    return is_too_short(layout, span) ? NULL : span;
 }
 
-static PyObject *copy_of_text(Layout *array, PyObject *value) {
+/* A function that captures nothing does the same whichever time its literal was evaluated. */
+PyObject *lasting_key(PyObject *function) {
+    bool captures_nothing = Py_IS_TYPE(function, &FunctionType) && !node_of(function)->count;
+    return captures_nothing ? (PyObject *)((Function *)function)->routine : function;
+}
+
+static PyObject *copy_of_list(Layout *pointer, PyObject *list) {
+    size_t count = node_of(list)->count;
+    PyObject *copy = allocate_value(pointer->sibling, (count + 1) * pointer->target->size, count + 1);
+    if (copy && store_items(pointer->target, span_of(copy)->block, list) < count) Py_CLEAR(copy);
+    return copy;
+}
+
+static PyObject *copy_of_object(Layout *record, PyObject *object) {
+    PyObject *copy = allocate_value(record, record->size, 0);
+    if (copy && !store_numbers(record, span_of(copy)->block, object)) Py_CLEAR(copy);
+    return copy;
+}
+
+/* A pointer into a string is treated as the string would be. */
+static PyObject *copy_of_rest(Layout *pointer, PyObject *frozen) {
+    Span *span = span_of(frozen);
+    Py_ssize_t size;
+    if (is_released(span) || !surrounds(span, span->address) || !outermost(span)->source || !text_of(outermost(span)->source, &size))
+        return NULL;
+    if (PySet_Contains(pointer->accepted, ((Box *)frozen)->kind) <= 0) return NULL;
+    size = span->high - span->address;
+    PyObject *copy = allocate_value(pointer->sibling, size + 1, size + 1);
+    if (copy) memcpy(span_of(copy)->block, (void *)span->address, size);
+    if (copy) linger((PyObject *)span_of(copy), size);
+    return copy;
+}
+
+PyObject *pointee(Layout *pointer, PyObject *value, uintptr_t user) {
+    Layout *item = pointer->target;
+    if (accepted_span(pointer, value)) return Py_NewRef(value);
+    if (Py_IS_TYPE(value, &ObjectType)) return item->form == RECORD && item->size >= 0 ? copy_of_object(item, value) : NULL;
+    if (!pointer->sibling) return NULL;
+    if (Py_IS_TYPE(value, &ListType) && takes_texts(pointer)) return copy_of_texts(pointer, value, user);
+    if (Py_IS_TYPE(value, &ListType)) return item->size >= 0 ? copy_of_list(pointer, value) : NULL;
+    if (!pointer->holds_bytes || item->is_const) return NULL;
+    if (span_of(value)) return span_of(value)->frozen ? copy_of_rest(pointer, value) : NULL;
     Py_ssize_t size;
     const char *text = text_of(value, &size);
-    PyObject *copy = text ? allocate_value(array, size + 1, size + 1) : NULL;
-    if (copy) memcpy(span_of(copy)->block, text, size);
-    return copy;
-}
-
-PyObject *temporary_for(Layout *pointer, PyObject *value) {
-    Layout *item = pointer->target;
-    PyObject *copy = NULL;
-    if (Py_IS_TYPE(value, &ObjectType) && item->form == RECORD && item->size >= 0) {
-        copy = allocate_value(item, item->size, 0);
-        if (copy && !store_numbers(item, span_of(copy)->block, value)) Py_CLEAR(copy);
-    } else if (Py_IS_TYPE(value, &ListType) && pointer->sibling && takes_texts(pointer)) {
-        copy = copy_of_texts(pointer->sibling, value);
-    } else if (Py_IS_TYPE(value, &ListType) && pointer->sibling && item->size >= 0) {
-        size_t count = node_of(value)->count;
-        copy = allocate_value(pointer->sibling, (count + 1) * item->size, count + 1);
-        if (copy && store_items(item, span_of(copy)->block, value) < count) Py_CLEAR(copy);
-    } else if (pointer->sibling && pointer->holds_bytes) {
-        copy = copy_of_text(pointer->sibling, value);
-    }
-    return copy;
+    return text ? lend_copy(pointer, value, text, size, user) : NULL;
 }

@@ -10,8 +10,8 @@ from rune import _native
 from rune.base.version import VERSION
 from rune.cli.arguments import HELP, NAME_CHOICES, Arguments, UsageError
 from rune.errors import RuneError
-from rune.program.names import SCOPE_MARK
 from rune.runtime import failures, finalizers, output
+from rune.runtime.frames import CodeNotes
 from rune.session import Session, guarded
 
 TYPE_CHECKING = False
@@ -29,7 +29,7 @@ def main() -> NoReturn:
 
         restart_with_sanitizer()
     output.take_over_process()
-    _native.report_crashes(SCOPE_MARK)
+    _native.report_crashes(CodeNotes, failures.summary)
     _native.call_at_c_exit(lambda: _status_of(_close))
     _signal.signal(_signal.SIGPIPE, _on_broken_pipe)
     status = _status_of(lambda: _run(Arguments(sys.argv[1:])))
@@ -52,7 +52,6 @@ def _status_of(step: Callable[[], None]) -> int:
         failures.release_frames(ending)
         return ending.code if isinstance(ending.code, int) else 0
     except KeyboardInterrupt:
-        _signal.alarm(0)
         output.write_error("rune: interrupted\n")
         return INTERRUPTED
     except output.OutputClosed:

@@ -29,6 +29,7 @@ from rune.ffi.marshal.pointers import PointerKind
 from rune.ffi.marshal.registry import builtin_kind
 from rune.ffi.marshal.type_operations import TypeOperations, new_array
 from rune.ffi.memory import ownership
+from rune.ffi.memory.bounds import is_runes
 from rune.ffi.memory.handles import carrier_at, new_handle
 from rune.runtime.calls import builtin, named_arguments
 from rune.runtime.showing import brief
@@ -60,9 +61,19 @@ def _address(value: Value) -> int:
 def _callback(function: Value) -> Value:
     from rune.ffi.calls.callbacks import scoped
 
+    return scoped(_callable(function))
+
+
+def _noreturn(function: Value) -> Value:
+    from rune.ffi.calls.callbacks import never_returning
+
+    return never_returning(_callable(function))
+
+
+def _callable(function: Value) -> Value:
     if not is_callable(function):
         raise needs("a function", function)
-    return scoped(function)
+    return function
 
 
 def _for_cast(kind: CKind, value: Value) -> Value:
@@ -84,7 +95,7 @@ def _own(pointer: Value, release: Value, needed: Value = None) -> Value:
         advice = "f.raw(...) gives the pointer of a function that returns a string" if type(pointer) is str else ""
         raise needs("a pointer, a struct or an array", pointer, advice)
     address_of(pointer)
-    if span_of(pointer).owned:
+    if not ownership.may_be_owned(pointer):
         raise Misfit(f"cannot own {described(pointer)} twice")
     ownership.own(pointer, release, _checked_releaser(pointer, release), needed)
     return pointer
@@ -100,6 +111,8 @@ def _checked_releaser(pointer: Box, release: Value) -> int:
     if taken is None or (isinstance(taken, PointerKind) and not taken.accepts(pointer)):
         advice = "give a function that calls it: p -> …"
         raise Misfit(f"cannot release {described(pointer)} with {function.type.spell(function.name)}; {advice}")
+    if function.contract.freed >= 0 and is_runes(pointer):
+        raise Misfit(f"cannot release memory of Rune's own with {function.name}: Rune frees that by itself")
     return function.address()
 
 
@@ -146,7 +159,11 @@ def _member(name: str, body: Callable[..., Value], parameters: str, known: dict[
             raise misfit.at(f"C.{name}") from None
 
     # The fast path that is named "type" is that of calling one.
-    quick = call if name == "type" else with_fast_path(name, _BUFFER.target if name == "buffer" else known, call)
+    quick = (
+        call
+        if name == "type"
+        else with_fast_path(name, {"buffer": _BUFFER.target, "own": ownership.RELEASE}.get(name, known), call)
+    )
     return builtin(f"C.{name}", quick, *names, least=least)
 
 
@@ -172,6 +189,7 @@ class _CObject(Kind):
             "own": (_own, "p release needs?"),
             "release": (_release, "p"),
             "callback": (_callback, "f"),
+            "noreturn": (_noreturn, "f"),
             "handle": (_handle, "x"),
             "from_handle": (_from_handle, "p"),
         }

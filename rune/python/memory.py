@@ -7,7 +7,7 @@ from rune.ffi.marshal.addressable import AddressableKind, c_kind_of
 from rune.ffi.marshal.c_kind import address_of, needs
 from rune.ffi.marshal.copy_out import bytes_in
 from rune.ffi.memory import ownership
-from rune.ffi.memory.keepalive import copy_value
+from rune._native import copy_value
 
 
 def copy_of(box: Box) -> Box:

@@ -11,7 +11,7 @@ from rune.errors import RuneError
 from rune.runtime import output
 from rune.runtime.frames import examine, spots_in
 from rune.runtime.showing import show
-from rune.runtime.values import Misuse
+from rune.runtime.values import Misuse, encode
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -197,6 +197,15 @@ def located(raised: Exception) -> RuneError:
     error.calls += [(name, place) for name, (_, place, _) in zip(called, examined[1:], strict=False)]
     release_frames(raised)
     return error
+
+
+def summary(raised: BaseException) -> bytes:
+    """The line that tells of an error that is still on its way, for if C crashes first."""
+    if not isinstance(raised, Exception):
+        return b""
+    error, spots = _in_rune_words(raised)
+    place = ":".join(map(str, examine(spots[0])[1])) if spots else "rune"
+    return encode(f"{place}: error: {error.message}\n")
 
 
 def report(error: RuneError) -> None:

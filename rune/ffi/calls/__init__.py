@@ -1,8 +1,10 @@
 """Calls in both directions: functions, `...`, macros and callbacks."""
 
+from rune._native import share_errno
 from rune.ffi.header.model import Pointer
 from rune.ffi.marshal.pointers import PointerKind
 from rune.ffi.marshal.registry import define_function_pointers, kind_for
+from rune.ffi.toolchain import backend
 
 
 def _function_pointer_kind(type: Pointer) -> PointerKind:
@@ -12,3 +14,4 @@ def _function_pointer_kind(type: Pointer) -> PointerKind:
 
 
 define_function_pointers(_function_pointer_kind)
+share_errno(backend.get_errno, backend.set_errno)

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import os
 from _thread import RLock, get_ident
 
 from rune._native import (
     Box,
+    Function,
     Receiver,
+    arrive,
+    arrive_through,
     box_of_token,
     children_of,
     data_of,
     entry,
+    expect_signal_handlers,
     kind_of,
     make_box,
     make_object,
@@ -19,6 +24,7 @@ from rune._native import (
     on_destroy,
     peek,
     poke,
+    routine_of,
     span_of,
     stray_failures,
     uncounted,
@@ -26,10 +32,9 @@ from rune._native import (
 )
 from rune.errors import RuneError
 from rune.ffi.calls.loaded_headers import linker_for
-from rune.ffi.header.model import Float, Record, Void
+from rune.ffi.header.model import BUILTINS, Integer, Pointer, Void
 from rune.ffi.marshal.c_kind import CKind, Misfit
 from rune.ffi.memory.bounds import mark_at
-from rune.ffi.memory.keepalive import copy_value
 from rune.ffi.shims.signatures import describe
 from rune.ffi.toolchain import backend
 from rune.runtime.calls import builtin
@@ -38,10 +43,12 @@ from rune.runtime.values import Kind
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
+    from typing import NoReturn
 
     from rune._native import Span
     from rune.ffi.marshal.c_kind import SignatureKind
+    from rune.ffi.header.model import CType, Signature
     from rune.runtime.values import Value
 
 # Nothing says how long C uses memory that a callback returns, so that of its latest results is kept: this many.
@@ -50,19 +57,24 @@ RESULTS_KEPT = 256
 REUSE_ATTEMPTS = 3
 
 
-class _Scoped(Kind):
-    """What `C.callback` gives. Its data is its token, and its address for each type that it was passed as."""
+class _Wrapped(Kind):
+    """A function that a member of `C` has marked."""
 
     name = "function"
+
+    def __init__(self, member: str) -> None:
+        self._member = member
 
     def entry(self, box: Box, count: int) -> Callable[..., Value]:
         return entry(peek(box, "function"), count)
 
     def show(self, box: Box) -> str:
-        return f"<callback {brief(peek(box, 'function')).strip('<>')}>"
+        return f"<{self._member} {brief(peek(box, 'function')).strip('<>')}>"
 
 
-SCOPED = _Scoped()
+#: What `C.callback` gives. Its data is its token, and its address for each type that it was passed as.
+SCOPED = _Wrapped("callback")
+NEVER_RETURNING = _Wrapped("noreturn")
 
 
 class _Addresses(dict["Callbacks", int]):
@@ -77,76 +89,96 @@ def scoped(function: Value) -> Box:
     return box
 
 
-class _Entrance:
-    """One address that C can call, and the conversions behind it. It is never freed, but can be given a new target."""
+def never_returning(function: Value) -> Box:
+    box = make_box(NEVER_RETURNING, None)
+    poke(box, "function", function)
+    return box
 
-    def __init__(self, signature: SignatureKind) -> None:
-        type = signature.type
-        self._type = type
-        self._parameters = tuple(signature.resolve(parameter).with_const(False) for parameter in type.parameters)
+
+def lasting_key(function: Value) -> object:
+    """A function that captures nothing does the same whichever time its literal was evaluated."""
+    return routine_of(function) if type(function) is Function and not routine_of(function).captured else function
+
+
+class _Entrance:
+    """One address that C can call. It is never freed, but can be given a new target.
+
+    Its native receiver converts what is usual, and asks for the other methods by name.
+    """
+
+    def __init__(self, signature: SignatureKind, never_returns: bool = False) -> None:
+        type = self._type = signature.type
+        parameters = tuple(signature.resolve(parameter).with_const(False) for parameter in type.parameters)
         self._result = signature.resolve(type.result).with_const(False)
         self._results: list[list[Span]] = []
         shim = None if type.direct else describe(0, type)
-        self._indirect = shim.indirect if shim else ()
-        self._indirect_result = bool(shim and shim.indirect_result)
-        passed = shim.signature if shim else type
-        result = signature.resolve(passed.result)
-        self._zero = _zero_of(result)
-        is_plain = type.direct and all(map(_is_plain, self._parameters))
-        self.receiver = Receiver(self._parameters if is_plain else None, result, self._zero, self._run, self._finish)
-        parameters = [signature.resolve(parameter).passed_as for parameter in passed.parameters]
-        self._callback, address = backend.new_callback(parameters, result.passed_as, self.receiver)
-        self.address = linker_for(type).trampoline(type, address) if shim else address
+        indirect = [at in shim.indirect for at in range(len(parameters))] if shim else [False] * len(parameters)
+        self.receiver = Receiver(
+            self, parameters, self._result, bytes([*indirect, bool(shim and shim.indirect_result)])
+        )
+        self.receiver.never_returns, self.receiver.suits_signals = never_returns, _suits_signals(type)
+        if self.receiver.suits_signals:
+            expect_signal_handlers()
+        passed = [signature.resolve(part).passed_as for part in _parts_of(shim.signature if shim else type)]
+        closure = _new_closure(passed[1:], passed[0])
+        self.receiver.take_over(*closure)
+        self.address = linker_for(type).trampoline(type, closure[1]) if shim else closure[1]
 
     def aim(self, target: Value) -> int:
         self.receiver.target, self.receiver.home = target, get_ident()
         return self.address
 
-    def _run(self, function: Value, raws: tuple[backend.Raw, ...]) -> backend.Raw:
-        if function is None:
-            raise RuneError(
-                f"C called a C.callback ({self._type}) that nothing reaches any more; keep it in a variable"
-            )
-        values = [self._argument(index, raws[index]) for index in range(len(self._parameters))]
-        value = entry(function, len(values))(*values)
-        if value is None or isinstance(self._type.result, Void):
-            return self._zero
-        return self._finish(value, raws[-1] if self._indirect_result else None)
-
-    def _argument(self, index: int, raw: backend.Raw) -> Value:
-        kind = self._parameters[index]
-        if index not in self._indirect:
-            return kind.from_raw(raw, [])
+    def copy_of(self, kind: CKind, address: int) -> Value:
         copy = kind.make()
-        copy_value(kind, 1, view(kind.pointer, raw, None), span_of(copy).address, copy)
+        memory_at(span_of(copy).address, kind.size)[:] = memory_at(address, kind.size)
         return kind.taken_from(copy)
 
-    def _finish(self, value: Value, destination: int | None = None) -> backend.Raw:
-        held: list[Value] = []
+    def give(self, value: Value, destination: int) -> None:
         try:
-            if destination is None:
-                raw = self._result.to_raw(value, held)
-            else:
-                held.append(memory := self._result.make(value))
-                memory_at(destination, self._result.size)[:] = memory_at(span_of(memory).address, self._result.size)
-                raw = None
+            memory = self._result.make(value)
         except Misfit as misfit:
-            raise misfit.at(f"the result of a callback ({self._type.result})") from None
-        if spans := _memory_under(held):
+            raise misfit.at(f"the result of a callback ({self._result.type})") from None
+        memory_at(destination, self._result.size)[:] = memory_at(span_of(memory).address, self._result.size)
+        if spans := _memory_under([memory])[1:]:
             self._results.append(spans)
             del self._results[:-RESULTS_KEPT]
-        return raw
+
+    def refuse_dropped(self) -> NoReturn:
+        raise RuneError(f"C called a C.callback ({self._type}) that nothing reaches any more; keep it in a variable")
+
+    def refuse_return(self) -> NoReturn:
+        raise RuneError(f"a C.noreturn function ({self._type}) returned, so the C call that waited for it was left")
+
+    def refuse_jump(self) -> NoReturn:
+        raise RuneError("C cannot longjmp out of a thread that began outside the callback that resumed it")
 
 
-def _is_plain(kind: CKind) -> bool:
-    type = kind.type
-    return not isinstance(type, Record) and not (isinstance(type, Float) and type.format == "long double")
+def _parts_of(type: Signature) -> tuple[CType, ...]:
+    return type.result, *type.parameters
 
 
-def _zero_of(kind: CKind) -> backend.Raw:
-    if isinstance(kind.type, Record):
-        return backend.new_stage(kind.passed_as)[0]
-    return None if isinstance(kind.type, Void) else 0
+def _suits_signals(type: Signature) -> bool:
+    """Whether it is `void (int)`, or has two pointers more, as for SA_SIGINFO."""
+    first, *rest = type.parameters or (None,)
+    has_number = isinstance(first, Integer) and first.size == BUILTINS["int"].size
+    has_context = len(rest) == 2 and all(isinstance(parameter, Pointer) for parameter in rest)
+    return isinstance(type.result, Void) and has_number and (has_context or not rest)
+
+
+_way_into_python: list[object] = []
+
+
+def _new_closure(
+    parameters: Sequence[backend.CffiType], result: backend.CffiType
+) -> tuple[backend.CffiData, int, object]:
+    try:
+        if not _way_into_python:
+            _way_into_python.extend(backend.new_callback([backend.ADDRESS], backend.VOID, arrive))
+            arrive_through(*_way_into_python)
+        return backend.new_callback(parameters, result, arrive)
+    except MemoryError:
+        reason = "this process may not have memory that is both writable and executable, which a callback needs"
+        raise Misfit(f"cannot take a Rune function: {reason}") from None
 
 
 def _memory_under(values: list[Value]) -> list[Span]:
@@ -164,15 +196,21 @@ class Callbacks:
 
     def __init__(self, signature: SignatureKind) -> None:
         self._signature = signature
-        self._lasting: dict[Value, _Entrance] = {}
+        self._lasting: dict[tuple[object, bool], _Entrance] = {}
         self._scoped: list[_Entrance] = []
         self._next = 0
 
     def pointer_for(self, function: Value) -> Box:
         if kind_of(function) is not SCOPED:
-            if function not in self._lasting:
-                self._lasting.setdefault(function, _Entrance(self._signature))
-            return view(self._signature.pointer, self._lasting[function].aim(function), None)
+            never_returns = kind_of(function) is NEVER_RETURNING
+            function = peek(function, "function") if never_returns else function
+            key = lasting_key(function), never_returns
+            if key not in self._lasting:
+                entrance = _Entrance(self._signature, never_returns)
+                entrance.aim(function)
+                self._lasting.setdefault(key, entrance)
+            self._lasting[key].receiver.home = get_ident()
+            return view(self._signature.pointer, self._lasting[key].address, None)
         addresses = data_of(function)
         if self not in addresses:
             addresses[self] = self._lease(addresses.token)
@@ -193,6 +231,7 @@ class Callbacks:
 
 
 _LEASING = RLock()
+os.register_at_fork(after_in_child=_LEASING._at_fork_reinit)  # type: ignore[attr-defined]
 _by_signature: dict[object, Callbacks] = {}
 
 

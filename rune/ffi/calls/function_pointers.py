@@ -57,13 +57,13 @@ class FunctionPointerKind(PointerKind):
             raise needs(f"a function of the type '{self.type.target}'", pointer, self._advice(pointer))
         if not is_callable(value):
             raise needs("a function or null", value)
-        if self._callbacks is None:
-            from rune.ffi.calls.callbacks import callbacks_of
+        from rune.ffi.calls.callbacks import callbacks_of, lasting_key
 
+        if self._callbacks is None:
             self._callbacks = callbacks_of(self.target)
         pointer = self._callbacks.pointer_for(value)
-        if not span_of(pointer).low:  # It lasts, so the native caller can pass it again by itself.
-            self.places[value] = span_of(pointer).address
+        if kind_of(value) is None:  # It lasts, so the native caller can pass it again by itself.
+            self.places[lasting_key(value)] = span_of(pointer).address
         return pointer
 
     def entry(self, box: Box, count: int) -> Callable[..., Value]:

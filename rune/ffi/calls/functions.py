@@ -23,6 +23,7 @@ from rune._native import (
 from rune.base.bounded import remember
 from rune.errors import RuneError, WrongArguments, counted
 from rune.ffi.calls.caller import Plan
+from rune.ffi.calls.contracts import Contract
 from rune.ffi.header.model import Pointer, Record
 from rune.ffi.marshal.c_kind import Code, Misfit
 from rune.ffi.toolchain import backend
@@ -93,6 +94,7 @@ class CFunction(Code):
         self._nonnull = declaration.nonnull if declaration else ()
         self._format_index = declaration.format[1] if declaration and declaration.format else -1
         self._callers: dict[object, Caller] = {}
+        self._lined_up_caller: Caller | None = None
         self._address = 0
         self._plans: dict[tuple[CKind, ...], Plan] = {}
 
@@ -108,7 +110,11 @@ class CFunction(Code):
 
     def _call(self, *given: Value) -> Value:
         values = self.lined_up(given)
-        return self._plan(()).call(values, self.subject)
+        if self._lined_up_caller is None:
+            plan = self._plan(())
+            plan.arm(self.caller, self.subject)
+            self._lined_up_caller = plan.caller(self.subject)
+        return self._lined_up_caller(*values)
 
     def _call_variadic(self, *given: Value) -> Value:
         """The work of finding types for `...` is done once for each format and sort of arguments."""
@@ -119,7 +125,8 @@ class CFunction(Code):
 
         values = self.lined_up(given)
         extras = Extras(self.name, self.signature, self.declaration, values)
-        caller = self._plan(tuple(extras.kinds)).caller(
+        kinds = tuple(extras.kinds)
+        caller = (self._plans.get(kinds) or remember(self._plans, kinds, self._plan(kinds))).caller(
             lambda index: self.subject(index) if index < len(self.names) else extras.subject(index)
         )
         if key[0] is not None and isinstance(key[1], str | None) and not extras.are_written:
@@ -169,19 +176,21 @@ class CFunction(Code):
         return f"{self.name}: parameter {name} ({self.type.parameters[index]})"
 
     def _plan(self, extra: tuple[CKind, ...]) -> Plan:
-        plan = self._plans.get(extra)
-        if plan is None:
-            plan = self._plans[extra] = self._new_plan(extra)
-            if not self.type.variadic:
-                plan.arm(self.caller, self._nonnull)
-        return plan
-
-    def _new_plan(self, extra: tuple[CKind, ...]) -> Plan:
         resolve, type = self.signature.resolve, self.type
         parameters, result = [*map(resolve, type.parameters), *extra], resolve(type.result)
         is_plain = backend.VARIADICS_ARE_PLAIN or not type.variadic
-        if type.direct and is_plain and all(kind.type.passable for kind in extra):
-            variadic_from = len(type.parameters) if type.variadic else None
-            return Plan(self.address(), parameters, result, self._as_text, variadic_from=variadic_from)
-        shim = self._linker().caller(type, [kind.type for kind in extra])
-        return Plan(shim, parameters, result, self._as_text, leading=(self.address(),))
+        is_direct = type.direct and is_plain and all(kind.type.passable for kind in extra)
+        return Plan(
+            self.address() if is_direct else self._linker().caller(type, [kind.type for kind in extra]),
+            parameters,
+            result,
+            self._as_text,
+            callee=0 if is_direct else self.address(),
+            variadic_from=len(type.parameters) if is_direct else None,
+            nonnull=self._nonnull,
+            contract=self.contract,
+        )
+
+    @property
+    def contract(self) -> Contract:
+        return Contract(self.type, self.declaration)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from rune._native import data_of, kind_of, list_from, make_box, peek, poke, span_of
+from rune._native import adopt, data_of, kind_of, list_from, make_box, peek, poke, span_of
 from rune.ffi.marshal.aggregates import AggregateKind
-from rune.ffi.memory.keepalive import adopt
 from rune.runtime.calls import builtin, gather
 from rune.runtime.threads import make_thread, yield_value
 from rune.runtime.values import Kind

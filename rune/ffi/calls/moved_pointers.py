@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from rune._native import Out, kept_at, kind_of, owned_size, poke, span_of, view, view_among
+from rune._native import Out, kind_of, owned_size, poke, span_of, view
 from rune.ffi.header.model import is_char
 from rune.ffi.marshal.addressable import AddressableKind, c_kind_of
+from rune.ffi.marshal.c_kind import Misfit
 from rune.ffi.marshal.pointers import PointerKind
-from rune.ffi.memory.bounds import pointer_in, room, whole_of
-from rune.ffi.memory.keepalive import MOST_SEARCHED, keep_for_c
-from rune.ffi.memory.ownership import owned_behind
+from rune.ffi.memory.bounds import is_runes, pointer_in, room
+from rune.ffi.memory.keepalive import keep_for_c
+from rune.ffi.memory.ownership import hand_over, owned_around, owned_behind, require_unviewed
 from rune.ffi.shims.usage import Usage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
+    from collections.abc import Callable, Sequence
 
     from rune._native import Box
     from rune.ffi.marshal.c_kind import CKind
@@ -29,55 +30,6 @@ def may_link(kinds: Sequence[CKind], usage: Usage) -> bool:
 
 def _item_of(kind: CKind) -> CKind:
     return kind if kind.name == "struct" else kind.target
-
-
-class Links:
-    """The pointers in a macro's arguments, and in their neighbours, which inserting into a list also changes.
-
-    What they keep before the call is added to `held`, so it lasts until each has found its new holder.
-    """
-
-    def __init__(self, held: list[Value]) -> None:
-        self._held = held
-        self._places = _places_in(held)
-        self._places = _places_in(map(whole_of, self._kept())) | self._places
-        held += self._kept()
-
-    def _kept(self) -> list[Box]:
-        return [kept for place, box in self._places.items() if (kept := kept_at(place, box)) is not None]
-
-    def renew(self) -> None:
-        for place, box in self._places.items():
-            if not span_of(box).usable:
-                continue
-            address, kept = pointer_in(place), kept_at(place, box)
-            if address and (kept is None or span_of(kept).address != address):
-                target = self._leading_to(address, box)
-                if target is not None:
-                    keep_for_c(place, target, box)
-
-    def _leading_to(self, address: int, holder: Box) -> Box | None:
-        pointer = c_kind_of(holder).void_pointer
-        target = view_among(pointer, address, self._held)
-        if target is not None and span_of(target).low:
-            return None if span_of(target).low == span_of(holder).low else target
-        places = (value for value in self._held if isinstance(kind_of(value), AddressableKind))
-        return next((view(pointer, address, box) for box in places if span_of(box).address == address), None)
-
-
-def _places_in(values: Iterable[Value]) -> dict[int, Box]:
-    """Only Rune's memory is looked at, since the macro may free any of C's."""
-    places: dict[int, Box] = {}
-    for value in values:
-        kind = kind_of(value)
-        if not isinstance(kind, AddressableKind) or (item := _item_of(kind)).size <= 0 or not item.pointer_offsets:
-            continue
-        span = span_of(value)
-        if span.usable and not span.frozen:
-            count = min((room(span) or 0) // item.size, span.count if kind.name == "array" else 1, MOST_SEARCHED)
-            starts = range(span.address, span.address + count * item.size, item.size)
-            places.update((start + offset, value) for start in starts for offset in item.pointer_offsets)
-    return places
 
 
 class OwnedStart:
@@ -106,12 +58,37 @@ class OwnedStart:
         return address in self._block or address == self._start or (is_cursor and address > self._start)
 
     def _keep_for(self, value: Value, is_cursor: bool) -> None:
-        is_loose = isinstance(kind_of(value), PointerKind) and not span_of(value).low and owned_behind(value) is None
+        is_loose = isinstance(kind_of(value), PointerKind) and not is_runes(value) and owned_behind(value) is None
         if is_loose and self._has(span_of(value).address, is_cursor):
             poke(value, "origin", self._owned)
 
 
 def owned_starts(values: Sequence[Value]) -> list[OwnedStart]:
     outs = [value for value in values if type(value) is Out and isinstance(kind_of(value.value), PointerKind)]
-    unbounded = [(out, owned_behind(out.value)) for out in outs if not span_of(out.value).low]
+    unbounded = [(out, owned_behind(out.value)) for out in outs if not is_runes(out.value)]
     return [OwnedStart(out, owned) for out, owned in unbounded if owned is not None and span_of(owned).usable]
+
+
+def resizing(out: Out) -> Callable[[], None] | None:
+    """Before a call that may reallocate what `&x` points to, as getline does. Gives what to call after it."""
+    start = out.value
+    if isinstance(start, str | bytes) or (isinstance(kind_of(start), AddressableKind) and is_runes(start)):
+        raise Misfit("may be reallocated, which memory of Rune's own cannot be; start from null")
+    owned = owned_around(start) if isinstance(kind_of(start), PointerKind) and span_of(start).usable else None
+    if owned is None or span_of(owned).address != span_of(start).address:
+        return None
+    require_unviewed(owned)
+    # While C may have freed it, nothing must ask the allocator for its size.
+    releaser, span_of(owned).releaser = span_of(owned).releaser, 0
+
+    def finish() -> None:
+        span_of(owned).releaser = releaser
+        now = out.value if out.place is None else out.place[0]
+        address = 0 if now is None else span_of(now).address
+        heir = hand_over(owned, c_kind_of(start), address)
+        if heir is not owned and out.place is None:
+            out.value = heir
+        elif heir is not owned and out.place is not None and heir is not None:
+            keep_for_c(span_of(out.place).address, heir, out.place)
+
+    return finish

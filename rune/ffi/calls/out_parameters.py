@@ -10,7 +10,8 @@ from rune.ffi.marshal.c_kind import Misfit, address_of
 from rune.ffi.marshal.numbers import marked_kind
 from rune.ffi.marshal.pointers import PointerKind
 from rune.ffi.memory.bounds import is_zero
-from rune.ffi.memory.keepalive import adopt, is_unchanged
+from rune._native import adopt
+from rune.ffi.memory.keepalive import is_unchanged
 from rune.runtime.addresses import address_in
 from rune.runtime.values import type_name
 

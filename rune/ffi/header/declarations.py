@@ -129,7 +129,10 @@ class TypeName(Declaration):
 
 
 RETURNING_TWICE = ("setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "vfork")
-RETURNS_TWICE = "it returns twice, and the second time the call from Rune would be gone; make that call in a C function"
+RETURNS_TWICE = (
+    "it returns twice, and the second time the call from Rune would be gone; "
+    "mark an error hook with C.noreturn instead, or make that call in a C function"
+)
 
 
 class Unusable(Declaration):

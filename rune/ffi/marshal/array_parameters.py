@@ -10,7 +10,7 @@ from rune.ffi.marshal.c_kind import Misfit
 from rune.ffi.marshal.pointers import PointerKind
 from rune.ffi.marshal.rows import is_flat_matrix, row_kind
 from rune.ffi.memory.bounds import is_zero, room
-from rune.ffi.memory.keepalive import copy_value
+from rune._native import copy_value
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -12,8 +12,8 @@ from rune.ffi.marshal import strings
 from rune.ffi.marshal.addressable import SequenceKind, c_kind_of, subject
 from rune.ffi.marshal.aggregates import INITIALISER, AggregateKind
 from rune.ffi.marshal.c_kind import Misfit, address_of, described, needs
-from rune.ffi.memory.bounds import pointer_in
-from rune.ffi.memory.keepalive import copy_value
+from rune.ffi.memory.bounds import is_runes, pointer_in
+from rune._native import copy_value
 from rune.ffi.toolchain import backend
 from rune.runtime.showing import brief, quoted
 
@@ -78,6 +78,10 @@ class ArrayKind(SequenceKind, AggregateKind):
         if data is None:
             raise needs("a list, to give it a length", value)
         return int(len(data) // self.target.size + isinstance(value, str))
+
+    def runs_on(self, box: Box) -> bool:
+        """Whether it is a last field `name[1]` in memory of C's, where that is the old way to write `name[]`."""
+        return self.is_open_ended and not is_runes(box)
 
     def count_in(self, box: Box) -> int:
         count: int = span_of(box).count
@@ -157,7 +161,7 @@ class ArrayKind(SequenceKind, AggregateKind):
         if isinstance(key, str):
             return self._field_of_first(box, key)
         offset, count = self.item_offset(box, key), span_of(box).count
-        if key < 0 or 0 <= count <= key:
+        if key < 0 or (0 <= count <= key and not self.runs_on(box)):
             raise RuneError(f"index {brief(key)} is outside {described(box)}")
         return self.target, offset
 

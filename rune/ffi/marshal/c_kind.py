@@ -100,8 +100,6 @@ def lent_to_c(value: Value) -> Value:
 class CKind(Layout, Kind):
     """`resolve` gives the kind of any other type. A `holder` is the C value that memory was reached through."""
 
-    #: Where a value of this type has pointers, whose targets it may have to keep alive.
-    _pointer_offsets: Sequence[int] | None = None
     has_address = True  # A bit-field has none.
     target: CKind
     row: ArrayKind | None
@@ -143,10 +141,10 @@ class CKind(Layout, Kind):
 
     @property
     def pointer_offsets(self) -> Sequence[int]:
-        if self._pointer_offsets is None:
-            self._pointer_offsets = self.find_pointers()
-            self.is_flat = not self._pointer_offsets
-        return self._pointer_offsets
+        """Where a value of this type has pointers, whose targets it may have to keep alive."""
+        if self.pointers is None:
+            self.pointers = tuple(self.find_pointers())
+        return self.pointers
 
     def find_pointers(self) -> Sequence[int]:
         return ()

@@ -10,6 +10,7 @@ from rune.ffi.header.model import holds_bytes, is_wide_char
 from rune.ffi.marshal import strings
 from rune.ffi.marshal.addressable import AddressableKind, SequenceKind, c_kind_of
 from rune.ffi.marshal.aggregates import AggregateKind
+from rune.ffi.marshal.arrays import ArrayKind
 from rune.ffi.marshal.c_kind import Misfit, address_of, described, lent_to_c, needs
 from rune.ffi.memory.bounds import room
 from rune.runtime.showing import brief
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 def extent(box: Box) -> int | None:
     """How many bytes may be read from a C value; None if only C knows."""
     kind, span = kind_of(box), span_of(box)
-    if kind.name == "array" and span.count >= 0:
+    if isinstance(kind, ArrayKind) and span.count >= 0 and not kind.runs_on(box):
         return int(span.count * kind.target.size)
     return max(kind.size, room(span) or 0 if span.count > 0 else 0) if kind.name == "struct" else room(span)
 
@@ -64,6 +65,8 @@ def bytes_in(value: Value, count: Value = None) -> bytes:
     if not isinstance(kind_of(value), AddressableKind):
         raise needs("a pointer, an array or a struct", value)
     address, available = address_of(value), extent(value)
+    if count is None and c_kind_of(value).is_open_ended:
+        count = c_kind_of(value).size
     if count is None and (available is None or c_kind_of(value).name == "pointer"):
         raise Misfit(f"needs a count of bytes to read from {described(value)}")
     size = _checked_size(value, available if count is None else count, 1, available)

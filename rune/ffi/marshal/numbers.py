@@ -66,15 +66,16 @@ class IntegerKind(NumberKind):
 
 
 class BitsKind(IntegerKind):
-    """An integer of any width at any bit: a bit-field, or one that is wider than the machine's."""
+    """A bit-field, or an integer that is wider than the machine's. Up to 64 bits, the fast paths serve it too."""
 
     def __init__(self, type: Integer, resolve: Resolve, field: Field | None = None) -> None:
-        self.width = field.bit_width if field and field.bit_width else 8 * type.size
-        self.shift = field.bit_offset if field else 0
-        super().__init__(type.but(size=(self.shift + self.width + 7) // 8) if field else type, resolve, "other")
-        self.has_address = field is None
-        self.mask = (1 << self.width) - 1
-        self.lowest = -(1 << self.width - 1) if type.signed else 0
+        width = field.bit_width if field and field.bit_width else 8 * type.size
+        shift = field.bit_offset if field else 0
+        stored = type.but(size=(shift + width + 7) // 8) if field else type
+        super().__init__(stored, resolve, "other" if width > 64 else "")
+        self.width, self.shift, self.has_address = width, shift, field is None
+        self.mask = (1 << width) - 1
+        self.lowest = -(1 << width - 1) if type.signed else 0
         self.highest = self.lowest + self.mask
 
     def read(self, address: int, holder: Box | None, /) -> int:

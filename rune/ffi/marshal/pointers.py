@@ -8,6 +8,7 @@ from rune._native import (
     count_of,
     kept_at,
     kind_of,
+    lend_copy,
     memory_at,
     point_at,
     span_of,
@@ -20,11 +21,11 @@ from rune.ffi.marshal import strings
 from rune.ffi.marshal.addressable import AddressableKind, SequenceKind, c_kind_of
 from rune.ffi.marshal.aggregates import INITIALISER
 from rune.ffi.marshal.arrays import copy_items_back, write_items
-from rune.ffi.marshal.c_kind import ABSENT, Misfit, address_of, decay_function, described, needs
-from rune.ffi.marshal.rows import is_flat_matrix, row_kind
 from rune.ffi.marshal.c_kind import ABSENT, Misfit, address_of, decay_function, described, lent_to_c, needs
+from rune.ffi.marshal.rows import is_flat_matrix, row_kind
 from rune.ffi.memory.bounds import room
-from rune.ffi.memory.keepalive import adopt, is_unchanged
+from rune._native import adopt
+from rune.ffi.memory.keepalive import is_unchanged
 from rune.ffi.toolchain import backend
 
 TYPE_CHECKING = False
@@ -47,6 +48,8 @@ class PointerKind(SequenceKind):
         super().__init__(type, resolve, "pointer", resolve(type.target), type.least)
         self.holds_bytes = holds_bytes(type.target)
         self.takes_text = type.target.const and self.holds_bytes
+        if self.holds_bytes and not self.takes_text:
+            self._temporaries()  # So that even a function's first string is copied natively, for that function alone.
         self._record = resolve(type.target) if isinstance(type.target, Record) else None
 
     def find_pointers(self) -> Sequence[int]:
@@ -91,7 +94,7 @@ class PointerKind(SequenceKind):
             return target.make(value)
         if type(value) is List and target.size >= 0:
             # One zero item more ends a list of strings, and does no harm to any other.
-            array = self._temporary_array(count_of(value) + 1)
+            array = self._temporaries().allocated(count_of(value) + 1)
             write_items(target, span_of(array).address, value, array)
             return array
         if self._record and target.size >= 0 and (type(value) is Object or kind_of(value) is INITIALISER):
@@ -111,24 +114,24 @@ class PointerKind(SequenceKind):
         if self.takes_text and (pointer := view_text(self, value)) is not None:
             return pointer
         data = strings.encoded(value, self.type.target)
-        return None if data is None else self._copy_of(data)
+        return None if data is None else self._copy_of(value, data)
 
-    def _temporary_array(self, count: int) -> Box:
+    def _temporaries(self) -> ArrayKind:
         if self.sibling is None:
             self.sibling = (self.target if self.target.size >= 0 else self.resolve(BUILTINS["char"])).array
-        return self.sibling.allocated(count)
+        return self.sibling
 
-    def _copy_of(self, data: bytes) -> Box:
-        copy = self._temporary_array(len(data) // max(self.target.size, 1) + 1)
-        memory_at(span_of(copy).address, len(data))[:] = data
-        return copy
+    def _copy_of(self, text: str | bytes, data: bytes) -> Box:
+        """It lasts as long as the text does."""
+        self._temporaries()
+        return lend_copy(self, text, data)
 
     def _writable(self, frozen: Box) -> Box:
         """A pointer into a string is treated as the string would be."""
         span = span_of(frozen)
         if isinstance((span.parent or span).source, memoryview):
             raise Misfit("may be written to, and this buffer is read-only")
-        return self._copy_of(bytes(memory_at(span.address, room(span) or 0)))
+        return self._copy_of(rest := bytes(memory_at(span.address, room(span) or 0)), rest)
 
     def _wanted(self) -> str:
         target = self.type.target

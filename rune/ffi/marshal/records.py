@@ -25,7 +25,7 @@ from rune.ffi.marshal.aggregates import AggregateKind
 from rune.ffi.marshal.arrays import ArrayKind
 from rune.ffi.marshal.c_kind import ABSENT, Misfit, address_of, needs
 from rune.ffi.marshal.numbers import BitsKind
-from rune.ffi.memory.keepalive import adopt, copy_value
+from rune._native import adopt, copy_value
 from rune.ffi.toolchain import backend
 from rune.runtime.showing import brief
 
@@ -53,7 +53,7 @@ class RecordKind(AggregateKind):
         super().__init__(type, resolve, "record")
         self.positional = [field.name for field in type.positional]
         self.field_count = len(type.fields)
-        last = type.fields[self.positional[-1]] if self.positional and not type.is_union else None
+        last = self._last = type.fields[self.positional[-1]] if self.positional and not type.is_union else None
         self._flexible = last if last and isinstance(last.type, Array) and not last.type.length else None
 
     def field(self, name: Value) -> tuple[CKind, int]:
@@ -72,8 +72,11 @@ class RecordKind(AggregateKind):
             return BitsKind(type, self.resolve, field)
         if isinstance(type, Array) and field is self._flexible:
             type = Array(type.item, None)
-        kind: CKind = self.resolve(type)
-        return kind
+        if isinstance(type, Array) and type.length == 1 and field is self._last:
+            array = ArrayKind(type, self.resolve)
+            array.is_open_ended = True
+            return array
+        return self.resolve(type)
 
     def _unknown(self, name: Value) -> Misfit:
         if self.size < 0:
@@ -104,6 +107,7 @@ class RecordKind(AggregateKind):
         if kind not in self.accepted and isinstance(kind, RecordKind) and same_type(kind.type, self.type):
             self.require_size()
             kind.require_size()
+            _ = self.pointer_offsets  # The native store asks whether there are any.
             self.accepted.add(kind)
         return kind in self.accepted
 

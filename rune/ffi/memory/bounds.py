@@ -39,3 +39,8 @@ def whole_of(box: Box) -> Box:
     while (owner := peek(box, "owner")) is not None:
         box = owner
     return box
+
+
+def is_runes(box: Box) -> bool:
+    """Whether its memory is Rune's or Python's, and so not C's to free."""
+    return bool(span_of(box).low) and not span_of(box).is_c_block

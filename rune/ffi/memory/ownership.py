@@ -2,24 +2,52 @@
 
 from __future__ import annotations
 
-from rune._native import discard, entry1, keys_of, peek, poke, set_release, span_of
+from rune._native import (
+    count_as_released,
+    peek,
+    poke,
+    run_release,
+    set_release,
+    span_of,
+    take_ownership,
+    view,
+)
 from rune.errors import RuneError
 from rune.ffi.memory.bounds import whole_of
 from rune.runtime.calls import builtin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rune._native import Box
+    from rune._native import Box, Layout
     from rune.runtime.values import Value
+
+
+#: The destructor of every owned value.
+RELEASE = builtin("release", run_release, "p")
 
 
 def own(box: Box, release: Value, releaser: int, needed: Value) -> None:
     """`releaser` is the address of `release` if that is a C function, and otherwise 0."""
-    span_of(box).releaser, span_of(box).owned = releaser, True
-    poke(box, "release", release)
-    if needed is not None:
-        poke(box, "needs", needed)
-    set_release(box, _RELEASE)
+    if peek(box, "inherited"):
+        poke(box, "inherited", False)
+    take_ownership(box, release, releaser, needed, RELEASE)
+
+
+def may_be_owned(box: Box) -> bool:
+    """What has taken over from an owned block is owned already, but a script need not know that."""
+    return not span_of(box).owned or bool(peek(box, "inherited"))
+
+
+def hand_over(owned: Box, kind: Layout, address: int) -> Box | None:
+    """After C has reallocated an owned block: the owned pointer that takes its place."""
+    heir = owned if address == span_of(owned).address else view(kind, address, None) if address else None
+    if heir is not owned:
+        if heir is not None:
+            own(heir, peek(owned, "release"), span_of(owned).releaser, peek(owned, "needs"))
+        count_as_released(owned)
+    if heir is not None:
+        poke(heir, "inherited", True)
+    return heir
 
 
 def require_unviewed(owned: Box) -> None:
@@ -31,13 +59,7 @@ def require_unviewed(owned: Box) -> None:
 def release_now(owned: Box) -> None:
     require_unviewed(owned)
     if set_release(owned, None) is not None:
-        _run_release(owned)
-
-
-def count_as_released(owned: Box) -> None:
-    """For when C has done what the release function would."""
-    set_release(owned, None)
-    _mark_released(owned)
+        run_release(owned)
 
 
 def owned_around(box: Box) -> Box | None:
@@ -51,22 +73,3 @@ def owned_behind(pointer: Box) -> Box | None:
     """The owned value that a pointer is a view of, or was reached from."""
     origin: Box | None = peek(whole_of(pointer), "origin")
     return owned_around(pointer) or origin
-
-
-def _mark_released(owned: Box) -> None:
-    """From now on it cannot be used, and it keeps nothing alive but the memory that it is a view of."""
-    span_of(owned).released, span_of(owned).releaser = True, 0
-    for key in keys_of(owned):
-        if key != "owner":
-            discard(owned, key)
-
-
-def _run_release(owned: Box) -> None:
-    span_of(owned).releaser = 0
-    try:
-        entry1(peek(owned, "release"))(owned)
-    finally:
-        _mark_released(owned)
-
-
-_RELEASE = builtin("release", _run_release, "p")

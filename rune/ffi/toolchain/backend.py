@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 
 import _cffi_backend
@@ -76,10 +77,11 @@ def register_call(integers: int, doubles: int, gives_double: bool) -> CffiFuncti
     return getattr(_register_calls.lib, name, None) if _HAS_KNOWN_CONVENTION else None
 
 
-def new_callback(parameters: Sequence[CffiType], result: CffiType, body: object) -> tuple[CffiData, int]:
-    """What must be kept for C to be able to call `body`, and the address to call."""
+def new_callback(parameters: Sequence[CffiType], result: CffiType, body: object) -> tuple[CffiData, int, object]:
+    """What must be kept for C to be able to call `body`, the address to call, and the data of the closure there."""
     callback = _backend.callback(_backend.new_function_type(tuple(parameters), result), body)
-    return callback, _address_of(callback)
+    (data,) = gc.get_referents(callback)
+    return callback, _address_of(callback), data
 
 
 def buffer_address(buffer: memoryview) -> int:

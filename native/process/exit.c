@@ -1,5 +1,5 @@
 /* C's `exit`: the script's finalizers run even if C calls it, and Python outlives C's own exit handlers. */
-#include "values.h"
+#include "process.h"
 
 #include <unistd.h>
 

@@ -1,5 +1,5 @@
 /* C's own stdout and stdin, which a script shares with the libraries that it calls. */
-#include "values.h"
+#include "process.h"
 
 #include <fcntl.h>
 #include <stdio.h>

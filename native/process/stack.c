@@ -1,5 +1,5 @@
 /* The room that is left on the C stack. */
-#include "values.h"
+#include "process.h"
 
 #include <pthread.h>
 

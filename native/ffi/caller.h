@@ -1,0 +1,71 @@
+/* One call into C, as caller.c and contracts.c share it. rune/_native.pyi describes what a Caller is armed with. */
+#ifndef RUNE_CALLER_H
+#define RUNE_CALLER_H
+
+#include "ffi.h"
+
+typedef struct {
+    Layout *layout;
+    Py_ssize_t position; /* Among cffi's arguments. */
+    PyObject *stage;     /* None, unless it is a struct that libffi passes by value. */
+    int is_nonnull;
+} Parameter;
+
+/* See rune/ffi/calls/contracts.py. An index that is absent is -1. */
+typedef struct {
+    Py_ssize_t pointer, factors[2], text, unit;
+    int appends;
+} Length;
+
+typedef struct {
+    Length *lengths;
+    Py_ssize_t length_count, freed, resized, size_factors[2];
+    int allocates;
+} Contract;
+
+/* The body of a C function's routine. Until it is armed, and for arguments that need lining up, it is `general`. */
+typedef struct {
+    PyObject_HEAD
+    vectorcallfunc call;
+    PyObject *general, *parts, *plan;
+    PyObject *function; /* cffi's, which takes and gives pointers as integers. */
+    PyObject *template, *result_stage;
+    Parameter *parameters;
+    Py_ssize_t count;
+    Layout *result;
+    uintptr_t address;
+    Contract contract;
+    int uses_registers, has_indirect_result, gives_text, links, has_pointers;
+} Caller;
+
+/* The temporary of an `&x`, with room to spare for noticing a function that wanted a short array, as `pipe` does. */
+typedef struct {
+    _Alignas(max_align_t) uintptr_t words[4];
+} OutCell;
+
+typedef struct {
+    OutCell cell;
+    PyObject *value, *raw;
+    uintptr_t start; /* The pointer that its cell began with. */
+    enum { AS_ITSELF, AS_COPY, IN_CELL, AS_NEW_VARIABLE, BY_PLAN } way;
+} Argument;
+
+/* The arguments of one call, on their way to C and back. */
+typedef struct {
+    Caller *caller;
+    Argument *arguments;
+    PyObject **held;       /* For each argument: the C value or the string that C gets the address of, or NULL. */
+    PyObject **candidates; /* What a pointer that comes back may lead into: `held`, or else `all_held`. */
+    Py_ssize_t candidate_count;
+    PyObject *conversion, *all_held, *finish; /* What the plan gave, if it converted any, and two parts of that. */
+} Passage;
+
+/* contracts.c */
+bool read_contract(Contract *contract, PyObject *parts);
+bool meet_contract(Passage *passage);
+void raise_fences(Passage *passage);
+bool lower_fences(Passage *passage);
+PyObject *allocated_block(Passage *passage, uintptr_t address);
+bool settle_ownership(Passage *passage, PyObject *result);
+
+#endif

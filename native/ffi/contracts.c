@@ -1,0 +1,165 @@
+/* Holding one call to what is known of its memory: lengths, writes past the end, and what the function frees. */
+#include "caller.h"
+
+bool read_contract(Contract *contract, PyObject *parts) {
+    PyObject *rows;
+    Py_ssize_t *size = contract->size_factors;
+    if (!PyArg_ParseTuple(parts, "O!nnp(nn)", &PyTuple_Type, &rows, &contract->freed, &contract->resized, &contract->allocates, size, size + 1))
+        return false;
+    contract->length_count = PyTuple_GET_SIZE(rows);
+    if (!(contract->lengths = PyMem_Calloc(contract->length_count + 1, sizeof(Length)))) return PyErr_NoMemory();
+    for (Py_ssize_t i = 0; i < contract->length_count; i++) {
+        Length *it = contract->lengths + i;
+        if (!PyArg_ParseTuple(PyTuple_GET_ITEM(rows, i), "n(nn)nnp", &it->pointer, it->factors, it->factors + 1, &it->text, &it->unit, &it->appends))
+            return false;
+    }
+    return true;
+}
+
+static Span *span_at(Passage *passage, Py_ssize_t index) {
+    bool is_memory = passage->held[index] && passage->arguments[index].way != IN_CELL;
+    return is_memory && passage->caller->parameters[index].layout->form == POINTER ? span_of(passage->held[index]) : NULL;
+}
+
+/* The size of the zero item that the temporary of a list ends with; 0 for any other argument. */
+static size_t added_bytes(Passage *passage, Py_ssize_t index) {
+    PyObject *value = passage->arguments[index].value, *held = passage->held[index];
+    bool is_of_list = Py_IS_TYPE(value, &ListType) && layout_of(held)->form == ARRAY;
+    return is_of_list && span_of(held)->count == (Py_ssize_t)node_of(value)->count + 1 ? layout_of(held)->target->size : 0;
+}
+
+/* How many bytes C may reach through an argument; SIZE_MAX if only C knows. A string's terminator is one of them. */
+static size_t room_of(Passage *passage, Py_ssize_t index) {
+    Layout *layout = passage->caller->parameters[index].layout;
+    PyObject *value = passage->arguments[index].value, *held = passage->held[index];
+    Py_ssize_t size;
+    if (passage->arguments[index].way == IN_CELL) return layout->target->size;
+    if (PyBytes_Check(value)) return PyBytes_GET_SIZE(value);
+    if (held && text_of(held, &size)) return size + 1;
+    Span *span = span_at(passage, index);
+    if (!span || !span->low) return SIZE_MAX;
+    bool is_of_variable = Py_IS_TYPE(value, &OutType) && !((Out *)value)->place && held != ((Out *)value)->value;
+    if (is_of_variable && layout_of(held)->form == ARRAY && layout_of(held)->size < 0) return layout_of(held)->target->size;
+    return surrounds(span, span->address) ? span->high - span->address - added_bytes(passage, index) : 0;
+}
+
+/* A negative factor asks for nothing. */
+static size_t product(Passage *passage, const Py_ssize_t factors[2], size_t unit) {
+    for (int i = 0; i < 2 && factors[i] >= 0; i++) {
+        int overflow;
+        long factor = PyLong_AsLongAndOverflow(passage->arguments[factors[i]].raw, &overflow);
+        if (!overflow && factor <= 0) return 0;
+        if (overflow || __builtin_mul_overflow(unit, (size_t)factor, &unit)) unit = SIZE_MAX;
+    }
+    return unit;
+}
+
+static size_t text_size(Passage *passage, Py_ssize_t index) {
+    const char *text = (char *)address_from(passage->arguments[index].raw);
+    return text ? strnlen(text, Py_MIN(room_of(passage, index), (size_t)PY_SSIZE_T_MAX)) : 0;
+}
+
+static size_t bytes_reached(Passage *passage, const Length *length) {
+    if (length->text < 0) return product(passage, length->factors, length->unit);
+    return (length->appends ? text_size(passage, length->pointer) : 0) + text_size(passage, length->text) + 1;
+}
+
+static bool hold_to_length(Passage *passage, Py_ssize_t which) {
+    const Length *length = passage->caller->contract.lengths + which;
+    size_t room = room_of(passage, length->pointer), reached = room == SIZE_MAX ? 0 : bytes_reached(passage, length);
+    if (reached <= room) return true;
+    Py_ssize_t last = length->factors[length->factors[1] >= 0];
+    size_t item = length->factors[1] >= 0 ? product(passage, (Py_ssize_t[]){length->factors[0], -1}, length->unit) : (size_t)length->unit;
+    PyObject *fitting = PyObject_CallMethod(passage->caller->plan, "shorten", "nkkk", which, reached, room, room / item);
+    if (fitting) Py_SETREF(passage->arguments[last].raw, fitting);
+    return fitting != NULL;
+}
+
+static bool is_runes_argument(Passage *passage, Py_ssize_t index) {
+    PyObject *held = passage->held[index];
+    Py_ssize_t size;
+    return passage->arguments[index].way == IN_CELL || (held && (span_of(held) ? is_runes(span_of(held)) : !!text_of(held, &size)));
+}
+
+static bool reallocates(const Caller *caller, Py_ssize_t index) { return index == caller->contract.freed && caller->contract.allocates; }
+
+/* The owned value that the call does for what C.release would. Borrowed, and maybe unpinned; NULL if none. */
+static PyObject *released_by_call(Passage *passage, Py_ssize_t index) {
+    Caller *caller = passage->caller;
+    PyObject *value = passage->arguments[index].value, *owned = index == caller->contract.freed ? owned_behind(value) : value;
+    Span *span = owned ? span_of(owned) : NULL;
+    if (!span || !span->owned || span->address != span_of(value)->address) return NULL;
+    return span->releaser == caller->address || reallocates(caller, index) ? owned : NULL;
+}
+
+bool meet_contract(Passage *passage) {
+    Caller *caller = passage->caller;
+    for (Py_ssize_t i = 0; i < caller->contract.length_count; i++)
+        if (!hold_to_length(passage, i)) return false;
+    if (caller->contract.freed >= 0 && is_runes_argument(passage, caller->contract.freed))
+        return done(PyObject_CallMethod(caller->plan, "refuse_to_free", NULL));
+    for (Py_ssize_t i = 0; i < caller->count; i++) {
+        PyObject *value = passage->arguments[i].value, *owned = released_by_call(passage, i);
+        if (owned && linked(owned, ffi_names.views) && !done(PyObject_CallMethod(caller->plan, "require_unviewed", "N", pin(node_of(owned)))))
+            return false;
+        /* Through `&p`, C can resize a block where it is. */
+        Span *start = Py_IS_TYPE(value, &OutType) ? span_of(((Out *)value)->value) : NULL;
+        for (; start && start->is_c_block && caller->parameters[i].layout->target->form == POINTER; start = start->parent)
+            forget_bounds(start);
+    }
+    return true;
+}
+
+/* The block of Rune's that C may write to through an argument, or NULL. */
+static Span *fenced_block(Passage *passage, Py_ssize_t index) {
+    Span *span = span_at(passage, index);
+    if (!span || !is_runes(span) || passage->caller->parameters[index].layout->target->is_const) return NULL;
+    return outermost(span)->block ? outermost(span) : NULL;
+}
+
+void raise_fences(Passage *passage) {
+    for (Py_ssize_t i = 0; i < passage->caller->count; i++) {
+        Span *block = fenced_block(passage, i);
+        /* A pointer to the very end reads as empty text. */
+        if (block && span_at(passage, i)->address < block->high) raise_fence(block, passage->caller->parameters[i].layout->target);
+    }
+}
+
+static bool is_zero(const char *bytes, size_t size) { return !size || (!*bytes && !memcmp(bytes, bytes + 1, size - 1)); }
+
+bool lower_fences(Passage *passage) {
+    Py_ssize_t overrun = -1;
+    for (Py_ssize_t i = 0; i < passage->caller->count; i++) {
+        Span *block = fenced_block(passage, i);
+        size_t added = block ? added_bytes(passage, i) : 0;
+        if (block && (!lower_fence(block) || !is_zero((char *)block->high - added, added)) && overrun < 0) overrun = i;
+    }
+    if (overrun < 0 || PyErr_Occurred()) return true;
+    return done(PyObject_CallMethod(passage->caller->plan, "refuse_overrun", "nk", overrun, room_of(passage, overrun)));
+}
+
+PyObject *allocated_block(Passage *passage, uintptr_t address) {
+    PyObject *pointer = view_of(passage->caller->result, address, Py_None);
+    const Py_ssize_t *factors = passage->caller->contract.size_factors;
+    size_t size = factors[0] < 0 ? SIZE_MAX : product(passage, factors, 1);
+    if (!pointer || size > UINTPTR_MAX - address) return pointer;
+    Span *span = span_of(pointer);
+    span->low = address;
+    span->high = address + size;
+    span->is_c_block = true;
+    return pointer;
+}
+
+bool settle_ownership(Passage *passage, PyObject *result) {
+    Caller *caller = passage->caller;
+    for (Py_ssize_t i = 0; i < caller->count; i++) {
+        PyObject *owned = released_by_call(passage, i);
+        /* realloc leaves the block alone if it fails, but frees it when it is asked for no bytes. */
+        if (!owned || (reallocates(caller, i) && result == Py_None && product(passage, caller->contract.size_factors, 1))) continue;
+        PyObject *pinned = pin(node_of(owned));
+        bool is_released = count_as_released(pinned);
+        Py_DECREF(pinned);
+        if (!is_released) return false;
+    }
+    return true;
+}

@@ -1,0 +1,84 @@
+/* Control between Rune and C other than by call and return: errors, jumps, signals, crashes and forks. */
+#ifndef RUNE_PROCESS_H
+#define RUNE_PROCESS_H
+
+#include "../values.h"
+
+#include <pthread.h>
+#include <setjmp.h>
+#include <signal.h>
+
+/* For frames that are saved and put back: the sanitizer must neither move their variables nor watch them. */
+#define PLAIN_FRAME __attribute__((noinline, no_sanitize_address))
+
+typedef struct Jump Jump;
+
+/* A C call that is under way. */
+typedef struct {
+    PyObject *failure; /* The error that one of its callbacks left for it. */
+    PyThreadState *thread;
+    Jump *jump; /* The longjmp that is passing over it. */
+    bool is_guarded;
+    volatile bool is_interrupted; /* Whether Ctrl-C is waiting for it to return. */
+    struct _pthread_cleanup_buffer guard;
+    jmp_buf landing; /* For leaving it at once. */
+} Call;
+
+/* What this thread is in the middle of. Signal handlers read it, so reaching it must not allocate. */
+extern _Thread_local __attribute__((tls_model("initial-exec"))) struct Here {
+    /* Set only while C itself runs, so it never points into the stack of a suspended microthread. */
+    Call *volatile call;
+    char *callback_frame; /* That of the innermost callback. */
+    int callbacks, destructors;
+} here;
+
+/* c_calls.c */
+bool start_c_calls(PyObject *module);
+PyObject *call_through_cffi(PyObject *function, PyObject *arguments);
+_Noreturn void leave_call(Call *call);
+void put_aside(Call *call, PyObject *home); /* The current error, for the call or else for the thread `home`. */
+bool has_failure_waiting(Call *call, PyObject *home);
+PyObject *save_errno(void);
+void restore_errno(PyObject *saved);
+PyObject *take_error(void);
+void raise_error(PyObject *error); /* Takes it over. */
+
+/* jumps.c */
+bool start_jumps(PyObject *module);
+void guard(Call *call);
+void unguard(Call *call);
+void raise_jump(Jump *jump);
+bool is_jump(PyObject *error);
+Jump *take_jump(PyObject *error); /* The one that the error stands for, or was raised during; else NULL. */
+bool can_resume(const Jump *jump, const char *callback_frame);
+_Noreturn void resume_jump(Jump *jump, char *callback_frame);
+
+/* safe_points.c */
+typedef enum {
+    NOT_INTERRUPTED,
+    IN_UNSAFE_CODE, /* In Python, or in the allocator. */
+    IN_C,
+    IN_SYSTEM_CALL, /* One that will go on waiting when the handler returns. */
+} Interrupted;
+void prepare_for_signals(void);
+Interrupted interrupted_code(void);
+void unblock_signal(int number);
+
+/* signals.c */
+extern volatile sig_atomic_t signal_is_waiting; /* Whether PyErr_CheckSignals may have something to run. */
+bool has_handler(int number);
+bool is_fault(int number);
+bool begin_handler(void); /* False while another is running. */
+void end_handler(void);
+void defer_signal(PyObject *handler, int number, const siginfo_t *information);
+bool run_waiting_signals(void);
+void limit_wait(Call *call); /* Give it a little longer to return after Ctrl-C. */
+void cancel_limit(void);
+
+/* crashes.c */
+void note_waiting_error(PyObject *error); /* NULL once it has been thrown. */
+
+/* fork.c */
+bool start_forks(void);
+
+#endif
