@@ -110,7 +110,9 @@ static void fail(Arrival *arrival) {
         free(arrival->jump);
         arrival->jump = NULL;
         Py_XDECREF(PyObject_CallMethod(arrival->receiver->entrance, "refuse_jump", NULL));
-    } else if (!is_jump(error)) {
+    } else if (is_jump(error)) {
+        Py_XDECREF(PyObject_CallMethod(arrival->receiver->entrance, "release_frames", "(O)", error));
+    } else {
         raise_error(Py_NewRef(error));
     }
     if (PyErr_Occurred()) put_aside(arrival->call, arrival->receiver->home);

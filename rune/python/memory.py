@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from rune._native import Box, allocate, kind_of, memory_at, span_of
+from rune._native import Box, allocate, copy_value, kind_of, memory_at, span_of
 from rune.ffi.marshal.addressable import AddressableKind, c_kind_of
 from rune.ffi.marshal.c_kind import address_of, needs
 from rune.ffi.marshal.copy_out import bytes_in
 from rune.ffi.memory import ownership
-from rune._native import copy_value
 
 
 def copy_of(box: Box) -> Box:

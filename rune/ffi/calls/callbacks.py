@@ -38,6 +38,7 @@ from rune.ffi.memory.bounds import mark_at
 from rune.ffi.shims.signatures import describe
 from rune.ffi.toolchain import backend
 from rune.runtime.calls import builtin
+from rune.runtime.failures import release_frames
 from rune.runtime.showing import brief
 from rune.runtime.values import Kind
 
@@ -47,8 +48,8 @@ if TYPE_CHECKING:
     from typing import NoReturn
 
     from rune._native import Span
-    from rune.ffi.marshal.c_kind import SignatureKind
     from rune.ffi.header.model import CType, Signature
+    from rune.ffi.marshal.c_kind import SignatureKind
     from rune.runtime.values import Value
 
 # Nothing says how long C uses memory that a callback returns, so that of its latest results is kept: this many.
@@ -105,6 +106,8 @@ class _Entrance:
 
     Its native receiver converts what is usual, and asks for the other methods by name.
     """
+
+    release_frames = staticmethod(release_frames)
 
     def __init__(self, signature: SignatureKind, never_returns: bool = False) -> None:
         type = self._type = signature.type

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import kept_at, kind_of, span_of
+from rune._native import adopt, kept_at, kind_of, span_of
 from rune.ffi.header.model import Signature, Void, holds_bytes, is_char
 from rune.ffi.marshal.addressable import AddressableKind, c_kind_of
 from rune.ffi.marshal.aggregates import AggregateKind
@@ -10,7 +10,6 @@ from rune.ffi.marshal.c_kind import Misfit, address_of
 from rune.ffi.marshal.numbers import marked_kind
 from rune.ffi.marshal.pointers import PointerKind
 from rune.ffi.memory.bounds import is_zero
-from rune._native import adopt
 from rune.ffi.memory.keepalive import is_unchanged
 from rune.runtime.addresses import address_in
 from rune.runtime.values import type_name

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import List, count_of, span_of
+from rune._native import List, copy_value, count_of, span_of
 from rune.errors import RuneError, counted
 from rune.ffi.header.model import Array, Pointer
 from rune.ffi.marshal.addressable import c_kind_of
@@ -10,7 +10,6 @@ from rune.ffi.marshal.c_kind import Misfit
 from rune.ffi.marshal.pointers import PointerKind
 from rune.ffi.marshal.rows import is_flat_matrix, row_kind
 from rune.ffi.memory.bounds import is_zero, room
-from rune._native import copy_value
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -5,7 +5,19 @@ from __future__ import annotations
 import sys
 from itertools import repeat
 
-from rune._native import List, allocate, count_of, kept_at, kind_of, list_from, memory_at, select, span_of, view
+from rune._native import (
+    List,
+    allocate,
+    copy_value,
+    count_of,
+    kept_at,
+    kind_of,
+    list_from,
+    memory_at,
+    select,
+    span_of,
+    view,
+)
 from rune.errors import RuneError, counted, suggestion
 from rune.ffi.header.model import Array, Complex, Integer, Record, holds_bytes, is_char, is_wide_char, same_type
 from rune.ffi.marshal import strings
@@ -13,7 +25,6 @@ from rune.ffi.marshal.addressable import SequenceKind, c_kind_of, subject
 from rune.ffi.marshal.aggregates import INITIALISER, AggregateKind
 from rune.ffi.marshal.c_kind import Misfit, address_of, described, needs
 from rune.ffi.memory.bounds import is_runes, pointer_in
-from rune._native import copy_value
 from rune.ffi.toolchain import backend
 from rune.runtime.showing import brief, quoted
 

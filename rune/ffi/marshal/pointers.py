@@ -5,6 +5,7 @@ from __future__ import annotations
 from rune._native import (
     List,
     Object,
+    adopt,
     count_of,
     kept_at,
     kind_of,
@@ -24,7 +25,6 @@ from rune.ffi.marshal.arrays import copy_items_back, write_items
 from rune.ffi.marshal.c_kind import ABSENT, Misfit, address_of, decay_function, described, lent_to_c, needs
 from rune.ffi.marshal.rows import is_flat_matrix, row_kind
 from rune.ffi.memory.bounds import room
-from rune._native import adopt
 from rune.ffi.memory.keepalive import is_unchanged
 from rune.ffi.toolchain import backend
 

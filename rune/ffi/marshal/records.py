@@ -8,8 +8,10 @@ from _thread import get_ident
 from rune._native import (
     List,
     Object,
+    adopt,
     allocate,
     contains,
+    copy_value,
     count_of,
     keys_of,
     kind_of,
@@ -25,7 +27,6 @@ from rune.ffi.marshal.aggregates import AggregateKind
 from rune.ffi.marshal.arrays import ArrayKind
 from rune.ffi.marshal.c_kind import ABSENT, Misfit, address_of, needs
 from rune.ffi.marshal.numbers import BitsKind
-from rune._native import adopt, copy_value
 from rune.ffi.toolchain import backend
 from rune.runtime.showing import brief
 

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from rune._native import Box, Span
 
 
-
 def follow_pointers(box: Box) -> None:
     """Move the links of a block to where its pointers are now. What none leads to any more is let go."""
     span, moved = span_of(box), {}
