@@ -174,24 +174,24 @@ bool copy_values(Layout *item, size_t count, PyObject *source, uintptr_t address
     return fits;
 }
 
+static bool is_among(PyObject *pointer, PyObject *const *values, Py_ssize_t count) {
+    PyObject *block = block_at(span_of(pointer)->address);
+    for (Py_ssize_t i = 0; block && i < count; i++)
+        if (values[i] && span_of(values[i]) && whole_of(values[i]) == block) return true;
+    return !block;
+}
+
 bool adopt(Layout *item, size_t items, PyObject *box, PyObject *const *values, Py_ssize_t count) {
     if (!pointers_of(item)) return false;
-    /* C may have only reordered them, so no link is let go before all the new ones are made. */
-    PyObject *replaced = NULL;
     bool fits = true;
     for (size_t i = 0; fits && i < items * PyTuple_GET_SIZE(item->pointers); i++) {
         uintptr_t place = span_of(box)->address + pointer_offset(item, i);
         PyObject *target = missing_link(place, box, values, count);
-        PyObject *old = target && target != Py_None ? link_at(place, box) : NULL;
-        if (old) {
-            old = pin(node_of(old));
-            fits = (replaced || (replaced = PyList_New(0))) && PyList_Append(replaced, old) == 0;
-            Py_DECREF(old);
-        }
-        fits = fits && target && (target == Py_None || keep(place, target, box));
+        /* Where C may have only reordered them, the links stay, and tell which value each pointer was made from. */
+        bool is_reordered = target && target != Py_None && link_at(place, box) && !is_among(target, values, count);
+        fits = target && (target == Py_None || is_reordered || keep(place, target, box));
         Py_XDECREF(target);
     }
-    Py_XDECREF(replaced);
     return fits;
 }
 
