@@ -28,6 +28,7 @@ from rune.ffi.header.model import Pointer, Record
 from rune.ffi.marshal.c_kind import Code, Misfit
 from rune.ffi.toolchain import backend
 from rune.runtime.calls import ANY_COUNT, named_arguments
+from rune.runtime.spreading import spread
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -139,6 +140,8 @@ class CFunction(Code):
             values = line_up(f"'{self.name}'", self.names, variadic, values[0])
         elif len(values) > fixed == 1 and not variadic and self._are_fields(values):
             values = [list_from(values)]
+        if len(values) < fixed or variadic:
+            values = spread(values)
         if len(values) < fixed or (len(values) > fixed and not variadic):
             raise wrong_count(self.name, self._spelled(), variadic, len(values))
         for index in self._nonnull:
