@@ -24,6 +24,7 @@ from rune._native import (
 )
 from rune.errors import WrongArguments, suggestion
 from rune.runtime.showing import brief
+from rune.runtime.spreading import spread
 from rune.runtime.values import Kind, Misuse, describe
 
 TYPE_CHECKING = False
@@ -95,6 +96,8 @@ def fit(routine: Routine, arguments: Sequence[Value]) -> list[Value]:
     if len(arguments) == 1 and type(arguments[0]) is Object:
         return named_arguments(_title(routine), parameters, arguments[0], routine.least)
     values = list(arguments[0] if len(arguments) == 1 and type(arguments[0]) is List else arguments)
+    if len(values) < routine.least:
+        values = list(spread(values))
     if routine.least <= len(values) <= routine.most:
         return values
     given = describe(values[0]) if len(values) == 1 and values[0] is arguments[0] else str(len(values) or "none")
