@@ -27,6 +27,7 @@ _LINE_MARKER = re.compile(r'# (\d+) (".*")([ \d]*)')
 _DEFINE = re.compile(r"#define ([\w$]+)(?:\(([^)]*)\))? ?(.*)")
 _INCLUDE = re.compile(r'#(?:include|include_next|import) (?:<(.*?)>|"(.*?)")')
 _PRAGMA = re.compile(r"#\s*pragma\s+(pack|scalar_storage_order|ms_struct|redefine_extname)\b(.*)")
+_MEANINGFUL_PRAGMA = re.compile(r"#\s*pragma\s+(?!\s|message|(GCC|clang)\s+(diagnostic|warning|poison|unroll|loop))")
 _SPELLED_OUT_LETTER = re.compile(r"(?<!\\)\\U(000[\da-fA-F]{5})")
 _NESTING = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 _STRUCTURE = frozenset("{}();=")
@@ -87,6 +88,8 @@ class Scan:
         self.pragmas: list[tuple[int, Pragmas]] = [(0, Pragmas())]
         #: Each chunk with the names that it declares, once the analysis has read it.
         self.declared: list[tuple[Chunk, list[str]]] = []
+        #: Each pragma that may change what code means, with the index of the word after it.
+        self.pragma_rows: list[tuple[int, str]] = []
         self._pack_stack: list[tuple[str | None, int | None]] = []
         self._file_indexes: dict[str, int] = {}
         self._read(with_plain_letters(text))
@@ -120,6 +123,8 @@ class Scan:
         return self._file_indexes[quoted]
 
     def _directive(self, row: str, place: Place) -> None:
+        if _MEANINGFUL_PRAGMA.match(row):
+            self.pragma_rows.append((len(self.words), row))
         if match := _DEFINE.match(row):
             if self.files[place[0]] == "<built-in>":
                 self.predefined[match[1]] = match[3]

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import TypedDict
 
 from rune.errors import RuneError
 from rune.ffi.header.declarations import Declaration, Function, Initialiser, Macro, Variable, WideFunction
+from rune.ffi.header.excerpts import headers_for
 from rune.ffi.header.model import CType, Pointer, Signature, is_char
 from rune.ffi.header.scan import split_words
 from rune.ffi.header.unit import Unit
@@ -15,7 +17,7 @@ from rune.ffi.shims import c_text, features, statics
 from rune.ffi.shims.signatures import ENTRY, LINKER
 from rune.ffi.shims.usage import HELPER_ADVICE, Refusal, wants_constants
 from rune.ffi.shims.words import ARGUMENT_NAME
-from rune.ffi.toolchain import build
+from rune.ffi.toolchain import build, progress
 from rune.ffi.toolchain.compiler import FROM_INPUT
 
 
@@ -37,7 +39,14 @@ def compiled(unit: Unit, text: str, link_flags: Sequence[str]) -> bytes:
     """A library of the text, which follows the headers."""
     libraries = ["-x", "none", "-Wl,--as-needed", *link_flags, "-lm"]
     arguments = [*FLAGS, *unit.origin.diagnostic_flags, *unit.origin.flags, *FROM_INPUT, *libraries]
-    source = unit.origin.source + c_text.PRELUDE + text
+    *excerpts, whole = (headers + c_text.PRELUDE + text for headers in headers_for(unit, text))
+    for source in excerpts:
+        with suppress(build.BuildError):
+            return _compiled(unit, arguments, source)
+    return _compiled(unit, arguments, whole)
+
+
+def _compiled(unit: Unit, arguments: Sequence[str], source: str) -> bytes:
     library = build.compiled([f"-D{c_text.FLATTEN}=", *arguments], source)[0]
     # A plain `inline` function has no code unless it is inlined. To inline all calls from the start can take minutes.
     if any(getattr(unit.lookup(symbol), "inline", False) for symbol in needs_of(library)):
@@ -52,7 +61,8 @@ def _built(
     links = _statics_used(unit, user) if user else []
     flags = [*libraries, *features.flags()] if native else libraries
     try:
-        path = build.kept(compiled(unit, (c_text.links(LINKER, links) if links else "") + text, flags))
+        with progress.shown_if_slow(f"rune: compiling {subject} for the first time..."):
+            path = build.kept(compiled(unit, (c_text.links(LINKER, links) if links else "") + text, flags))
     except build.BuildError as error:
         lacks_feature = features.is_missed_in(error.message)
         if lacks_feature and not native:

@@ -166,10 +166,20 @@ def _remembered(
     if entry is not None and entry[2] == places:
         raise Refusal(entry[1] or "")
     try:
-        found = find()
+        found = find() if only_refusal else _asked(linker, str(request[1]), find)
     except Refusal as refusal:
+        linker.unit.require_unchanged()
         cache.store("shims", key, (None, refusal.message, places))
         raise
     if not only_refusal:
         cache.store("shims", key, (found, None, None))
+    return found
+
+
+def _asked(linker: Linker, name: str, find: Callable[[], Found]) -> Found:
+    from rune.ffi.toolchain import progress
+
+    with progress.shown_if_slow(f"rune: compiling the macro {name} for the first time..."):
+        found = find()
+    linker.unit.require_unchanged()
     return found

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rune.errors import RuneError
 from rune.ffi.header.declarations import Macro
+from rune.ffi.header.excerpts import headers_for, macros_for
 from rune.ffi.header.model import VOID, Signature, decayed
 from rune.ffi.header.scan import split_words
 from rune.ffi.header.type_text import VECTOR_WORD
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 
 _PROBE = "rune_probe"
 _MARKER = '"@rune"'
+# What an excerpt of the headers could be to blame for.
+_LACKING = re.compile(r"^(?!.*rune_).*(undeclared|implicit declaration|unknown type|incomplete|undefined)")
 # As gcc and clang write a vector type that has no name.
 _VECTOR = re.compile(r"(?:__vector\(|__attribute__\(\(__vector_size__\()(\d+)(?: \* sizeof\([\w ]+\)\)\))?\) ([\w ]+)")
 
@@ -41,7 +44,11 @@ def diagnose(unit: Unit, functions: Mapping[str, Question], declarations: str = 
         head = c_text.head(f"rune_question_{index}", describe(0, Signature(VOID, parameters)).signature, "const ")
         text += f'#line 1 "{name}"\n{head} {{ {statement}; }}\n'
     flags = ["-fsyntax-only", "-Wwrite-strings", *unit.origin.diagnostic_flags, *unit.origin.flags]
-    return Compiler().run([*flags, *FROM_INPUT], unit.origin.source + text)
+    for headers in headers_for(unit, text):
+        outcome = Compiler().run([*flags, *FROM_INPUT], headers + text)
+        if all(each.file in functions and not _LACKING.search(each.message) for each in outcome.complaints):
+            break
+    return outcome
 
 
 def complaints_of(unit: Unit, questions: Sequence[Question], declarations: str = "") -> list[list[str]]:
@@ -103,6 +110,6 @@ def call_of(macro: Macro, words: Sequence[str | None]) -> str:
 def expanded(unit: Unit, texts: Sequence[str]) -> list[list[str]]:
     arguments = ["-E", "-P", "-w", *unit.origin.flags, *FROM_INPUT]
     lines = "".join(f"{_MARKER} {text}\n" for text in texts)
-    pieces = Compiler().run(arguments, unit.origin.source + lines).output.split(_MARKER)[1:]
+    pieces = Compiler().run(arguments, macros_for(unit, lines) + lines).output.split(_MARKER)[1:]
     pieces += [""] * (len(texts) - len(pieces))
     return [split_words(re.sub(r"(?m)^#.*", "", piece)) for piece in pieces]
