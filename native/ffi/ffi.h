@@ -115,7 +115,7 @@ void forget_bounds(Span *span);
 void raise_fence(Span *block, const Layout *item);
 bool lower_fence(Span *block); /* False if it was written to. */
 
-/* blocks.c */
+/* ../blocks.c */
 bool list_block(PyObject *target);     /* Makes what it keeps alive findable by address. */
 PyObject *block_at(uintptr_t address); /* Borrowed, and maybe unpinned. NULL if there is none. */
 

@@ -2,7 +2,7 @@
  *
  * Only what a pointer in memory has led to is listed. A listing waits in a queue until the next search, so a block
  * that comes and goes between two searches never costs a place in the tree. */
-#include "ffi.h"
+#include "ffi/ffi.h"
 
 #include <search.h>
 
