@@ -190,7 +190,7 @@ def test_only_a_terminal_sees_the_progress_line(monkeypatch, is_terminal):
     monkeypatch.setattr(progress, "PATIENCE_SECONDS", 0)
     with progress.shown_if_slow("reading"):
         sys.stderr.written.wait(10 if is_terminal else 0.05)
-    assert sys.stderr.text == ("reading" + progress.ERASE_LINE) * is_terminal
+    assert sys.stderr.text == (progress.SAVE_CURSOR + "reading" + progress.ERASE) * is_terminal
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from rune.base import cache
 from rune.base.pausing import collector_paused
 from rune.errors import RuneError
-from rune.ffi.header import linkage
+from rune.ffi.header import excerpts, linkage
 from rune.ffi.header.model import BUILTINS, ON_X86
 from rune.ffi.header.origin import Origin
 from rune.ffi.header.own_files import own_files
@@ -59,6 +59,7 @@ def _read(includes: Sequence[Include]) -> tuple[Table, Origin, list[str]]:
         versions=linkage.versions(scan),
         redeclared=linkage.redeclared(scan, table, own),
     )
+    excerpts.keep(origin.fingerprint, scan)
     return table, origin, _files_that_matter(preprocessor, list(filter(None, read)))
 
 

@@ -1,34 +1,57 @@
-"""A line on the terminal that says why a slow first load is slow."""
+"""A line on the terminal that says why a slow first run is slow."""
 
 from __future__ import annotations
 
 import sys
+import termios
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 PATIENCE_SECONDS = 1.0
-ERASE_LINE = "\r\x1b[K"
+# The cursor goes back to where it was, so what the script has written on that line stays.
+SAVE_CURSOR, ERASE = "\x1b7", "\x1b8\x1b[K"
+
+
+class _Wait:
+    """Jobs that follow closely on one another, as those for a script's macros do, are one wait for the user."""
+
+    start = end = -PATIENCE_SECONDS
+    is_watched = False
+
+
+def _is_free(stream: TextIO | None) -> bool:
+    """Whether it is a terminal, and no full-screen program has taken it over."""
+    if stream is None or stream.closed or not stream.isatty():
+        return False
+    try:
+        return bool(termios.tcgetattr(stream)[3] & termios.ECHO)
+    except (termios.error, OSError, TypeError):
+        return True
 
 
 @contextmanager
 def shown_if_slow(message: str) -> Iterator[None]:
     stream = sys.stderr
-    if stream is None or stream.closed or not stream.isatty():
+    if _Wait.is_watched or not _is_free(stream):
         yield
         return
-    shown = threading.Event()
+    shown, now = threading.Event(), time.monotonic()
 
     def show() -> None:
         shown.set()
-        print(message, end="", file=stream, flush=True)
+        print(SAVE_CURSOR + message, end="", file=stream, flush=True)
 
-    timer = threading.Timer(PATIENCE_SECONDS, show)
+    _Wait.start, _Wait.is_watched = _Wait.start if now - _Wait.end < PATIENCE_SECONDS else now, True
+    timer = threading.Timer(_Wait.start + PATIENCE_SECONDS - now, show)
     timer.start()
     try:
         yield
     finally:
         timer.cancel()
         timer.join()
+        _Wait.end, _Wait.is_watched = time.monotonic(), False
         if shown.is_set():
-            print(ERASE_LINE, end="", file=stream, flush=True)
+            print(ERASE, end="", file=stream, flush=True)
