@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import Function, List, Object, contains, entry1, kind_of
+from rune._native import Function, List, Object, contains, entry1, kind_of, set_note
 from rune.errors import RuneError
 from rune.program.names import SCOPE_MARK
 from rune.runtime import asserting, defaults
@@ -53,6 +53,12 @@ def _is_in_text(item: Value, text: Value) -> bool:
     return (not isinstance(item, int) or 0 <= item < 256) and item in text
 
 
+def as_tuple(items: List) -> List:
+    """Mark a list that Python is to get as a tuple, as that of `a[i, j]`."""
+    set_note(items, tuple)
+    return items
+
+
 def compared(value: Value, literal: str) -> Value:
     """The other side of a comparison with a string. `literal` is that string, or empty if it is not written there."""
     if type(value) is int:
@@ -84,6 +90,7 @@ def warn_if(value: Value, suspect: str, message: str) -> Value:
 PRIMITIVES: dict[str, object] = {
     "show": show,
     "is_in": is_in,
+    "as_tuple": as_tuple,
     "compared": compared,
     "warn_if": warn_if,
     "failed": asserting.failed,

@@ -314,7 +314,11 @@ class Expander:
             raise self.error(
                 "'[ ]' right after a value selects, and needs a key; for a list, put a space before it", group.at
             )
-        return tree.Select(group.at, holder, tree.unwrapped(self.capsule(group)))
+        inner = self.capsule(group)
+        match inner:
+            case tree.Sequence(statements=[tree.ListOf(is_bare=True) as indexes]):
+                return tree.Select(group.at, holder, tree.Primitive(group.at, "as_tuple", [indexes]))
+        return tree.Select(group.at, holder, tree.unwrapped(inner))
 
     def capsule(self, group: Group) -> Node:
         if len(group.items) == 1 and is_separator(group.items[0], ":"):
