@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator
 
+from rune._native import Object
 from rune.editor import subjects
 from rune.editor.analysis import Analysis
 from rune.editor.c_calls import CallCheck
@@ -59,7 +60,7 @@ class _Checker:
                 case tree.Primitive(name="is_in", operands=[tree.Literal(value=str(name)), _]):
                     yield name
                 case tree.Assign(target=tree.Select(holder=holder, key=tree.Literal(value=str(name)))):
-                    if isinstance(self._analysis.likely.subject(script, holder), Variables):
+                    if isinstance(self._analysis.likely.subject(script, holder), Variables | Object):
                         yield name
 
     def mistakes_in(self, script: Script) -> Iterator[Finding]:
@@ -73,6 +74,7 @@ class _Checker:
                 case tree.Select(key=tree.Literal(value=str(key))):
                     yield from self._member(script, node, key)
                 case tree.Call():
+                    yield from self._prelude_call(script, node.callee)
                     yield from self._type_text(script, node)
                     for error in CallCheck(self._inference, script, node).mistakes():
                         yield Finding(script.source, node.at, error.message)
@@ -119,6 +121,14 @@ class _Checker:
                 kind_for(record).field(key)
         except RuneError as error:
             yield Finding(script.source, node.at, error.message)
+
+    def _prelude_call(self, script: Script, callee: tree.Node) -> Iterator[Finding]:
+        """To read a member that `os` lacks gives null and a warning, but to call one is an error."""
+        match callee:
+            case tree.Select(holder=tree.Name() as name, key=tree.Literal(value=str(key))) if key not in self._excused:
+                holder = self._inference.subject(script, name)
+                if isinstance(holder, Object) and key not in (known := subjects.members_of(holder)):
+                    yield Finding(script.source, callee.at, f"'{name.text}' has no member '{key}'{suggestion(key, known)}")
 
     def _type_text(self, script: Script, call: tree.Call) -> Iterator[Finding]:
         takes_type = subjects.built_in_name(self._inference.subject(script, call.callee)) in _TAKE_A_TYPE

@@ -94,7 +94,9 @@ def test_names():
         shop.old_postage(1)                                 // warning: deprecated
         print("\\033[1m")                                   // warning: \\x1b
         names = (LARGE: "large")                            // warning: (LARGE)
-        os.exitt(1)                                         // warning: exit
+        os.exitt(1)                                         // error: did you mean 'exit'?
+        print(math.pie)                                     // warning: did you mean 'pi'?
+        os.own = 1; os.own()
         func later() { below + found + values((:)).count + (NULL || 0) }
         last_order(&found); below = 1
     """)
