@@ -96,7 +96,7 @@ class Analysis:
         if earlier and (earlier.key, earlier.origin.fingerprint) == (unit.key, unit.origin.fingerprint):
             unit = earlier
         self.outside = Outside(idle_session(), unit, self.root.facts.table)
-        bindings = Bindings(self.scripts)
+        bindings = Bindings(reversed(self.scripts))  # A used file comes before its user, which may only assign.
         self.certain = Inference(bindings, self.outside, self.imports, guesses=False)
         self.likely = Inference(bindings, self.outside, self.imports, guesses=True)
 

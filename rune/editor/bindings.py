@@ -37,7 +37,9 @@ class Variable:
 
     @property
     def written(self) -> Written:
-        return Written(self.given[0].script, self.given[0].name.at)
+        declarations = (given for given in self.given if isinstance(given.by, tree.Declare | tree.DeclareFunction))
+        first = next(declarations, self.given[0])
+        return Written(first.script, first.name.at)
 
 
 class Bindings:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -174,13 +175,13 @@ class FormWords(subjects.Namespace):
 def _matching(holders: list[Subject], typed: str, words_only: bool = True) -> Candidates:
     """Of holders that have the same word, the first counts."""
     can_be_written = str.isidentifier if words_only else str.isprintable
-    holder_of = {
-        word: holder
-        for holder in reversed(holders)
-        for word in members_of(holder)
-        if isinstance(word, str) and word.startswith(typed) and can_be_written(word)
-    }
-    words = sorted(holder_of, key=lambda word: (word[:1] == "_", word))
+    holder_of: dict[str, Subject] = {}
+    for holder in reversed(holders):
+        fitting = [word for word in members_of(holder) if type(word) is str and word.startswith(typed)]
+        holder_of.update(dict.fromkeys(filter(can_be_written, fitting), holder))
+    words = sorted(holder_of)
+    hidden = slice(bisect_left(words, "_"), bisect_left(words, "`"))  # Those that start with `_` come last.
+    words = words[: hidden.start] + words[hidden.stop :] + words[hidden]
     is_cut = len(words) > MOST_CANDIDATES
     # The last one stays, so that those shown have no longer a start in common than all of them have.
     del words[MOST_CANDIDATES - 1 : -1]

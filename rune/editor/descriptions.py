@@ -11,8 +11,9 @@ from rune.ffi import listing
 from rune.ffi.header import declarations
 from rune.ffi.header.comments import Comments
 from rune.ffi.header.declarations import Declaration
-from rune.ffi.header.model import CType
+from rune.ffi.header.model import CType, Record
 from rune.ffi.header.unit import Unit
+from rune.syntax import tree
 
 if TYPE_CHECKING:
     from rune.editor.subjects import Subject
@@ -37,6 +38,12 @@ class Describer:
             return (subject.field.type if isinstance(subject, FieldOf) else subject).spell(name)
         spellings = [parameter.spelling for parameter in parameters_of(subject)]
         return f"{name}({', '.join(spellings)})" if spellings or isinstance(subject, ScriptFunction) else ""
+
+    def summary(self, subject: Subject, name: str) -> str:
+        """The same on one line, for a list. A struct's body is left out, since its comments take long to read."""
+        if isinstance(subject, declarations.TypeName) and isinstance(subject.type, Record):
+            return subject.type.name if subject.type.tag else "union" if subject.type.is_union else "struct"
+        return " ".join(self.signature(subject, name).split())
 
     def comment(self, subject: Subject) -> str:
         subject = subjects.declared(subject)
@@ -65,9 +72,18 @@ def parameters_of(subject: Subject) -> list[Parameter]:
         fixed = [Parameter(name.lstrip("_"), name) for name in subject.parameters]
         return fixed + [Parameter("", "...")] * subject.variadic
     if isinstance(subject, ScriptFunction):
-        return [Parameter(name.text, name.text) for name in subject.node.parameters]
+        return [Parameter(name.text, _as_written(subject, name)) for name in subject.node.parameters]
     routine = routine_of(subject) if isinstance(subject, Function) else subject
     return [Parameter(name, name) for name in routine.parameters] if isinstance(routine, Routine) else []
+
+
+def _as_written(function: ScriptFunction, parameter: tree.Name) -> str:
+    """With its default."""
+    if not function.node.defaults or parameter.mark:
+        return parameter.text
+    text = function.script.text
+    start = text.index(parameter.at)
+    return " ".join(text.whole[start : text.next_outside(start, ",)")].split())
 
 
 def comment_above(place: Written) -> str:

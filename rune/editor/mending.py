@@ -35,12 +35,8 @@ def runaway_quote(text: Text) -> int | None:
 
 def _stray_closer(text: Text, index: int) -> int:
     """Where a block is said to be unclosed because `)` or `]` comes first, the fault is that one's."""
-    if not text.whole.startswith("{", index) or index in text.ends:
-        return index
-    at = index + 1
-    while at < len(text.whole) and text.whole[at] not in ")]}":
-        at = text.ends.get(at, at + 1)
-    return at
+    is_unclosed_block = text.whole.startswith("{", index) and index not in text.ends
+    return text.next_outside(index + 1, ")]}") if is_unclosed_block else index
 
 
 def _without_statement(text: Text, index: int) -> tuple[str, str]:

@@ -23,7 +23,7 @@ class Entry(NamedTuple):
 
 
 def outline(script: Script, bindings: Bindings) -> list[Entry]:
-    top_level = {variable.given[0].name for variable in bindings.top_level(script.facts).values()}
+    top_level = {variable.written.at for variable in bindings.top_level(script.facts).values()}
 
     def entries(node: tree.Node) -> Iterator[Entry]:
         match node:
@@ -35,9 +35,9 @@ def outline(script: Script, bindings: Bindings) -> list[Entry]:
                 | tree.Assign(target=tree.Name() as name, value=tree.Function() as function)
             ) if name.mark is None:
                 yield _named(script, name, "function", min(node.at, name.at), list(entries(function.body)))
-            case tree.Name(mark=None) if node in top_level:
+            case tree.Name(mark=None) if node.at in top_level:
                 yield _named(script, node, "constant" if script.resolution.variables[node].is_constant else "variable")
-            case tree.Declare(names=[name]) if name.text.startswith("$") and name not in top_level:
+            case tree.Declare(names=[name]) if name.text.startswith("$") and name.at not in top_level:
                 yield _named(script, name, "member")
             case _:
                 for child in tree.children(node):

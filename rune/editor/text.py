@@ -66,6 +66,12 @@ class Text:
         """The index after each closed bracket, string and comment, by its start."""
         return {start: end for end, start in self.scanner.starts.items()}
 
+    def outermost_start(self, index: int) -> int:
+        """From the start of a line back to one that is inside no bracket, string or comment."""
+        closed = (start for start, end in self.ends.items() if start < index < end)
+        start = min([index, *closed, *(bracket.at for bracket in self.scanner.brackets)])
+        return index if start == index else self.outermost_start(self.line_start(start))
+
     def token_end(self, start: int) -> int:
         """That of the word or the string of one line that starts here."""
         is_string = self.whole.startswith(QUOTES, start)
@@ -73,6 +79,10 @@ class Text:
 
     def statement_end(self, index: int) -> int:
         """The end of this line or, if something opens on it, of the line on which all that is closed."""
-        while index < len(self.whole) and self.whole[index] != "\n":
+        return self.next_outside(index, "\n")
+
+    def next_outside(self, index: int, characters: str) -> int:
+        """The first of the characters from here on that is in no further bracket, string or comment."""
+        while index < len(self.whole) and self.whole[index] not in characters:
             index = self.ends.get(index, index + 1)
         return index

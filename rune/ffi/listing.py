@@ -77,7 +77,8 @@ def _shown(constant: Constant) -> str:
 def _type_definition(unit: Unit, declaration: TypeName, comments: Comments) -> str:
     type, name = declaration.type, declaration.name
     definition = unit.lookup(type.name) if isinstance(type, Record) and type.tag else None
-    notes = iter(comments.on_fields(definition or declaration, _member_names(type)))
+    names = _member_names(type)
+    notes = iter(comments.on_fields(definition or declaration, names) if names else ())
     if declaration.is_tag:
         return f"{type.name}{_body(type, notes)};"
     if type.alias == name:

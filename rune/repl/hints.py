@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import gc
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
+from rune.base.pausing import collector_paused
 from rune.editor.analysis import Outside
 from rune.editor.completion import Caret
 from rune.editor.descriptions import Describer
@@ -19,7 +22,7 @@ if TYPE_CHECKING:
 class Candidate(NamedTuple):
     word: str
     typed: int  # How many characters before the cursor it replaces.
-    signature: str
+    summary: str
 
 
 class Completer:
@@ -30,20 +33,36 @@ class Completer:
         self._comments = Comments()
 
     def candidates(self, before: str) -> list[Candidate]:
-        typed, found, _ = Caret(_SessionSight(self._dialogue), before).candidates()
-        describer = self._describer()
-        return [Candidate(word, typed, describer.signature(subject, word)) for word, _, subject in found]
+        with _leaving_no_cycles():
+            return self._candidates(before)
 
     def hint(self, before: str) -> tuple[str, str]:
         """The signature and the comment of what ends at the cursor, or else of the call that the cursor is in."""
-        cursor, describer = Caret(_SessionSight(self._dialogue), before), self._describer()
-        for named in (cursor.word(), *(call.callee for call in cursor.calls())):
+        with _leaving_no_cycles():
+            return self._hint(before)
+
+    def _candidates(self, before: str) -> list[Candidate]:
+        typed, found, _ = Caret(_SessionSight(self._dialogue), before).candidates()
+        describer = self._describer()
+        return [Candidate(word, typed, describer.summary(subject, word)) for word, _, subject in found]
+
+    def _hint(self, before: str) -> tuple[str, str]:
+        caret, describer = Caret(_SessionSight(self._dialogue), before), self._describer()
+        for named in (caret.word(), *(call.callee for call in caret.calls())):
             if named and (signature := describer.signature(named.subject, named.word)):
                 return signature, describer.comment(named.subject)
         return "", ""
 
     def _describer(self) -> Describer:
         return Describer(self._dialogue.session.includes.unit, self._comments)
+
+
+@contextmanager
+def _leaving_no_cycles() -> Iterator[None]:
+    """Those of an analysis lead to the values that it looked at, whose destructors must not wait for Python."""
+    with collector_paused():
+        yield
+        gc.collect(0)
 
 
 class _SessionSight(Outside):

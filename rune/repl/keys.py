@@ -94,7 +94,7 @@ class Keys:
         common = os.path.commonprefix([candidate.word for candidate in candidates])  # noqa: RUF071
         buffer.insert_text(common[candidates[0].typed :])
         if len(candidates) > 1:
-            menu = [Completion(word, -len(common), display_meta=" ".join(text.split())) for word, _, text in candidates]
+            menu = [Completion(word, -len(common), display_meta=text) for word, _, text in candidates]
             buffer.complete_state = CompletionState(buffer.document, menu)
 
 

@@ -39,6 +39,13 @@ def test_each_sort_of_token():
     } <= set(found)
 
 
+def test_raw_and_interpolated_strings():
+    found = tokens('"""a\\q"b"""" + $"{{{xs.map { "}" }} {.5}" + x.5')
+    assert "".join(value for kind, value in found if kind is String.Heredoc) == '"""a\\q"b""""'
+    assert [value for kind, value in found if kind is String.Interpol] == ["{", "}", "{", "}"]
+    assert {(String.Escape, "{{"), (Name, "xs"), (Number.Float, ".5"), (Number.Integer, "5")} <= set(found)
+
+
 def test_faults_are_marked():
     assert [value for kind, value in tokens('“a” "\\q"') if kind is Error] == ["“", "”", "\\q"]
 

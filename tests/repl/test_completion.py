@@ -85,6 +85,12 @@ def words(completer, text):
         ("wild.next.next.v", "value"),
         ("wild[i].at[1].", "x y"),
         ("h.missing_root.n", "next"),
+        ("node().at[0].", "x y"),
+        ('fresh = C.new("struct node")\nfresh.next.s', "small"),
+        ("node(val", "value values"),
+        ('$"{person.n', "name"),
+        ('$"{{person.n', ""),
+        ('"""a"pers', ""),
         ("NODE_NOW.", ""),
         ("person().", ""),
         ("f(x).person.", ""),
@@ -112,6 +118,7 @@ COUNT = ("int node_count(struct node *first, int most);", "Counts the nodes.")
         ("node_count", COUNT),
         ('print(h.node_count([1, (2, ")', COUNT),
         ("counting(", COUNT),
+        ("func pad(text, fill = [1, 2]) { }; pad(", ("pad(text, fill = [1, 2])", "")),
         ("NODE_VALUE(", ("#define NODE_VALUE(n) ((n)->value)", "")),
         ("NODE_LIMIT", ("NODE_LIMIT = 8", "")),
         ("wild.next", ("struct node *next", "")),
@@ -122,6 +129,14 @@ COUNT = ("int node_count(struct node *first, int most);", "Counts the nodes.")
 )
 def test_hints(completer, text, expected):
     assert guarded(completer.hint, text) == expected
+
+
+def test_it_keeps_no_value_alive(capsys):
+    session = Session()
+    session.evaluate(Source("test", 'file = (name: "a"); gc.on_destroy(file, { print("closed") }); null'))
+    assert words(Completer(Dialogue(session, "test", False)), "both = (first: file); both.first.n") == ["name"]
+    session.evaluate(Source("test", "file = null"))
+    assert capsys.readouterr().out == "closed\n"
 
 
 def test_any_text_is_answered(completer):

@@ -39,9 +39,8 @@ def completion_item(describer: Describer, named: Named) -> types.CompletionItem:
         return types.CompletionItem(word, kind=_Kind.Keyword)
     kind = _Kind.Function if subjects.is_callable(subject) else _ITEM_KINDS.get(type(subject), _Kind.Variable)
     is_deprecated = isinstance(subject, declarations.Function) and subject.deprecation is not None
-    detail = " ".join(describer.signature(subject, word).split())
     tags = [types.CompletionItemTag.Deprecated] if is_deprecated else None
-    return types.CompletionItem(word, kind=kind, detail=detail or None, tags=tags)
+    return types.CompletionItem(word, kind=kind, detail=describer.summary(subject, word) or None, tags=tags)
 
 
 def hover_text(describer: Describer, named: Named) -> types.MarkupContent | None:

@@ -26,6 +26,7 @@ class Snapshot:
     def __init__(self, analysis: Analysis, started: int) -> None:
         self.analysis = analysis
         self.describer = Describer(analysis.outside.unit, Comments())
+        _ = analysis.root.text.ends  # Now, rather than while a key waits.
         self._files = analysis.files
         self._times = _times(self._files)
         now = time.time_ns()
@@ -77,4 +78,5 @@ class Document:
         if line - first >= MOST_FRESH_LINES or words_in("\n".join(changed)) & _CHANGE_ALL_NAMES:
             return None
         sight = ScriptSight(snapshot.analysis.likely, root, (first + 1, 1))
-        return Caret(sight, now.whole[:index], now.index((first + 1, 1)))
+        start = root.text.outermost_start(root.text.index((max(first - MOST_FRESH_LINES, 0) + 1, 1)))
+        return Caret(sight, now.whole[start:index], now.index((first + 1, 1)) - start)

@@ -26,7 +26,7 @@ from rune.errors import RuneError
 from rune.runtime.guard import guarded
 
 # A check waits for a pause in the typing that is this long.
-PAUSE_SECONDS = 0.2
+PAUSE_SECONDS = 0.3
 # How often headers and used files are looked at. Not every editor would tell of a change to them.
 WATCH_SECONDS = 0.5
 
