@@ -128,7 +128,9 @@ class _Checker:
             case tree.Select(holder=tree.Name() as name, key=tree.Literal(value=str(key))) if key not in self._excused:
                 holder = self._inference.subject(script, name)
                 if isinstance(holder, Object) and key not in (known := subjects.members_of(holder)):
-                    yield Finding(script.source, callee.at, f"'{name.text}' has no member '{key}'{suggestion(key, known)}")
+                    yield Finding(
+                        script.source, callee.at, f"'{name.text}' has no member '{key}'{suggestion(key, known)}"
+                    )
 
     def _type_text(self, script: Script, call: tree.Call) -> Iterator[Finding]:
         takes_type = subjects.built_in_name(self._inference.subject(script, call.callee)) in _TAKE_A_TYPE
