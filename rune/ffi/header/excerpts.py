@@ -84,7 +84,9 @@ class _Index:
         if words is None:
             expanded = Compiler().run(["-E", "-P", "-w", *self._flags, *FROM_INPUT], macros + text).output
             words = set(split_words(with_plain_letters(expanded)))
-        return "".join(f"{self._texts[index]}\n" for index in self._reached(words)) + macros
+        declarations = "".join(f"{self._texts[index]}\n" for index in self._reached(words))
+        # The 3 makes them a system header, of which the compiler gives no warnings.
+        return f'# 1 "<excerpt>" 3\n{declarations}# 1 "<stdin>"\n{macros}'
 
     def _reached(self, words: Iterable[str]) -> list[int]:
         found: set[int] = set()
