@@ -27,7 +27,7 @@ def is_c_library(name: str | None) -> bool:
 
 def configured_folders(settings: str, files: list[str]) -> Iterator[str]:
     """Those that ld.so.conf lists. What is read for them is added to `files`."""
-    if settings in files:
+    if (settings := environment.absolute(settings)) in files:
         return
     files.append(settings)
     for line in os.fsdecode(_contents(settings)).splitlines():
@@ -58,7 +58,7 @@ class Dependencies:
         if name is None or "/" in name:
             return linked
         found = self._first(f"{each}/{name}" for each in self._environment)
-        if found is None and folder not in self._given_folders + self._module_folders and _is_system(linked):
+        if found is None and folder not in self._given_folders + self._module_folders and is_system(linked):
             found = self._first(self._cached(name))
         if found is None or _is_same_file(found, linked):
             beside = self._first([f"{folder}/{name}"])
@@ -78,6 +78,9 @@ class Dependencies:
                 if name not in found and (dependency := self._by_name.get(name)):
                     found[name] = dependency
                     pending.append((dependency, rpath))
+                if name in library.versioned_dependencies and name in found and not found[name].has_versions:
+                    # The loader would end the process.
+                    raise RuneError(f"{library.path} needs versions of its symbols that {found[name].path} lacks")
         return list(found.items())
 
     def _places(self, name: str, user: Elf, rpath: list[str]) -> Iterator[str]:
@@ -89,7 +92,7 @@ class Dependencies:
             return
         beside = [os.path.dirname(user.path), os.path.dirname(os.path.realpath(user.path))]
         beside += [*self._given_folders, *self._module_folders]
-        yield from (f"{folder}/{name}" for folder in (*folders, *([] if _is_system(user) else beside)))
+        yield from (f"{folder}/{name}" for folder in (*folders, *([] if is_system(user) else beside)))
         yield from self._cached(name)
         yield from (f"{folder}/{name}" for folder in (*beside, *self._configured))
 
@@ -136,7 +139,7 @@ def _folders(setting: str, library: Elf) -> list[str]:
     return [environment.absolute(folder) for folder in folders if setting]
 
 
-def _is_system(library: Elf) -> bool:
+def is_system(library: Elf) -> bool:
     return library.path.startswith(SYSTEM_FOLDERS)
 
 

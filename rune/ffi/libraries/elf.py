@@ -15,7 +15,8 @@ from rune.ffi.header.model import ON_X86
 IDENTITY = b"\x7fELF\x02\x01"
 THIS_MACHINE = 62 if ON_X86 else 183
 SHARED_OBJECT = 3
-DYNAMIC_SECTION, NOTES, DYNAMIC_SYMBOLS, VERSION_NAMES, SYMBOL_VERSIONS = 6, 7, 11, 0x6FFFFFFD, 0x6FFFFFFF
+DYNAMIC_SECTION, NOTES, DYNAMIC_SYMBOLS = 6, 7, 11
+VERSION_NAMES, VERSIONS_NEEDED, SYMBOL_VERSIONS = 0x6FFFFFFD, 0x6FFFFFFE, 0x6FFFFFFF
 NEEDED, SONAME, RPATH, RUNPATH = 1, 14, 15, 29
 LOCAL_BINDING, GLOBAL_BINDING, THREAD_LOCAL = 0, 1, 6
 UNVERSIONED, NOT_DEFAULT = 1, 0x8000
@@ -28,6 +29,7 @@ _SECTION = struct.Struct("<4xI16xQQI")
 _SYMBOL = struct.Struct("<IBxH16x")
 _DYNAMIC_ENTRY = struct.Struct("<qQ")
 _VERSION = struct.Struct("<4xH6xII")
+_VERSION_NEED = struct.Struct("<4xI4xI")
 _DAMAGE = (OSError, ValueError, IndexError, TypeError, struct.error)
 
 
@@ -68,6 +70,9 @@ class Elf:
         self.soname = next(iter(texts(SONAME)), None)
         #: The sonames of the libraries that it was linked with, and its two lists of folders to look for them in.
         self.dependencies, self.rpath, self.runpath = texts(NEEDED), ":".join(texts(RPATH)), ":".join(texts(RUNPATH))
+        self.has_versions = bool(self._versions)
+        needed = _chain(b"".join(contents(VERSIONS_NEEDED)), _VERSION_NEED)
+        self.versioned_dependencies = [self._name(file) for _, (file, _) in needed]
         self.build_id = next((note[16:].hex() for note in contents(NOTES) if note[8:16] == BUILD_ID), "")
 
     @property
@@ -109,14 +114,20 @@ class Elf:
         return Symbols(defaults.keys() - names.values(), rivalled, needs, imports)
 
     def _defined_versions(self) -> Iterator[tuple[int, str]]:
-        at, step = 0, len(self._version_names)
-        while step:
-            index, name_at, step = _VERSION.unpack_from(self._version_names, at)
+        for at, (index, name_at, _) in _chain(self._version_names, _VERSION):
             yield index, self._name(struct.unpack_from("<I", self._version_names, at + name_at)[0])
-            at += step
 
     def _name(self, start: int) -> str:
         return self._names[start : self._names.index(0, start)].decode(errors="surrogateescape")
+
+
+def _chain(data: bytes, record: struct.Struct) -> Iterator[tuple[int, tuple[int, ...]]]:
+    """Each record with its offset. Its last field is the distance to the next."""
+    at, step = 0, len(data)
+    while step:
+        fields = record.unpack_from(data, at)
+        yield at, fields
+        at += (step := fields[-1])
 
 
 def read_elf(path: str) -> Elf | None:

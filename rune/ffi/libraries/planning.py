@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 from rune.base import stamps
 from rune.errors import RuneError
 from rune.ffi.libraries.chosen import Linked
+from rune.ffi.libraries.dependencies import is_system
+from rune.ffi.libraries.elf import Elf
 from rune.ffi.libraries.plan import Claim, Library, Plan
 from rune.ffi.libraries.scopes import claim, scope_of, used_by
 from rune.ffi.libraries.search import Search
@@ -53,19 +55,23 @@ def _add_scopes(plan: Plan, search: Search, chosen: list[Linked]) -> None:
             plan["failures"][library.elf.path] = f"cannot load {library.shown}: {error.message}"
             continue
         plan["scopes"].append(scope)
-        plan["builds"].update(
-            (elf.path, elf.build_id or str((stamps.times_of(elf.path) or ())[1:])) for elf in everything
-        )
+        plan["builds"].update((elf.path, _build_of(elf)) for elf in everything)
     if plan["overridden"] and not plan["failures"]:
         plan["program"] = scope_of(chosen[0], [each.elf for each in chosen], search.chosen.dependencies)[0]
     # A library is bound by the first scope that has it, which should be its own.
     plan["scopes"].sort(key=lambda scope: len(scope["libraries"]) + len(scope["dependencies"]))
 
 
+def _build_of(library: Elf) -> str:
+    """An update of the system's libraries keeps their interfaces, so a process that lives through one may go on."""
+    return "" if is_system(library) else library.build_id or str((stamps.times_of(library.path) or ())[1:])
+
+
 def _claims(search: Search, chosen: list[Linked]) -> dict[str, Claim]:
     """A symbol is from the libraries of the first header that declares it, if they have it; else from the first."""
-    counts = Counter(symbol for library in chosen for symbol in library.elf.exports) if len(chosen) > 1 else Counter()
-    unclear = {symbol for symbol, count in counts.items() if count > 1}.union(*(e.elf.symbols.versions for e in chosen))
+    counts = Counter(symbol for library in chosen for symbol in library.elf.exports)
+    unclear = {symbol for symbol, count in counts.items() if count > 1}
+    unclear.update(*(each.elf.exports if each.is_built else each.elf.symbols.versions for each in chosen))
     claimed: dict[str, Claim] = {}
     for symbols, libraries in (*zip(search.declared, search.own, strict=True), (unclear, chosen)):
         for library in libraries:

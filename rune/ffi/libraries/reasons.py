@@ -36,9 +36,15 @@ def for_library(plan: Plan, scope: Scope, error: OSError | RuneError) -> str:
             f"{shown(user)} depends on {match[1]}, which is missing: "
             "install that, or name its folder with -L or in LD_LIBRARY_PATH"
         )
+    elif (match := re.fullmatch(r"(.*): version .* not found.*", said)) and not _is_planned(match[1], plan):
+        said += "; this process had loaded that library already, so name the one that is needed in LD_PRELOAD"
     elif isinstance(error, OSError):
         said = for_file(said.rpartition(": ")[0], error)
     return f"cannot load {shown(scope['path'])}: {said}"
+
+
+def _is_planned(path: str, plan: Plan) -> bool:
+    return os.path.realpath(path) in map(os.path.realpath, plan["builds"])
 
 
 def for_file(path: str, error: OSError) -> str:

@@ -38,7 +38,8 @@ def _handle(*paths: str) -> int:
 
 
 def _plan_for(unit: Unit, wanted: str | None) -> tuple[Plan, Stamps | None]:
-    key = unit.key, unit.origin.fingerprint, unit.origin.programs, environment.for_libraries(), wanted
+    settings = environment.for_headers(), environment.for_libraries(), unit.origin.programs
+    key = unit.key, unit.origin.fingerprint, settings, wanted
     plan, stamped = cache.load_stamped("libraries", key)
     if plan is None:
         from rune.ffi.libraries.planning import make_plan
@@ -60,6 +61,7 @@ class Libraries:
         self.paths: list[str] = []
         #: By path, why a library cannot be used.
         self.broken: dict[str, str] = {}
+        self._built = {each["path"] for each in self.plan["libraries"] if each["source"]}
         self._searched: set[str] = set()
         self._is_global = False
         self._open_all()
@@ -124,6 +126,8 @@ class Libraries:
         owner, default = (preferred or {}).get(name) or self.plan["claimed"].get(name) or (None, None)
         if self.broken and self._broken_owner(name, owner):
             return None
+        if owner in self._built:  # In C it would be part of the program, which no preloaded library overrides.
+            return LOADER.address(_handle(owner), name)
         return LOADER.find(_handle(owner) if owner else _handle(*self.paths), name, version or default)
 
     def _broken_owner(self, symbol: str, owner: str | None) -> str | None:
@@ -164,6 +168,10 @@ class Libraries:
                 bound[symbol] = address
             elif not self._is_compilers_own(symbol):
                 raise self.missing(symbol, user)
+            elif symbol.endswith("san_init"):
+                from rune.ffi.toolchain import sanitizers
+
+                sanitizers.require(sanitizers.STARTED_BY.get(symbol), f"the code for '{user}'")
         while _bindings.get(path, bound) != bound:
             from rune.ffi.toolchain import build
 

@@ -8,8 +8,6 @@ Shims are cached on disk but not in memory, so keep those that you use often.
 
 from __future__ import annotations
 
-import os
-
 from rune.base import cache
 from rune.errors import RuneError
 from rune.ffi.header.declarations import Function, Macro, Variable
@@ -57,8 +55,9 @@ class Linker:
         self._trampoline_sources: dict[str, tuple[int, int]] = {}
         self._implementation = set(unit.origin.implementation)
         self._implementation.update(*(group for group in unit.origin.stateful if self._implementation & {*group}))
-        if any(include.options.link for include in unit.includes):
-            _ = self.libraries  # A library that was asked for by name and is not there is an error at once.
+        # A library that was asked for by name and is not there is an error at once; and a script may change its folder.
+        if any(include.options.link or environment.finds_libraries_from_here() for include in unit.includes):
+            _ = self.libraries
 
     @staticmethod
     def of(unit: Unit) -> Linker:
@@ -132,10 +131,6 @@ class Linker:
 
     def _built(self, kind: str, user: str, request: Sequence[object], is_implementation: bool = False) -> Built:
         unit = self.unit
-        if "-fsanitize" in os.environ.get("CC", ""):
-            from rune.ffi.toolchain import sanitizers
-
-            sanitizers.require(sanitizers.asked_for(), f"the code for '{user}'")
         flags = [*(AS_AN_OBJECT_FILE if is_implementation else ONLY_WHAT_IS_USED if unit.origin.exports else ())]
         # A shim's needs are bound when it is loaded. Only a `.symver` must meet its library before.
         if unit.origin.versions and (self._libraries or not is_implementation):

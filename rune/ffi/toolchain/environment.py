@@ -37,6 +37,10 @@ def is_relative() -> bool:
     return not all(path.startswith("/") for path in paths)
 
 
+def finds_libraries_from_here() -> bool:
+    return is_relative() or not all(path.startswith("/") for name in FOR_LIBRARIES for path in _entries(name))
+
+
 def working_directory() -> str:
     try:
         return os.getcwd()

@@ -13,7 +13,6 @@ from rune.errors import RuneError
 # So a shell runs the tool, and writes its status after its messages.
 _TELLING_STATUS = ("/bin/sh", "-c", '"$@"; printf "\\n%d" $? >&2', "sh")
 _COLOUR_OR_LINK = re.compile(r"\x1b\[[\d;]*[mK]|\x1b\]8;.*?(?:\x07|\x1b\\)")
-_SANITIZER = re.compile(r"[^: ]*\blib(?:[alt]san|clang_rt)\.[^: /]*")
 
 
 class Process:
@@ -27,8 +26,8 @@ class Process:
             file.seek(0)
         stdin, stdout, stderr = self._files
         environment = {**os.environ, "LC_ALL": "C"}
-        if "LD_PRELOAD" in environment:  # A sanitizer would fail the compiler for its leaks.
-            environment["LD_PRELOAD"] = _SANITIZER.sub("", environment["LD_PRELOAD"])
+        # That is meant for the script's C. A sanitizer, for one, would fail the compiler for its leaks.
+        environment.pop("LD_PRELOAD", None)
         try:
             self._process = subprocess.Popen(
                 [*_TELLING_STATUS, *command], stdin=stdin, stdout=stdout, stderr=stderr, env=environment, cwd=folder

@@ -11,13 +11,14 @@ from rune.ffi.toolchain import environment
 
 #: As -fsanitize names them, and as their libraries and symbols do.
 SANITIZERS = {"address": "asan", "thread": "tsan", "leak": "lsan"}
+STARTED_BY = {f"__{short}_init": name for name, short in SANITIZERS.items()}
 # Python frees little at its exit, and keeps its pointers where a search for leaks does not look.
 DEFAULT_OPTIONS = {"ASAN_OPTIONS": "detect_leaks=0", "LSAN_OPTIONS": "detect_leaks=0"}
 # Holds LD_PRELOAD as it was, while the command starts again.
 RESTARTED = "RUNE_FORMER_PRELOAD"
 
 
-def asked_for() -> str | None:
+def _asked_for() -> str | None:
     """The one that CC has."""
     names: list[str] = []
     for word in os.environ.get("CC", "").split():
@@ -35,7 +36,7 @@ def restart_with_sanitizer() -> None:
         os.environ["LD_PRELOAD"] = os.environ.pop(RESTARTED)
         if not os.environ["LD_PRELOAD"]:
             del os.environ["LD_PRELOAD"]
-    elif (name := asked_for()) and not _is_loaded(name) and (runtime := _runtime(name)):
+    elif (name := _asked_for()) and not _is_loaded(name) and (runtime := _runtime(name)):
         former = os.environ.get("LD_PRELOAD", "")
         settings = {RESTARTED: former, "LD_PRELOAD": f"{runtime} {former}".strip()}
         given = "".join(os.environ.get(option, "") for option in DEFAULT_OPTIONS)

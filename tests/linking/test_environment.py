@@ -1,0 +1,96 @@
+"""How the compiler is set up, and the state of the process, change no answer."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from support.c_judge import write
+from support.c_libraries import compiler
+from support.linking import module
+from support.scripts import command, error_of, output_of
+
+from rune.ffi.toolchain import build
+
+
+@pytest.mark.parametrize("flags", ["-fdiagnostics-color=always", "-fmessage-length=20 -Wfatal-errors"])
+def test_the_form_of_the_compilers_messages(each_compiler, monkeypatch, flags):
+    write("add.h", "#define ADD(a, b) ((a) + (b))\n")
+    monkeypatch.setenv("CC", f"{each_compiler} {flags}")
+    assert output_of('include "add.h"\nprint(ADD(1, 2))') == "3"
+
+
+def test_a_wrapper_that_adds_colour(monkeypatch):
+    write("colourful", f'#!/bin/sh\nexec {" ".join(compiler())} "$@" -fdiagnostics-color=always\n').chmod(0o700)
+    monkeypatch.setenv("CC", "./colourful")
+    assert "cannot find the header 'absent.h'" in error_of('include "absent.h"').message
+
+
+def test_an_ignored_sigchld(each_compiler, monkeypatch):
+    write("prefix/widget.h", "#define TWICE(n) (2 * n)\n")
+    module("widget", Cflags=f"-I{os.getcwd()}/prefix")
+    monkeypatch.setenv("PKG_CONFIG_PATH", os.path.abspath("modules"))
+    former = signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    try:
+        assert output_of('include "widget.h"\nprint(TWICE(4))') == "8"
+        assert "no module 'absent'" in error_of('include("widget.h", pkg: "absent")').message
+    finally:
+        signal.signal(signal.SIGCHLD, former)
+
+
+def test_python_without_columns():
+    write("sum.rn", 'print(1 + "a")')
+    for setting in "1", "", "1":
+        assert command("sum.rn", env={"PYTHONNODEBUGRANGES": setting}).stderr.startswith(
+            "sum.rn:1:9: error: cannot use '+'"
+        )
+
+
+def test_relative_folders_stay_where_they_were_when_a_script_changes_its_own(monkeypatch):
+    for folder, number in (".", 1), ("elsewhere", 2):
+        write(f"{folder}/inc/edition.h", f"int chdir(const char *);\n#define EDITION(n) (n + {number})\n")
+    monkeypatch.setenv("CC", " ".join([*compiler(), "-Iinc"]))
+    assert output_of('include "edition.h"\nchdir("elsewhere")\nprint(EDITION(0))') == "1"
+
+
+@pytest.fixture
+def sanitized():
+    write("table.h", "int item(int index);\n#define FIRST(p) (*(p))\n")
+    body = "volatile int *items = calloc(4, sizeof(int)); int found = items[index]; free((void *)items); return found;"
+    write("table.c", f"#include <stdlib.h>\nint item(int index) {{ {body} }}")
+    return {"CC": "gcc -fsanitize=address"}
+
+
+def test_the_command_runs_under_the_sanitizer_that_cc_asks_for(sanitized):
+    done = command("--include", "table.h", "-e", 'print(item(3), os.env("LD_PRELOAD"))\nitem(4)', env=sanitized)
+    assert done.stdout == "0 null\n"
+    assert "heap-buffer-overflow" in done.stderr
+
+
+def test_python_is_told_what_to_preload(sanitized):
+    program = [sys.executable, "-c", "import rune; print(rune.include('table.h').item(3))"]
+    said = subprocess.run(program, env=os.environ | sanitized, capture_output=True, text=True).stderr
+    settings = dict(word.split("=", 1) for word in said.split() if word.startswith(("LD_PRELOAD=", "ASAN_OPTIONS=")))
+    assert "libasan" in settings["LD_PRELOAD"]
+    assert subprocess.check_output(program, env=os.environ | sanitized | settings, text=True) == "0\n"
+
+
+def test_a_single_header_library_is_compiled_once_and_not_inlined_whole(monkeypatch):
+    levels = [f"static void level{n}(void) {{ {f'level{n - 1}();' * 3} }}\n" for n in range(1, 9)]
+    start = (
+        "static volatile int steps;\nstatic void level0(void) { for (int i = 0; i < 1 + (steps < 0); i++) steps++; }\n"
+    )
+    rest = "int run(void) { level8(); return steps; }\nint twice(int n) { return 2 * n; }\n"
+    write("layers.h", start + "".join(levels) + rest)
+    sizes, compiled = [], build.compiled
+    monkeypatch.setattr(build, "compiled", lambda *given: (result := compiled(*given), sizes.append(len(result[0])))[0])
+    assert output_of('include "layers.h"\nprint(run(), twice(2))') == f"{3**8} 4"
+    # Inlined whole, each of the steps would take more than 16 bytes.
+    assert len(sizes) == 1 and sizes[0] < 16 * 3**8
+
+
+def test_a_part_of_a_single_header_library_that_cannot_link_costs_only_itself():
+    write("partly.h", "int gone(void);\nint broken(void) { return gone(); }\nint sound(void) { return 1; }\n")
+    assert output_of('include "partly.h"\nprint(sound())') == "1"
+    assert "'gone', which 'broken' needs" in error_of('include "partly.h"\nbroken()').message
