@@ -7,6 +7,9 @@
 
 #include "../ffi/ffi.h"
 
+/* Calls with more, in either direction, go through Python. */
+#define MOST_ARGUMENTS 16
+
 /* On the box of a Python object, whose kind also decides `==`, truth and method calls. The other flags are far below. */
 #define NODE_FOREIGN (1u << 31)
 
@@ -20,6 +23,7 @@ typedef struct {
 
 typedef struct {
     Proxy proxy;
+    vectorcallfunc call;
     PyObject *known; /* NULL, or by name: what it always selects, or a pointer to the C variable that it reads. */
     char is_direct;  /* Whether a call of it runs no script, and so needs no guard. */
     char takes_outs; /* Whether a call of it is one of C, which may write into its arguments. */
@@ -30,7 +34,7 @@ extern PyTypeObject ProxyType, SelectingProxyType, CallingProxyType, BufferProxy
 /* What rune/python/__init__.py supplies. */
 #define API_HOOKS(X) \
     X(c_value_class) X(ref_class) X(callable_kind) X(buffer_kinds) X(make_out) X(keys_of) X(to_python_other) \
-    X(converter_for) X(unusual_buffer) X(as_plain) X(call_with_container) X(error_for_host) X(error_for_script)
+    X(converter_for) X(unusual_buffer) X(as_plain) X(call_python_other) X(error_for_host) X(error_for_script)
 #define API_NAMES(X) X(value) X(exporter) X(_rune_select) X(_rune_store) X(_rune_call) X(_rune_export)
 #define DECLARE(name) PyObject *name;
 extern struct ApiHooks {
@@ -64,7 +68,7 @@ PyObject *c_value_proxy(PyObject *box);
 void c_value_dealloc(PyObject *proxy);
 
 /* calls.c */
-PyObject *call_proxy(PyObject *proxy, PyObject *arguments, PyObject *keywords);
+PyObject *call_proxy(PyObject *proxy, PyObject *const *given, size_t flagged_count, PyObject *names);
 
 /* exports.c */
 extern PyBufferProcs exporting;

@@ -1,8 +1,7 @@
 /* Python's calls of C functions, C types and the members of `C`. */
 #include "api.h"
 
-/* Calls with more arguments go through Python, and so do containers that nest deeper, as a cycle does. */
-#define MOST_ARGUMENTS 16
+/* Containers that nest deeper, as a cycle does, go through Python. */
 #define MOST_DEPTH 8
 
 typedef struct {
@@ -103,18 +102,13 @@ static bool bring_back(PyObject *original, PyObject *copy, PyObject *before) {
     return is_done;
 }
 
-/* The one object that a call with names passes. */
-static PyObject *named_arguments(Arguments *call, PyObject *const *positional, Py_ssize_t count, PyObject *keywords) {
-    PyObject *object = (PyObject *)new_object(0), *name, *value;
-    for (Py_ssize_t i = 0; object && i < count; i++) {
-        PyObject *index = PyLong_FromSsize_t(i);
-        if (!index || object_set((Object *)object, index, positional[i]) < 0) Py_CLEAR(object);
-        Py_XDECREF(index);
-    }
-    for (Py_ssize_t at = 0; object && PyDict_Next(keywords, &at, &name, &value);) {
-        PyObject *converted = argument(call, value, 0);
-        if (!converted || object_set((Object *)object, name, converted) < 0) Py_CLEAR(object);
-        Py_XDECREF(converted);
+/* The one object that a call with names passes. The names are those of the last values. */
+static PyObject *named_arguments(PyObject *const *values, Py_ssize_t positional, PyObject *names) {
+    PyObject *object = (PyObject *)new_object(0);
+    for (Py_ssize_t i = 0; object && i < positional + Py_SIZE(names); i++) {
+        PyObject *key = i < positional ? PyLong_FromSsize_t(i) : Py_NewRef(PyTuple_GET_ITEM(names, i - positional));
+        if (!key || object_set((Object *)object, key, values[i]) < 0) Py_CLEAR(object);
+        Py_XDECREF(key);
     }
     return object;
 }
@@ -131,30 +125,33 @@ static PyObject *call_converted(PyObject *callee, PyObject *const *values, Py_ss
     return to_python(result);
 }
 
-static PyObject *call_directly(SelectingProxy *proxy, PyObject *const *given, Py_ssize_t count, PyObject *keywords) {
+static PyObject *call_directly(SelectingProxy *proxy, PyObject *const *given, Py_ssize_t count, PyObject *names) {
     Arguments call = {proxy->takes_outs, NULL};
     PyObject *values[MOST_ARGUMENTS], *result = NULL;
     values[0] = NULL; /* Or gcc warns of passing an array that a call without arguments never fills. */
-    Py_ssize_t done = 0;
-    while (done < count && (values[done] = argument(&call, given[done], 0))) done++;
-    if (done == count && keywords) {
-        PyObject *whole = named_arguments(&call, values, count, keywords);
+    Py_ssize_t converted = 0;
+    while (converted < count && (values[converted] = argument(&call, given[converted], 0))) converted++;
+    if (converted == count && names) {
+        PyObject *whole = named_arguments(values, count - Py_SIZE(names), names);
         if (whole) result = call_converted(proxy->proxy.value, &whole, 1, &call);
         Py_XDECREF(whole);
-    } else if (done == count) {
+    } else if (converted == count) {
         result = call_converted(proxy->proxy.value, values, count, &call);
     }
-    while (done) Py_DECREF(values[--done]);
+    while (converted) Py_DECREF(values[--converted]);
     Py_XDECREF(call.changeable);
     return result;
 }
 
-PyObject *call_proxy(PyObject *self, PyObject *arguments, PyObject *keywords) {
-    SelectingProxy *proxy = (SelectingProxy *)self;
-    if (keywords && !PyDict_GET_SIZE(keywords)) keywords = NULL;
-    if (proxy->is_direct && Py_SIZE(arguments) <= MOST_ARGUMENTS) {
-        PyObject *result = call_directly(proxy, PySequence_Fast_ITEMS(arguments), Py_SIZE(arguments), keywords);
+PyObject *call_proxy(PyObject *self, PyObject *const *given, size_t flagged_count, PyObject *names) {
+    if (names && !Py_SIZE(names)) names = NULL;
+    Py_ssize_t count = PyVectorcall_NARGS(flagged_count) + (names ? Py_SIZE(names) : 0);
+    if (((SelectingProxy *)self)->is_direct && count <= MOST_ARGUMENTS) {
+        PyObject *result = call_directly((SelectingProxy *)self, given, count, names);
         if (result || PyErr_Occurred()) return result;
     }
-    return PyObject_CallMethodObjArgs(self, api_names._rune_call, arguments, keywords, NULL);
+    PyObject *general = PyObject_GetAttr(self, api_names._rune_call);
+    PyObject *result = general ? PyObject_Vectorcall(general, given, flagged_count, names) : NULL;
+    Py_XDECREF(general);
+    return result;
 }

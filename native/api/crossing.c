@@ -61,22 +61,21 @@ PyObject *replace_error(PyObject *hook) {
 
 static bool is_container(PyObject *value) { return Py_IS_TYPE(value, &ListType) || Py_IS_TYPE(value, &ObjectType); }
 
+static PyObject *call_with_values(PyObject *callable, PyObject *const *values, Py_ssize_t count) {
+    PyObject *arguments[MOST_ARGUMENTS], *result = NULL;
+    arguments[0] = NULL; /* Or gcc warns of passing an array that a call without arguments never fills. */
+    Py_ssize_t converted = 0;
+    while (converted < count && (arguments[converted] = to_python(Py_NewRef(values[converted])))) converted++;
+    if (converted == count) result = PyObject_Vectorcall(callable, arguments, count, NULL);
+    while (converted) Py_DECREF(arguments[--converted]);
+    return result;
+}
+
 FASTCALL(call_python) {
     if (!expect_count("call_python", count, 1, PY_SSIZE_T_MAX)) return NULL;
-    PyObject *callable = arguments[0], *const *values = arguments + 1, *result;
-    Py_ssize_t plain = 0;
-    for (count--; plain < count && is_plain(values[plain]);) plain++;
-    if (plain == count) {
-        result = PyObject_Vectorcall(callable, values, count, NULL);
-    } else if (count == 1 && is_container(values[0])) {
-        result = PyObject_CallFunctionObjArgs(api_hooks.call_with_container, callable, values[0], NULL);
-    } else {
-        PyObject *converted = PyTuple_New(count);
-        for (Py_ssize_t i = 0; converted && i < count; i++)
-            if (!(PySequence_Fast_ITEMS(converted)[i] = to_python(Py_NewRef(values[i])))) Py_CLEAR(converted);
-        result = converted ? PyObject_Call(callable, converted, NULL) : NULL;
-        Py_XDECREF(converted);
-    }
+    bool is_unusual = count > MOST_ARGUMENTS || (count == 2 && is_container(arguments[1]));
+    PyObject *result = is_unusual ? PyObject_Vectorcall(api_hooks.call_python_other, arguments, count, NULL)
+                                  : call_with_values(arguments[0], arguments + 1, count - 1);
     if (result) Py_SETREF(result, to_rune(result));
     return result ? result : replace_error(api_hooks.error_for_script);
 }

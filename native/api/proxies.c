@@ -4,7 +4,11 @@
 static PyObject *new_proxy(PyTypeObject *type, PyObject *arguments, PyObject *Py_UNUSED(keywords)) {
     PyObject *value;
     Proxy *proxy = PyArg_ParseTuple(arguments, "O", &value) ? (Proxy *)type->tp_alloc(type, 0) : NULL;
-    if (proxy) proxy->value = Py_NewRef(value);
+    if (!proxy) return NULL;
+    proxy->value = Py_NewRef(value);
+    if (PyType_IsSubtype(type, &CallingProxyType)) ((SelectingProxy *)proxy)->call = call_proxy;
+    /* Before Python 3.12, a class does not inherit this. */
+    if (type->tp_call == CallingProxyType.tp_call) type->tp_flags |= Py_TPFLAGS_HAVE_VECTORCALL;
     return (PyObject *)proxy;
 }
 
@@ -29,6 +33,7 @@ PyObject *c_value_proxy(PyObject *box) {
     if (!proxy) return NULL;
     if (!Py_REFCNT(proxy)) PyObject_Init((PyObject *)proxy, class);
     proxy->proxy.value = Py_NewRef(box);
+    proxy->call = call_proxy;
     proxy->is_direct = proxy->takes_outs = true;
     return (PyObject *)proxy;
 }
@@ -70,7 +75,7 @@ static PyObject *read_variable(PyObject *pointer) {
 static PyObject *select_from(PyObject *self, PyObject *key, PyObject *is_attribute) {
     PyObject *holder = ((Proxy *)self)->value, *known = known_as((SelectingProxy *)self, key);
     if (known && !is_value(known)) return Py_NewRef(known);
-    PyObject *found = known ? read_variable(known) : is_place_of_c(holder, key) ? select_key(holder, key) : NULL;
+    PyObject *found = known ? read_variable(known) : is_place_of_c(holder, key) ? select_c(holder, key) : NULL;
     if (found) return to_python(found);
     return may_try_again() ? PyObject_CallMethodObjArgs(self, api_names._rune_select, key, is_attribute, NULL) : NULL;
 }
@@ -141,6 +146,12 @@ PyTypeObject SelectingProxyType = {
     .tp_as_mapping = &items,
 };
 
-PyTypeObject CallingProxyType = {BASE_TYPE("CallingProxy", SelectingProxy), .tp_base = &SelectingProxyType, .tp_call = call_proxy};
+PyTypeObject CallingProxyType = {
+    NAMED_TYPE("CallingProxy", SelectingProxy),
+    .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE | Py_TPFLAGS_HAVE_VECTORCALL,
+    .tp_base = &SelectingProxyType,
+    .tp_vectorcall_offset = offsetof(SelectingProxy, call),
+    .tp_call = PyVectorcall_Call,
+};
 
 PyTypeObject BufferProxyType = {BASE_TYPE("BufferProxy", SelectingProxy), .tp_base = &CallingProxyType, .tp_as_buffer = &exporting};

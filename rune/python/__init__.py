@@ -15,7 +15,7 @@ _native.set_api_hooks(
         "converter_for": crossing.converter_for,
         "unusual_buffer": crossing.unusual_buffer,
         "as_plain": crossing.as_plain,
-        "call_with_container": objects.call_with_container,
+        "call_python_other": objects.call_python_other,
         "error_for_host": errors.raised_for_host,
         "error_for_script": errors.for_script,
     }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Self
 
 from rune import _native
@@ -135,8 +135,8 @@ def declared_in(unit: Unit, name: str, value: Any) -> Any:
 class _Callable(_Selectable, _native.CallingProxy):
     __slots__ = ()
 
-    def _rune_call(self, arguments: tuple[object, ...], named: Mapping[str, object] | None = None) -> Any:
-        return run_script_code(call_from_python, self._rune_value, arguments, named or {}, self._rune_takes_outs)
+    def _rune_call(self, /, *arguments: object, **named: object) -> Any:
+        return run_script_code(call_from_python, self._rune_value, arguments, named, self._rune_takes_outs)
 
     @property
     def __signature__(self) -> Signature | None:

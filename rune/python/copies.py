@@ -110,6 +110,8 @@ class Exchange:
             return tuple([self.to_python(item) for item in value])
         if type(value) is List or (type(value) is Object and peek(value, "call") is None):
             return self._copied(value, self.to_python)
+        if isinstance(value, int | float):  # From `C.cast`.
+            return int(value) if isinstance(value, int) else float(value)
         if type(value) is Out:
             raise RuneError("'&' marks an out-parameter of a C call, and this is a call of Python's")
         converted = _native.to_python(value)

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 from weakref import WeakValueDictionary
 
@@ -172,9 +173,11 @@ class _LibraryKind(PythonKind):
 
     def member_entry(self, box: Box, name: str, count: int) -> Callable[..., Value]:
         try:
-            return _Call(selection.method(data_of(box), name))
+            if not selection.lacks_method_of_list(data_of(box), name):
+                return _Call(selection.method(data_of(box), name))
         except Exception as raised:
             _throw(raised)
+        return _native.entry(_native.list_from(self.walk(box))[name], count)
 
     def entry(self, box: Box, count: int) -> Callable[..., Value]:
         return _Call(data_of(box))
@@ -186,6 +189,14 @@ class _LibraryKind(PythonKind):
         """A mapping gives pairs, as an object does."""
         holder = data_of(box)
         return self.each(lambda: iter(holder.items() if isinstance(holder, Mapping) else holder))
+
+    def unpacked(self, box: Box, count: int) -> list[Value]:
+        """For `(a, b) = box`."""
+        items = list(islice(self.walk(box), count + 1))
+        if len(items) != count:
+            found = f"more than {count}" if len(items) > count else len(items)
+            raise RuneError(f"cannot unpack a Python {type(data_of(box)).__name__} of {found} into {count} names")
+        return items
 
     def prefix(self, sign: str, box: Box) -> Value:
         return run(operator.not_, box) if sign == "!" else super().prefix(sign, box)

@@ -146,12 +146,12 @@ class _CallableKind(PythonKind):
         return "<function>" if name == "<lambda>" else f"<function {name}>"
 
 
-def call_with_container(function: Callable[..., object], container: Value) -> object:
+def call_python_other(function: Callable[..., object], *values: Value) -> object:
     """As for a Rune function, a lone list or object holds the arguments of one that needs several."""
-    argument = to_python(container)
-    if takes_one_argument(function):
-        return function(argument)
-    if type(container) is List:
+    if len(values) > 1 or takes_one_argument(function):
+        return function(*map(to_python, values))
+    argument = to_python(values[0])
+    if type(values[0]) is List:
         return function(*argument)
     positional = [item for key, item in argument.items() if not isinstance(key, str)]
     return function(*positional, **{key: item for key, item in argument.items() if isinstance(key, str)})
