@@ -23,7 +23,7 @@ def _is_missing(b: Builder, at: At, parameter: ast.expr) -> ast.expr:
     return b.node(ast.Compare, at, parameter, [ast.Is()], [b.load(OPERATION_PREFIX + "missing", at)])
 
 
-def _compared(b: Builder, at: At, value: ast.expr, literal: ast.expr) -> ast.expr:
+def _compared(b: Builder, at: At, value: ast.expr, line: ast.expr, *rest: ast.expr) -> ast.expr:
     """A string, which it nearly always is, passes without a call."""
 
     def kept(new: ast.expr) -> ast.expr:
@@ -32,9 +32,9 @@ def _compared(b: Builder, at: At, value: ast.expr, literal: ast.expr) -> ast.exp
     first = again = value
     if type(value) is not ast.Name:
         first, again = kept(value), b.load(_COMPARED, at)
-        literal = b.node(ast.BoolOp, at, ast.Or(), [kept(b.constant(None, at)), literal])
+        line = b.node(ast.BoolOp, at, ast.Or(), [kept(b.constant(None, at)), line])
     is_other = b.is_not(b.operation("type", at, first), b.load(OPERATION_PREFIX + "str", at), at)
-    return b.node(ast.IfExp, at, is_other, b.operation("compared", at, again, literal), again)
+    return b.node(ast.IfExp, at, is_other, b.operation("compared", at, again, line, *rest), again)
 
 
 _IN_PLACE: dict[str, Callable[..., ast.expr]] = {"joined": _joined, "is_missing": _is_missing, "compared": _compared}

@@ -6,11 +6,11 @@ from rune._native import Function, List, Object, contains, entry1, kind_of, set_
 from rune.errors import RuneError
 from rune.program.names import SCOPE_MARK
 from rune.runtime import asserting, defaults
-from rune.runtime.frames import script_frame
+from rune.runtime.frames import running_source, script_frame
 from rune.runtime.ranges import RANGE, integers_of
 from rune.runtime.showing import quoted, show
 from rune.runtime.values import describe, wrong_type
-from rune.runtime.warnings import warn
+from rune.runtime.warnings import warn, warn_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -59,21 +59,26 @@ def as_tuple(items: List) -> List:
     return items
 
 
-def compared(value: Value, literal: str) -> Value:
-    """The other side of a comparison with a string. `literal` is that string, or empty if it is not written there."""
-    if type(value) is int:
-        if len(literal) == 1:
-            written = "'" + quoted(literal)[1:-1].replace("'", "\\'").replace('\\"', '"') + "'"
-            warn(f"an integer never equals the string {written}; for the character's code, write {written}.code")
-    elif isinstance(value, bytes):
-        warn(BYTES_WITH_STRING)
+def compared(value: Value, *strings: Value) -> Value:
+    """A value that is compared with strings, each given by its line, its column, and its text if that is written."""
+    is_bytes = isinstance(value, bytes)
+    for index in range(0, len(strings), 3) if is_bytes or type(value) is int else ():
+        at, text = strings[index : index + 2], strings[index + 2]
+        if (is_bytes or len(text) == 1) and (source := running_source()) and at not in source.warned:
+            warn_of(source, [(at, BYTES_WITH_STRING if is_bytes else _integer_with_character(text))])
     return value
+
+
+def _integer_with_character(character: str) -> str:
+    written = "'" + quoted(character)[1:-1].replace("'", "\\'").replace('\\"', '"') + "'"
+    return f"an integer never equals the string {written}; for the character's code, write {written}.code"
 
 
 BYTES_WITH_STRING = "bytes never equal a string; write data.string() or text.bytes()"
 
 _SUSPECT: dict[str, Callable[[Value], bool]] = {
     "null": lambda value: value is None,
+    "integer": lambda value: type(value) is int,
     "zero": lambda value: type(value) is int and value == 0,
     "string": lambda value: type(value) is str,
     "sequence": lambda value: type(value) is List or isinstance(value, str | bytes),

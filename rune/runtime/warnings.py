@@ -36,10 +36,11 @@ def warn(message: str) -> None:
 def warn_of(source: Source, findings: Iterable[Finding]) -> None:
     """Once for each place."""
     for at, message in findings:
-        if at not in source.warned and are_wanted():
+        is_new = at not in source.warned
+        source.warned.add(at)
+        if is_new and are_wanted():
             from rune.errors.report import render_warning, wants_colour
 
-            source.warned.add(at)
             output.write_error(render_warning((source.name, *at), message, wants_colour(sys.stderr)))
 
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rune._native import Object
 from rune.errors import Finding, suggestion
 from rune.runtime import maps
 from rune.runtime.prelude.mathematics import make_math
@@ -14,11 +14,10 @@ from rune.runtime.primitives import BYTES_WITH_STRING
 from rune.session.facts import NameFacts
 from rune.session.hints import OPERATOR_WORDS
 from rune.syntax import tree
-from rune.syntax.items import At
+from rune.syntax.items import At, Key
 from rune.syntax.tree import Node
 
 _FIND_AS_CONDITION = "'find' gives an index, and 0 counts as false; write 'x in xs', or compare it with null"
-_NAMESPACES: dict[str, Callable[[], Object]] = {"math": make_math, "os": lambda: make_os(())}
 
 
 @dataclass(slots=True)
@@ -37,6 +36,8 @@ class Suspicions:
         self.bare_keys: list[tuple[At, str]] = []  # Those that are a mistake if a header has such a constant.
         self._checks: list[_Check] = []
         self._defines: set[Node] = set()
+        self._chains: dict[Node, Node] = {}  # For each part of a condition, the outermost `if`, `&&` or `||`.
+        self._compared: dict[tuple[Node, Key], tree.Primitive] = {}
         for node in nodes:
             self._examine(node)
 
@@ -52,6 +53,9 @@ class Suspicions:
             case tree.Binary(sign="==" | "!="):
                 self._comparison(node, node.left, node.right)
                 self._comparison(node, node.right, node.left)
+            case tree.If() | tree.Sequence(statements=[_]) | tree.Binary(sign="&&" | "||"):
+                parts = node.conditions if type(node) is tree.If else tree.children(node)
+                self._chains.update(dict.fromkeys(parts, self._chains.get(node, node)))
             case tree.Call():
                 self._call(node)
             case tree.Select():
@@ -66,7 +70,7 @@ class Suspicions:
                 message = f"'x{step}' gives null; make it a statement of its own, or write {step}x for the new value"
                 self.warnings.append((operand.at, message))
         for child in tree.children(node):
-            if type(child) is tree.Select and self.names.is_outside(child.holder, *_NAMESPACES):
+            if type(child) is tree.Select and self.names.is_outside(child.holder, "math", "os"):
                 self._member(node, child)
 
     def _warn_if(self, parent: Node, child: Node, suspect: str, at: At, message: str) -> None:
@@ -97,10 +101,21 @@ class Suspicions:
             return
         written = tree.unwrapped(other)
         if self.names.is_always(other, _is_string):
-            literal = tree.Literal(written.at, written.value if type(written) is tree.Literal else "")
-            self._checks.append(_Check(node, side, tree.Primitive(written.at, "compared", [side, literal])))
+            self._compared_with_string(node, side, written)
+        elif tree.is_range(other):
+            self._warn_if(node, side, "integer", written.at, "an integer never equals a range; write 'x in a to b'")
         elif self.names.is_always(other, _is_bytes):
             self._warn_if(node, side, "string", node.at, BYTES_WITH_STRING)
+
+    def _compared_with_string(self, node: Node, side: Node, string: Node) -> None:
+        """In a chain such as `if c == "a" … else if c == "b"`, the first check of a variable serves them all."""
+        name = tree.unwrapped(side)
+        group = (self._chains.get(node, node), name.key) if type(name) is tree.Name else (node, "")
+        if group not in self._compared:
+            self._compared[group] = tree.Primitive(string.at, "compared", [side])
+            self._checks.append(_Check(node, side, self._compared[group]))
+        text = string.value if type(string) is tree.Literal else ""
+        self._compared[group].operands += [tree.Literal(string.at, part) for part in (*string.at, text)]
 
     def _call(self, node: tree.Call) -> None:
         match node.arguments:
@@ -112,15 +127,20 @@ class Suspicions:
                     self.warnings.append((key.at, message))
                 else:
                     self._warn_if(node, node.callee, "map", key.at, message)
-            case [tree.Name() as word] if self.names.is_outside(word, *OPERATOR_WORDS):
+            case (
+                [tree.Name() as word]
+                | [tree.Select(holder=tree.Name() as word)]
+                | [tree.Call(callee=tree.Name() as word)]
+            ) if self.names.is_outside(word, *OPERATOR_WORDS):
                 # In `a and b`, the unknown name says more than the failure to call `a` would.
                 both = tree.Sequence(node.callee.at, [tree.Name(word.at, word.text, word.mark), node.callee])
                 self._checks.append(_Check(node, node.callee, both))
 
     def _selection(self, node: tree.Select) -> None:
         key = node.key
-        if (type(key) is tree.ListOf and key.is_bare) or (type(key) is tree.ObjectOf and key.keys):
-            advice = "xs[i][j]" if type(key) is tree.ListOf else "xs.slice(from, until)"
+        has_commas = type(key) is tree.Primitive and key.name == "as_tuple"
+        if has_commas or (type(key) is tree.ObjectOf and key.keys):
+            advice = "xs[i][j]" if has_commas else "xs.slice(from, until)"
             self._warn_if(node, node.holder, "map", node.at, f"'[ ]' takes one key, not several; write {advice}")
 
     def _conditions_of(self, node: Node) -> list[Node]:
@@ -162,7 +182,7 @@ class Suspicions:
             case tree.Binary(sign="==" | "!=", right=tree.Literal(value=None)):
                 return
         assert type(member.holder) is tree.Name
-        known = maps.keys(_NAMESPACES[member.holder.text]())
+        known = _members_of(member.holder.text)
         if not isinstance(key, str) or key in (*known, "_fields", "_ctor") or key in self.names.stored_keys:
             return
         advice = suggestion(key, known) or f"; it has {', '.join(known)}"
@@ -183,6 +203,11 @@ class Suspicions:
             is_meant = is_label or node in self._defines or name in self.names.texts or self.names.is_declared(name)
             if name != name.lower() and not is_meant:
                 self.bare_keys.append((key.at, name))
+
+
+@functools.cache
+def _members_of(namespace: str) -> list[str]:
+    return maps.keys(make_math() if namespace == "math" else make_os(()))
 
 
 def _operands_of(node: Node) -> Iterator[Node]:

@@ -26,6 +26,7 @@ MISTAKES = {
     'func f(a, b) { a == b }; f("a", C.array("char", "a"))': (18, "C.string"),
     'x = "\\\\033 \\033[1m"': (12, "write \\x1b"),
     'x = $"{1}\\012"': (10, "write \\x0a"),
+    "switch 2 { case 1 to 3 { } }": (19, "x in a to b"),
     "xs = [1]; xs [0]": (14, "write xs[i]"),
     'o = (m: (k: 1)); o.m ["k"]': (22, "write xs[i]"),
     "xs = [1]; xs[0:1]": (13, "xs.slice"),
@@ -86,6 +87,11 @@ def test_a_mistake_gets_one_warning_on_each_run(script, capsys):
 @pytest.mark.parametrize("script", SOUND)
 def test_sound_code_gets_none(script, capsys):
     assert warnings_from(script, capsys) == []
+
+
+def test_each_comparison_of_a_chain_gets_its_own(capsys):
+    script = "func f(c, d) {\nif c == 'a' || d == 'b' { }\nelse if c == 'no' || c == 'c' { } }; f('x', 'x'); f(1, 'x')"
+    assert [place[:2] for place in warnings_from(script, capsys)] == [(2, 9), (3, 27)]
 
 
 def test_a_member_that_another_file_adds_is_not_missed(tmp_path, capsys):

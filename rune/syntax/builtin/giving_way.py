@@ -84,7 +84,9 @@ def _before_cases(expander: Expander, cursor: Cursor) -> bool:
 
 
 def _before_loop(expander: Expander, cursor: Cursor) -> bool:
-    return is_block(cursor.peek_whole(1)) and is_word(cursor.peek_whole(2), "while")
+    """Where the text ends after the block, the `while` may still come."""
+    after = cursor.peek_whole(2)
+    return is_block(cursor.peek_whole(1)) and (is_word(after, "while") or (after is None and cursor.is_whole_text))
 
 
 def _written_in_rune(word: str) -> Callable[[Expander], Sequence[Form]]:
