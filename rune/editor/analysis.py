@@ -88,6 +88,7 @@ class Analysis:
         self.failures: list[Finding] = []  # Of files that could not be read.
         self.imports: dict[tree.Node, Script] = {}
         self.reached_at: dict[Source, At] = {}  # For each other file, the place in the root that leads to it.
+        self._written: set[str] = set()  # The files that the scripts make themselves.
         if settings.headers:
             self.headers.include(source, (1, 1), list_from(settings.headers))
         self.root = self.reader.script(source, is_lazy=settings.is_lazy)
@@ -125,6 +126,11 @@ class Analysis:
                     self._include(script, node)
                 case tree.Name(text="include") if node not in callees and _is_outside(script, node):
                     self.gaps.append(Gap(script.source, node.at, "include"))
+                case tree.Call(
+                    callee=tree.Select(holder=tree.Name(text="os"), key=tree.Literal(value="write")),
+                    arguments=[tree.Literal(value=str(path)), _],
+                ):
+                    self._written.add(path)
                 case tree.Operation(word="use"):
                     self._follow(self.reader.scripts[node.used.path], via or node.at)
                 case tree.Operation(word="import"):
@@ -137,12 +143,13 @@ class Analysis:
             return macro.value if isinstance(macro, Constant) else None
 
         given = gather([value_of(argument, constant) for argument in call.arguments])
-        if not self.headers.include(script.source, call.at, given):
+        is_written = any(isinstance(node, tree.Literal) and node.value in self._written for node in tree.walk(call))
+        if is_written or not self.headers.include(script.source, call.at, given):
             self.gaps.append(Gap(script.source, call.at, "include"))
 
     def _import(self, script: Script, node: tree.Operation, via: At) -> None:
         path = value_of(node.operand)
-        if not isinstance(path, str):
+        if not isinstance(path, str) or path in self._written:
             self.gaps.append(Gap(script.source, node.at, "import"))
         elif not path.startswith("python:"):
             try:

@@ -84,8 +84,10 @@ class _Checker:
         listed = ", ".join(names[:MOST_NAMES_LISTED] + ["…"] * (len(names) > MOST_NAMES_LISTED))
         for source, at, word in self._analysis.gaps:
             if names or word == "include":
-                what = f"what it reads, nor the names that may come from there: {listed}" if names else "what it reads"
-                yield Finding(source, at, f"this {word} is computed, so Rune could not check {what}", "note")
+                rest = f", nor the names that may come from there: {listed}" if names else ""
+                yield Finding(
+                    source, at, f"what this {word} reads is computed, so Rune could not check it{rest}", "note"
+                )
 
     def _is_sure_to_be_absent(self, name: str) -> bool:
         if name not in self._excused and not self._has_all_names:

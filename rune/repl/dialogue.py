@@ -31,7 +31,11 @@ class Dialogue:
 
     def is_unfinished(self, text: str) -> bool:
         """Whether it needs more lines, though no bracket may be open."""
-        return self._fault_in(text) is UnfinishedError
+        return self._fault_in(text) is UnfinishedError or self._lacks_while(text)
+
+    def _lacks_while(self, text: str) -> bool:
+        """Until its `while` comes, `do { }` reads as a call."""
+        return not self.lazy and bool(re.search(r"\bdo\b", text)) and self._fault_in(f"{text}\nwhile 0") is None
 
     def can_take(self, entry: Scanner, word: str) -> bool:
         """Whether a line that starts with `else` or `finally` would go on with this whole entry."""

@@ -211,6 +211,7 @@ def test_a_computed_include_says_what_was_not_checked():
     """)
     check('["zlib.h"].each(include)                         // note: computed')
     check("import(os.args[0]); from_its_headers             // note: 'from_its_headers'")
+    check('os.write("made.h", "int made;"); include "made.h"; made  // note: \'made\'')
     check('import(os.args[0]); import "python:json"')
 
 

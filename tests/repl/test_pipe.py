@@ -47,6 +47,9 @@ STATEMENTS = [
     'if n > 0\n  && n < 1000\n  && true\n{\n  print("in range")\n}',
     "for i\nin 1 to 2\n{ print(i) }",
     "print('a \\' (\n\n' + \"/*\")",
+    'print("""a "(" \\\n{""", $"{{ ( {[n].map {\n  it + ")".length\n}} \\u{28}", $"""{n}\n"{{""")',
+    "switch n % 2\n{\n  case 0 { print(0) }\n  else { print(1) }\n}",
+    "do { n++ }\nwhile n % 3",
     "elsewhere = n\nprint(elsewhere)",
     "when n > 3\nthen print(1)\notherwise print(2)",
     "repeat 2 times\n{ n++ }",
@@ -57,6 +60,10 @@ def test_a_piped_script_means_what_it_means_in_a_file():
     statements = random.Random(1).sample(STATEMENTS * 4, k=4 * len(STATEMENTS))
     script = "\n".join(["#!/usr/bin/env rune's", "use natural", "n = 0", *statements])
     assert answers(script) == output_of(script).splitlines()
+
+
+def test_the_lazy_dialect_has_no_holes_in_strings():
+    assert len(answers('$"{"\n1\n', "--syntax", "lazy")) == 2
 
 
 def test_a_comma_at_the_end_of_a_line_goes_on():
