@@ -33,9 +33,9 @@ def render(error: RuneError, colour: bool = False) -> str:
     return "".join(f"{line}\n" for line in lines + _calls(error))
 
 
-def render_warning(place: Place, message: str, colour: bool = False) -> str:
+def render_warning(place: Place, message: str, colour: bool = False, label: str = "warning") -> str:
     where = "{}:{}:{}:".format(*place)
-    return f"{_paint(colour, _BOLD, where)} {_paint(colour, _YELLOW, 'warning:')} {message}\n"
+    return f"{_paint(colour, _BOLD, where)} {_paint(colour, _YELLOW, f'{label}:')} {message}\n"
 
 
 def _paint(colour: bool, code: str, text: str) -> str:
