@@ -219,6 +219,12 @@ def test_variables_are_read_afresh_and_constants_are_kept(kit):
         assert (kit.counter, kit.NEXT_COUNT, kit.GREEN, list(kit.table)) == (value, value + 1, 5, [1, 2, 3])
 
 
+def test_calls_with_more_arguments_than_the_fast_paths_take(kit, runtime):
+    assert kit.many(*[1] * 17) == kit.many(*[1] * 16, q=1) != 0
+    runtime["count"] = lambda *values: len(values)
+    assert runtime.eval(f"[count({'1, ' * 14}1), count({'1, ' * 15}1), count({'1, ' * 16}1)]") == [15, 16, 17]
+
+
 class Numbers(list):
     pass
 
