@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from rune import _native
 from rune._native import Layout, List, Object, data_of, keys_of, kind_of, peek, to_python, to_rune
 from rune.python.objects import CALLABLE, OBJECT
+from rune.python.texts import plain_text
 from rune.runtime.defaults import by_name
 from rune.runtime.ranges import RANGE, integers_of, make_range
 from rune.runtime.values import HEAP_TYPES, TYPE_NAMES, as_bytes, type_name
@@ -71,8 +72,8 @@ def converter_for(python_type: type) -> Callable[[Any], Value]:
         return as_bytes if python_type is bytes else lambda value: value
     converters: dict[type | tuple[type, ...], Callable[[Any], Value]] = {
         CONTAINERS: lambda value: Crossing().convert(value),
-        (str, os.PathLike): lambda value: str.__str__(os.fsdecode(value)),
-        bytes: lambda value: as_bytes(bytes(memoryview(value))),
+        (str, bytes): plain_text,
+        os.PathLike: lambda value: to_rune(os.fsdecode(value)),
         Integral: int,
         Real: float,
         complex: lambda value: _native.make_list(float(value.real), float(value.imag)),
