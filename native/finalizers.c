@@ -1,7 +1,8 @@
 /* Destructors and release functions: attaching them, and running them when the collector says so. */
+#include "calls.h"
 #include "process/process.h"
 
-static Py_ssize_t finalizable_count;
+Py_ssize_t finalizable_count;
 static PyObject *interruption; /* What a destructor raised that must end the script, such as os.exit. */
 
 static int raise_interruption(void *exception) {
@@ -51,7 +52,9 @@ void heap_host_finalize(Node *node) {
     PyObject *value = pin(node), *saved_errno = save_errno();
     here.destructors++;
     PyObject *destructor = take_destructor(value);
+    Coroutine *outer = forbid_yields();
     PyObject *outcome = PyObject_CallFunctionObjArgs(hooks.run_destructor, destructor, value, NULL);
+    allow_yields(outer);
     if (!outcome) PyErr_WriteUnraisable(hooks.run_destructor);
     else if (outcome != Py_None && !interruption) interruption = Py_NewRef(outcome);
     Py_XDECREF(outcome);

@@ -1,15 +1,23 @@
 /* Functions, the cells that hold the variables they share, and finding what to call.
  *
  * A call is `entry(f, n)(a, b, ...)`: the second step goes from Python code to Python code, off the C stack. */
-#include "values.h"
+#include "calls.h"
 
 /* An object's `call` may be another such object; this many in a row are taken for a circle. */
 #define MOST_FORWARDED_CALLS 1000
 
-static PyObject *function_entry(Function *function, Py_ssize_t count) {
+static PyObject *adapter(PyObject *callee, Manner manner) {
+    return PyMethod_New(manner == CONSTRUCTING ? hooks.construct : hooks.delegate, callee);
+}
+
+static inline PyObject *function_entry(Function *function, Py_ssize_t count, Manner wanted) {
     Routine *routine = function->routine;
-    if (count < routine->least || count > routine->most) return PyMethod_New(routine->other, (PyObject *)function);
-    return node_of(function)->count ? PyMethod_New(routine->body, (PyObject *)function) : Py_NewRef(routine->body);
+    PyObject *callee = (PyObject *)function;
+    Manner manner = manner_served(routine, count, wanted);
+    if (manner == MANNER_COUNT) return wanted > DISCARDING ? adapter(callee, wanted) : PyMethod_New(routine->other, callee);
+    if (routine->takes_loan || manner == CONSTRUCTING)
+        return lent_entry(routine, manner, node_of(function), NO_METHOD, is_temporary(callee));
+    return node_of(function)->count ? PyMethod_New(routine->body, callee) : Py_NewRef(routine->bodies[manner]);
 }
 
 static bool has_members(PyObject *value) {
@@ -32,14 +40,18 @@ static PyObject *forward(PyObject *callee) {
     return callee;
 }
 
-PyObject *entry_point(PyObject *callee, Py_ssize_t count) {
-    if (Py_IS_TYPE(callee, &FunctionType)) return function_entry((Function *)callee, count);
+PyObject *entry_in_manner(PyObject *callee, Py_ssize_t count, Manner manner) {
+    if (Py_IS_TYPE(callee, &FunctionType)) return function_entry((Function *)callee, count, manner);
+    if (manner > DISCARDING) return adapter(callee, manner);
     if (!(callee = forward(callee))) return NULL;
-    PyObject *entry = Py_IS_TYPE(callee, &FunctionType) ? function_entry((Function *)callee, count)
+    PyObject *entry = Py_IS_TYPE(callee, &FunctionType) ? function_entry((Function *)callee, count, manner)
+                      : is_thread(callee)               ? thread_entry(callee)
                                                         : PyObject_CallFunction(hooks.entry_other, "On", callee, count);
     Py_DECREF(callee);
     return entry;
 }
+
+PyObject *entry_point(PyObject *callee, Py_ssize_t count) { return entry_in_manner(callee, count, PLAIN); }
 
 PyObject *call_value(PyObject *callee, PyObject *arguments, PyObject *keywords) {
     if (keywords && PyDict_GET_SIZE(keywords)) return PyErr_Format(PyExc_TypeError, "pass named arguments as an object");
@@ -49,32 +61,41 @@ PyObject *call_value(PyObject *callee, PyObject *arguments, PyObject *keywords) 
     return result;
 }
 
-ONE_ARGUMENT(entry0, callee) { return entry_point(callee, 0); }
 ONE_ARGUMENT(entry1, callee) { return entry_point(callee, 1); }
-ONE_ARGUMENT(entry2, callee) { return entry_point(callee, 2); }
-ONE_ARGUMENT(entry3, callee) { return entry_point(callee, 3); }
 
-FASTCALL(entry) { return expect_count("entry", count, 2, 2) ? entry_point(arguments[0], index_from(arguments[1])) : NULL; }
+FASTCALL(entry) {
+    if (!expect_count("entry", count, 2, 3)) return NULL;
+    return entry_in_manner(arguments[0], index_from(arguments[1]), count == 3 ? index_from(arguments[2]) : PLAIN);
+}
 
 FASTCALL(entry_with_outs) {
     if (!expect_count("entry_with_outs", count, 2, 2)) return NULL;
     PyObject *callee = arguments[0];
     if (Py_IS_TYPE(callee, &FunctionType) && ((Function *)callee)->routine->takes_outs)
-        return function_entry((Function *)callee, index_from(arguments[1]));
+        return function_entry((Function *)callee, index_from(arguments[1]), PLAIN);
     return PyObject_Vectorcall(hooks.entry_for_addresses, arguments, 2, NULL);
+}
+
+Function *new_function(Routine *routine) {
+    size_t slots = PyTuple_GET_SIZE(routine->captured);
+    Function *function = new_value(&FunctionType, sizeof(Function), slots, 0);
+    if (!function) return NULL;
+    Node *node = node_of(function);
+    function->routine = (Routine *)Py_NewRef(routine);
+    function->loans = NULL;
+    for (; node->count < slots; node->count++) node->links[node->count] = (Link){.value = NULL};
+    return function;
 }
 
 FASTCALL(make_function) {
     if (!expect_count("make_function", count, 1, PY_SSIZE_T_MAX) || !expect_type(arguments[0], &RoutineType)) return NULL;
     Routine *routine = (Routine *)arguments[0];
-    Py_ssize_t slots = PyTuple_GET_SIZE(routine->captured);
-    if (!expect_count("make_function", count, slots + 1, slots + 1)) return NULL;
-    Function *function = new_value(&FunctionType, sizeof(Function), slots, 0);
-    if (!function) return NULL;
-    Node *node = node_of(function);
-    function->routine = (Routine *)Py_NewRef(routine);
-    for (Py_ssize_t i = 0; i < slots; i++) slot_fill(node, node->links + i, arguments[i + 1]);
-    node->count = slots;
+    Function *function = new_function(routine);
+    Py_ssize_t given = 1;
+    for (size_t i = 0; function && i < node_of(function)->count; i++)
+        if (PyTuple_GET_ITEM(routine->captured, i) != Py_None && given++ < count)
+            slot_fill(node_of(function), node_of(function)->links + i, arguments[given - 1]);
+    if (function && given != count && !expect_count("make_function", count, given, given)) Py_CLEAR(function);
     return (PyObject *)function;
 }
 
@@ -82,67 +103,39 @@ ONE_ARGUMENT(routine_of, function) {
     return expect_type(function, &FunctionType) ? Py_NewRef(((Function *)function)->routine) : NULL;
 }
 
-/* Stands for a function in the frame of a thread, without pinning it. Whoever made it holds the function by a link. */
-typedef struct {
-    PyObject_HEAD
-    PyObject *function;
-} Loan;
-
-ONE_ARGUMENT(lend, function) {
-    Loan *loan = expect_type(function, &FunctionType) ? PyObject_New(Loan, &LoanType) : NULL;
-    if (loan) loan->function = function;
-    return (PyObject *)loan;
-}
-
-ONE_ARGUMENT(recall, loan) {
-    if (!expect_type(loan, &LoanType)) return NULL;
-    ((Loan *)loan)->function = Py_None;
-    Py_RETURN_NONE;
-}
-
-static Link *captured_slot(PyObject *function, PyObject *position) {
-    if (Py_IS_TYPE(function, &LoanType)) function = ((Loan *)function)->function;
-    if (!Py_IS_TYPE(function, &FunctionType) && !expect_type(function, &FunctionType)) return NULL;
-    size_t index = index_from(position);
-    if (index < node_of(function)->count) return node_of(function)->links + index;
-    return (Link *)PyErr_Format(PyExc_IndexError, "no such captured variable");
-}
-
 static PyObject *read_cell(Node *cell, PyObject *name) {
     return slot_peek(cell->links) ? slot_get(cell->links) : PyObject_CallOneArg(hooks.read_unset, name);
 }
 
 FASTCALL(captured) {
-    if (count != 2 && !expect_count("captured", count, 2, 2)) return NULL;
-    Link *slot = captured_slot(arguments[0], arguments[1]);
-    if (!slot || !holds_cell(slot)) return slot ? slot_get(slot) : NULL;
-    Function *function = (Function *)value_of(slot->parent);
-    return read_cell(slot->child, PyTuple_GET_ITEM(function->routine->captured, slot - node_of(function)->links));
+    if (!expect_count("captured", count, 2, 2) || !expect_type(arguments[0], &FunctionType)) return NULL;
+    Node *node = node_of(arguments[0]);
+    Py_ssize_t given = PyLong_AsSsize_t(arguments[1]);
+    size_t index = given < 0 ? given + node->count : given;
+    if (PyErr_Occurred() || index >= node->count || !slot_peek(node->links + index))
+        return PyErr_Format(PyExc_IndexError, "no such captured variable");
+    Link *slot = node->links + index;
+    PyObject *name = PyTuple_GET_ITEM(((Function *)arguments[0])->routine->captured, index);
+    return holds_cell(slot) ? read_cell(slot->child, name) : slot_get(slot);
 }
 
-FASTCALL(captured_cell) {
-    Link *slot = expect_count("captured_cell", count, 2, 2) ? captured_slot(arguments[0], arguments[1]) : NULL;
-    return slot ? slot_get(slot) : NULL;
-}
-
-FASTCALL(set_captured) {
-    if (count != 3 && !expect_count("set_captured", count, 3, 3)) return NULL;
-    Link *slot = captured_slot(arguments[0], arguments[1]);
-    if (!slot) return NULL;
-    if (!holds_cell(slot)) return PyErr_Format(PyExc_TypeError, "that was captured by value");
-    slot_set(slot->child, slot->child->links, arguments[2]);
-    return Py_NewRef(arguments[2]);
-}
-
-FASTCALL(make_cell) {
-    if (count > 1 && !expect_count("make_cell", count, 0, 1)) return NULL;
+PyObject *new_cell(PyObject *content) {
     Value *cell = new_value(&CellType, sizeof(Value), 1, NODE_PLUMBING | NODE_CELL);
     if (!cell) return NULL;
     *cell->node.links = (Link){.value = NULL, .parent = NULL};
-    if (count) slot_fill(&cell->node, cell->node.links, arguments[0]);
+    if (content) slot_fill(&cell->node, cell->node.links, content);
     cell->node.count = 1;
     return (PyObject *)cell;
 }
+
+PyObject *cell_in(Node *owner, Link *slot) {
+    if (holds_cell(slot)) return slot_get(slot);
+    PyObject *cell = new_cell(slot_peek(slot));
+    if (cell) slot_set(owner, slot, cell);
+    return cell;
+}
+
+FASTCALL(make_cell) { return count <= 1 || expect_count("make_cell", count, 0, 1) ? new_cell(count ? arguments[0] : NULL) : NULL; }
 
 FASTCALL(cell_or) {
     if (!expect_count("cell_or", count, 2, 2) || !expect_type(arguments[0], &CellType)) return NULL;
@@ -180,10 +173,36 @@ static PyObject *new_routine(PyTypeObject *type, PyObject *arguments, PyObject *
     return (PyObject *)routine;
 }
 
+FASTCALL(mark_compiled) {
+    if (!expect_count("mark_compiled", count, 4, 4) || !expect_type(arguments[0], &RoutineType)) return NULL;
+    if (!expect_type(arguments[1], &PyDict_Type)) return NULL;
+    Routine *routine = (Routine *)arguments[0];
+    PyObject *manner, *body;
+    for (Py_ssize_t at = 0; PyDict_Next(arguments[1], &at, &manner, &body);)
+        if ((size_t)index_from(manner) < MANNER_COUNT) Py_XSETREF(routine->bodies[index_from(manner)], Py_NewRef(body));
+    if (Py_IS_TYPE(arguments[2], &BlueprintType)) Py_XSETREF(routine->blueprint, (Blueprint *)Py_NewRef(arguments[2]));
+    routine->is_compiled = true;
+    routine->takes_loan = PyTuple_GET_SIZE(routine->captured) > 0;
+    routine->meets_no_strays = arguments[3] == Py_True;
+    Py_RETURN_NONE;
+}
+
+FASTCALL(body_in_manner) {
+    if (!expect_count("body_in_manner", count, 2, 2) || !expect_type(arguments[0], &RoutineType)) return NULL;
+    size_t manner = index_from(arguments[1]);
+    PyObject *body = manner < MANNER_COUNT ? ((Routine *)arguments[0])->bodies[manner] : NULL;
+    return Py_NewRef(body ? body : Py_None);
+}
+
 static void routine_dealloc(PyObject *self) {
     Routine *routine = (Routine *)self;
-    PyObject *held[] = {routine->name, routine->parameters, routine->body, routine->other, routine->captured, routine->info};
+    for (Manner manner = PLAIN; manner < MANNER_COUNT; manner++) {
+        forget_entry(routine->entries + manner);
+        Py_XDECREF(routine->bodies[manner]);
+    }
+    PyObject *held[] = {routine->name, routine->parameters, routine->other, routine->captured, routine->info};
     for (size_t i = 0; i < Py_ARRAY_LENGTH(held); i++) Py_DECREF(held[i]);
+    Py_XDECREF(routine->blueprint);
     Py_TYPE(self)->tp_free(self);
 }
 
@@ -196,6 +215,7 @@ static PyMemberDef routine_fields[] = {
     MEMBER(Routine, least, T_PYSSIZET, READONLY),
     MEMBER(Routine, most, T_PYSSIZET, READONLY),
     MEMBER(Routine, takes_outs, T_BOOL, READONLY),
+    MEMBER(Routine, is_compiled, T_BOOL, READONLY),
     MEMBERS_END,
 };
 
@@ -209,11 +229,6 @@ PyTypeObject RoutineType = {
 
 PyTypeObject FunctionType = {VALUE_TYPE("Function", Function)};
 
-PyTypeObject LoanType = {
-    NAMED_TYPE("Loan", Loan),
-    .tp_flags = Py_TPFLAGS_DEFAULT,
-};
-
 PyTypeObject CellType = {
     NAMED_TYPE("Cell", Value),
     .tp_flags = Py_TPFLAGS_DEFAULT,
@@ -223,19 +238,14 @@ PyTypeObject CellType = {
 };
 
 PyMethodDef function_functions[] = {
-    EXPORT("entry0", entry0, METH_O),
     EXPORT("entry1", entry1, METH_O),
-    EXPORT("entry2", entry2, METH_O),
-    EXPORT("entry3", entry3, METH_O),
     EXPORT("entry", entry, METH_FASTCALL),
     EXPORT("entry_with_outs", entry_with_outs, METH_FASTCALL),
     EXPORT("make_function", make_function, METH_FASTCALL),
     EXPORT("routine_of", routine_of, METH_O),
-    EXPORT("lend", lend, METH_O),
-    EXPORT("recall", recall, METH_O),
+    EXPORT("mark_compiled", mark_compiled, METH_FASTCALL),
+    EXPORT("body_in_manner", body_in_manner, METH_FASTCALL),
     EXPORT("captured", captured, METH_FASTCALL),
-    EXPORT("captured_cell", captured_cell, METH_FASTCALL),
-    EXPORT("set_captured", set_captured, METH_FASTCALL),
     EXPORT("make_cell", make_cell, METH_FASTCALL),
     EXPORT("cell_or", cell_or, METH_FASTCALL),
     EXPORTS_END,

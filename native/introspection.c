@@ -1,5 +1,5 @@
 /* Introspection of the heap, for `gc`. */
-#include "values.h"
+#include "calls.h"
 
 NO_ARGUMENTS(live) { return PyLong_FromSsize_t(live_count); }
 
@@ -28,6 +28,7 @@ static void anchor(PyObject *scopes, bool anchored) {
 FASTCALL(trace) {
     if (!expect_count("trace", count, 3, 3) || !expect_value(arguments[0]) || !expect_type(arguments[1], &PyList_Type))
         return NULL;
+    if (!unfold_all()) return NULL;
     Trace found;
     bool is_held = Py_REFCNT(arguments[0]) > index_from(arguments[2]);
     anchor(arguments[1], true);
@@ -48,7 +49,7 @@ static PyObject *key_of(const Link *link) {
 }
 
 static bool append_end(PyObject *ends, Node *end, const Link *link) {
-    PyObject *pair = Py_BuildValue("NN", pin(end), key_of(link));
+    PyObject *pair = Py_BuildValue("NN", pin(end), link->parent->flags & NODE_COMPACT ? Py_NewRef(Py_None) : key_of(link));
     bool added = pair && PyList_Append(ends, pair) == 0;
     Py_XDECREF(pair);
     return added;
@@ -70,14 +71,16 @@ static PyObject *list_ends(PyObject *value, bool incoming) {
     return ends;
 }
 
-ONE_ARGUMENT(parents_of, value) { return list_ends(value, true); }
-ONE_ARGUMENT(children_of, value) { return list_ends(value, false); }
+ONE_ARGUMENT(raw_parents_of, value) { return list_ends(value, true); }
+ONE_ARGUMENT(parents_of, value) { return unfold_all() ? list_ends(value, true) : NULL; }
+ONE_ARGUMENT(children_of, value) { return unfold_all() ? list_ends(value, false) : NULL; }
 ONE_ARGUMENT(is_hidden, value) { return PyBool_FromLong(is_value(value) && node_of(value)->flags & NODE_HIDDEN); }
 
 PyMethodDef introspection_functions[] = {
     EXPORT("live", live, METH_NOARGS),
     EXPORT("first_fault", first_fault, METH_NOARGS),
     EXPORT("trace", trace, METH_FASTCALL),
+    EXPORT("raw_parents_of", raw_parents_of, METH_O),
     EXPORT("parents_of", parents_of, METH_O),
     EXPORT("children_of", children_of, METH_O),
     EXPORT("is_hidden", is_hidden, METH_O),

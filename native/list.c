@@ -84,16 +84,31 @@ PyObject *list_take(List *list, size_t index) {
     return item;
 }
 
-static void append_slots(Node *to, const Node *from) {
-    for (size_t i = 0; i < from->count; i++) slot_fill(to, to->links + to->count++, slot_peek(from->links + i));
+static void append_slots(Node *to, const Link *slots, size_t count) {
+    for (size_t i = 0; i < count; i++) slot_fill(to, to->links + to->count++, slot_peek(slots + i));
+}
+
+List *list_part(List *list, size_t from, size_t until) {
+    List *part = allocate(until - from, 0);
+    if (part) append_slots(node_of(part), node_of(list)->links + from, until - from);
+    return part;
+}
+
+PyObject *items_of(List *list) {
+    Node *node = node_of(list);
+    PyObject *items = PyTuple_New(node->count);
+    /* Making that may have run Python's collector, and so any code. */
+    if (items && PyTuple_GET_SIZE(items) != node->count) Py_SETREF(items, items_of(list));
+    else for (size_t i = 0; items && i < node->count; i++) PyTuple_SET_ITEM(items, i, slot_get(node->links + i));
+    return items;
 }
 
 static PyObject *join(PyObject *left, PyObject *right) {
     if (!Py_IS_TYPE(left, &ListType) || !Py_IS_TYPE(right, &ListType)) Py_RETURN_NOTIMPLEMENTED;
     List *joined = allocate((size_t)node_of(left)->count + node_of(right)->count, 0);
     if (!joined) return NULL;
-    append_slots(node_of(joined), node_of(left));
-    append_slots(node_of(joined), node_of(right));
+    append_slots(node_of(joined), node_of(left)->links, node_of(left)->count);
+    append_slots(node_of(joined), node_of(right)->links, node_of(right)->count);
     return (PyObject *)joined;
 }
 
@@ -159,16 +174,34 @@ FASTCALL(insert) {
     return index >= 0 && list_insert(list, index, arguments[2]) ? Py_NewRef(list) : NULL;
 }
 
-FASTCALL(take) {
-    if (!takes_list("take", arguments, count, 2)) return NULL;
-    Py_ssize_t index = index_below(arguments[1], node_of(arguments[0])->count);
-    return index < 0 ? NULL : list_take((List *)arguments[0], index);
-}
-
 FASTCALL(pop) {
     if (!expect_count("pop", count, 1, 2) || !expect_type(arguments[0], &ListType)) return NULL;
     size_t items = node_of(arguments[0])->count;
-    return items ? list_take((List *)arguments[0], items - 1) : Py_NewRef(Py_None);
+    if (count == 1) return items ? list_take((List *)arguments[0], items - 1) : Py_NewRef(Py_None);
+    Py_ssize_t index = index_below(arguments[1], items);
+    return index < 0 ? NULL : list_take((List *)arguments[0], index);
+}
+
+FASTCALL(find) {
+    if (!takes_list("find", arguments, count, 2)) return NULL;
+    Node *node = node_of(arguments[0]);
+    for (size_t i = 0; i < node->count; i++) {
+        PyObject *item = slot_get(node->links + i), *equality = PyObject_RichCompare(item, arguments[1], Py_EQ);
+        Py_DECREF(item);
+        int is_equal = equality == Py_False ? 0 : equality ? PyObject_IsTrue(equality) : -1;
+        Py_XDECREF(equality);
+        if (is_equal) return is_equal < 0 ? NULL : PyLong_FromSize_t(i);
+    }
+    Py_RETURN_NONE;
+}
+
+/* No item goes, since the Python list holds them all. */
+FASTCALL(rearrange) {
+    if (!takes_list("rearrange", arguments, count, 2) || !expect_type(arguments[1], &PyList_Type)) return NULL;
+    Node *node = node_of(arguments[0]);
+    for (Py_ssize_t i = 0; i < node->count && i < PyList_GET_SIZE(arguments[1]); i++)
+        slot_set(node, node->links + i, PyList_GET_ITEM(arguments[1], i));
+    return Py_NewRef(arguments[0]);
 }
 
 static PyNumberMethods list_operators = {.nb_add = join};
@@ -183,7 +216,9 @@ PyMethodDef list_functions[] = {
     EXPORT("count_of", count_of, METH_O),
     EXPORT("push", push, METH_FASTCALL),
     EXPORT("insert", insert, METH_FASTCALL),
-    EXPORT("take", take, METH_FASTCALL),
+    EXPORT("take", pop, METH_FASTCALL),
+    EXPORT("find", find, METH_FASTCALL),
+    EXPORT("rearrange", rearrange, METH_FASTCALL),
     EXPORT("pop", pop, METH_FASTCALL),
     EXPORTS_END,
 };

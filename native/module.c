@@ -1,5 +1,6 @@
 /* rune._native. Its functions are described in rune/_native.pyi. */
 #include "api/api.h"
+#include "calls.h"
 
 struct Hooks hooks;
 struct Names names;
@@ -8,6 +9,7 @@ struct FfiNames ffi_names;
 /* Each of these has a table of functions, `NAME_functions`, in the file of that name. */
 #define FUNCTION_TABLES(X) \
     X(value) X(finalizer) X(object) X(list) X(select) X(function) X(box) X(introspection) \
+    X(loan) X(instance) X(thread) X(member) X(text) \
     X(stack) X(frame) X(stdio) X(signal) X(exit) X(crash) X(c_call) \
     X(bounds) X(keepalive) X(handle) X(string) X(variadic) X(callback) X(ownership) X(c_object) \
     X(crossing) X(buffer)
@@ -18,7 +20,7 @@ static PyMethodDef *const function_tables[] = {FUNCTION_TABLES(LIST_TABLE)};
 
 static PyTypeObject *const types[] = {
     &ObjectType, &ListType, &FunctionType, &CellType, &BoxType, &ShapeType, &RoutineType, &OutType, &LoanType,
-    &ListWalkType, &PairWalkType,
+    &ListWalkType, &PairWalkType, &BlueprintType, &CallSiteType, &BoundType, &ShortcutType, &CoroutineType, &ThreadWalkType,
     &SpanType, &LayoutType, &CallerType, &ReceiverType, &FastPathType,
     &ProxyType, &SelectingProxyType, &CallingProxyType, &BufferProxyType,
 };
@@ -42,7 +44,7 @@ static bool fill(PyObject *module) {
         if (PyModule_AddType(module, types[i]) < 0) return false;
     for (size_t i = 0; i < Py_ARRAY_LENGTH(function_tables); i++)
         if (PyModule_AddFunctions(module, function_tables[i]) < 0) return false;
-    return start_shapes() && start_c_calls(module) && start_jumps(module) && start_forks() && start_strings() &&
+    return start_shapes() && start_threads() && start_c_calls(module) && start_jumps(module) && start_forks() && start_strings() &&
            start_keepalive() && start_tokens();
 }
 

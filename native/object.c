@@ -1,5 +1,5 @@
 /* Objects: maps in insertion order. Those with a few names as keys share a shape; all others own a table. */
-#include "values.h"
+#include "calls.h"
 
 /* Keys of a shape are searched one by one, which beats hashing up to about here. */
 #define MOST_SHAPE_KEYS 24
@@ -7,7 +7,7 @@
 #define MOST_SHAPES 20000
 #define LEAST_SLOTS 2
 
-static Shape *empty_shape;
+Shape *empty_shape;
 static Py_ssize_t shape_count;
 
 static Object *allocate(Shape *shape, size_t slots, uint32_t flags) {
@@ -69,10 +69,7 @@ static Shape *new_shape(PyObject *keys) {
 
 bool start_shapes(void) { return (empty_shape = new_shape(PyTuple_New(0))); }
 
-static bool is_name(PyObject *key) { return PyUnicode_CheckExact(key) && PyUnicode_CHECK_INTERNED(key); }
-
-/* The shape with one more key. NULL, maybe with an error, where a table has to serve. */
-static Shape *successor(Shape *shape, PyObject *key) {
+Shape *successor(Shape *shape, PyObject *key) {
     Py_ssize_t count = PyTuple_GET_SIZE(shape->keys);
     if (!is_name(key) || count == MOST_SHAPE_KEYS) return NULL;
     Shape *next = (Shape *)PyDict_GetItemWithError(shape->successors, key);
@@ -96,7 +93,9 @@ static Py_ssize_t shape_index(Shape *shape, PyObject *key) {
 Link *object_find(Object *object, PyObject *key) {
     if (!object->shape) return table_find(object, key);
     Py_ssize_t index = shape_index(object->shape, key);
-    return index < 0 ? NULL : node_of(object)->links + index;
+    if (index >= 0) return node_of(object)->links + index;
+    bool is_method = is_compact((PyObject *)object) && method_named((Instance *)object, key) != NO_METHOD;
+    return is_method && unfold(object) ? object_find(object, key) : NULL;
 }
 
 PyObject *object_get(Object *object, PyObject *key) {
@@ -107,17 +106,22 @@ PyObject *object_get(Object *object, PyObject *key) {
 static bool add(Object *object, PyObject *key, PyObject *value) {
     Node *node = node_of(object);
     Shape *next = object->shape ? successor(object->shape, key) : NULL;
+    if (node->flags & NODE_COMPACT && (!next || is_being_built(object)))
+        return !PyErr_Occurred() && unfold(object) && object_set(object, key, value) == 0;
     if (!next) return !PyErr_Occurred() && (!object->shape || table_convert(object)) && table_add(object, key, value);
     if (node->count == object->capacity) {
         if (!move_slots(node, 0, 2 * object->capacity + 1, node->links)) return false;
         object->capacity = 2 * object->capacity + 1;
     }
-    slot_fill(node, node->links + node->count++, value);
+    Link *slot = node->links + PyTuple_GET_SIZE(object->shape->keys);
+    for (Link *hidden = node->links + node->count++; hidden > slot; hidden--) heap_move(hidden, hidden - 1);
+    slot_fill(node, slot, value);
     object->shape = next;
     return true;
 }
 
 int object_set(Object *object, PyObject *key, PyObject *value) {
+    if (Py_IS_TYPE(value, &CellType) && is_compact((PyObject *)object) && !unfold(object)) return -1;
     Link *slot = object_find(object, key);
     if (!slot) return !PyErr_Occurred() && add(object, key, value) ? 0 : -1;
     if (holds_cell(slot) && !Py_IS_TYPE(value, &CellType)) slot_set(slot->child, slot->child->links, value);
@@ -154,6 +158,7 @@ FASTCALL(contains) {
 FASTCALL(discard) {
     Object *object = first_object("discard", arguments, count, 2);
     if (!object || !object_find(object, arguments[1])) return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+    if (is_compact((PyObject *)object) && !unfold(object)) return NULL;
     if (object->shape && !table_convert(object)) return NULL;
     Link *slot = table_find(object, arguments[1]);
     if (!slot) return NULL;
@@ -167,9 +172,11 @@ FASTCALL(discard) {
     Py_RETURN_NONE;
 }
 
+static bool show_all_keys(Object *object) { return !is_compact((PyObject *)object) || !has_methods(object) || unfold(object); }
+
 ONE_ARGUMENT(keys_of, value) {
     Object *object = first_object("keys_of", &value, 1, 1);
-    if (!object) return NULL;
+    if (!object || !show_all_keys(object)) return NULL;
     if (object->shape) return PySequence_List(object->shape->keys);
     PyObject *keys = PyList_New(0);
     for (size_t slot = 0; keys && slot < node_of(object)->count; slot += 2) {
@@ -188,11 +195,12 @@ typedef struct {
 } PairWalk;
 
 ONE_ARGUMENT(pairs_of, value) {
-    PairWalk *walk = expect_type(value, &ObjectType) ? PyObject_New(PairWalk, &PairWalkType) : NULL;
+    if (!expect_type(value, &ObjectType) || !show_all_keys((Object *)value)) return NULL;
+    PairWalk *walk = PyObject_New(PairWalk, &PairWalkType);
     if (!walk) return NULL;
     Object *object = walk->object = (Object *)Py_NewRef(value);
     walk->entry = object->shape ? 0 : table_first_entry(object);
-    walk->end = node_of(object)->count / (object->shape ? 1 : 2);
+    walk->end = object->shape ? PyTuple_GET_SIZE(object->shape->keys) : node_of(object)->count / 2;
     object->walkers++;
     return (PyObject *)walk;
 }
@@ -202,7 +210,11 @@ static PyObject *next_pair(PyObject *self) {
     while (walk->entry < walk->end) {
         size_t slot = walk->object->shape ? walk->entry++ : 2 * walk->entry++ + 1;
         Link *link = node_of(walk->object)->links + slot;
-        if (slot_peek(link)) return Py_BuildValue("NN", object_key_at(walk->object, slot), member_get(link));
+        if (!slot_peek(link)) continue;
+        PyObject *key = object_key_at(walk->object, slot), *value = member_get(link), *pair = PyTuple_Pack(2, key, value);
+        Py_DECREF(key);
+        Py_DECREF(value);
+        return pair;
     }
     return NULL;
 }

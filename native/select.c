@@ -1,5 +1,5 @@
 /* Selecting and storing: the usual cases here, and every other one, errors included, in rune.runtime. */
-#include "api/api.h"
+#include "calls.h"
 
 static PyObject *ask_kind(PyObject *method, PyObject *box, PyObject *key, PyObject *child) {
     PyObject *arguments[] = {((Box *)box)->kind, box, key, child};
@@ -27,13 +27,16 @@ static Py_NO_INLINE PyObject *select_slowly(PyObject *value, PyObject *key) {
         Link *slot = object_find((Object *)value, key);
         if (slot) return member_get(slot);
         if (PyErr_Occurred()) return NULL;
+        if (key == names._ctor) return constructor_of(value);
         if (!starts_with_underscores(key, 1)) Py_RETURN_NONE;
     } else if (type == &ListType) {
         if (key == names.count) return PyLong_FromSize_t(node_of(value)->count);
     } else if (type == &BoxType) {
         Link *slot = node_of(value)->flags & NODE_EXPOSED ? object_find((Object *)value, key) : NULL;
         if (slot) return slot_get(slot);
-        return is_c_value(value) ? select_c(value, key) : ask_kind(names.get, value, key, NULL);
+        if (is_c_value(value)) return select_c(value, key);
+        PyObject *member = is_thread(value) ? thread_member(value, key) : NULL;
+        return member ? member : ask_kind(names.get, value, key, NULL);
     } else if (type == &PyUnicode_Type) {
         size_t length = PyUnicode_GET_LENGTH(value), index = index_from(key);
         if (key == names.length) return PyLong_FromSize_t(length);
@@ -45,11 +48,6 @@ static Py_NO_INLINE PyObject *select_slowly(PyObject *value, PyObject *key) {
     }
     PyObject *arguments[] = {value, key};
     return PyObject_Vectorcall(hooks.select_other, arguments, 2, NULL);
-}
-
-static inline Link *item_slot(PyObject *value, PyObject *key) {
-    size_t index = Py_IS_TYPE(value, &ListType) ? index_from(key) : -1;
-    return index != (size_t)-1 && index < node_of(value)->count ? node_of(value)->links + index : NULL;
 }
 
 PyObject *select_key(PyObject *value, PyObject *key) {
@@ -96,26 +94,6 @@ FASTCALL(store) {
     return store_key(arguments[0], arguments[1], arguments[2]) < 0 ? NULL : Py_NewRef(arguments[2]);
 }
 
-/* The entry point of `value.name` for a count of arguments, without making a function of a built-in member. */
-FASTCALL(member_entry) {
-    if (!expect_count("member_entry", count, 3, 3)) return NULL;
-    PyObject *value = arguments[0], *name = arguments[1];
-    Py_ssize_t given = index_from(arguments[2]);
-    PyObject *built_in = Py_IS_TYPE(value, &ListType) ? hooks.list_members
-                         : PyUnicode_Check(value)     ? hooks.string_members
-                         : PyBytes_Check(value)       ? hooks.bytes_members
-                                                      : NULL;
-    Routine *routine = built_in ? (Routine *)PyDict_GetItemWithError(built_in, name) : NULL;
-    if (routine && routine->least <= given && given <= routine->most) return PyMethod_New(routine->body, value);
-    if (is_foreign(value)) return PyObject_CallMethod(((Box *)value)->kind, "member_entry", "OOn", value, name, given);
-    PyObject *member = select_key(value, name);
-    PyObject *entry = member == Py_None ? PyObject_CallFunctionObjArgs(hooks.refuse_member, value, name, NULL)
-                      : member          ? entry_point(member, given)
-                                        : NULL;
-    Py_XDECREF(member);
-    return entry;
-}
-
 /* `string(x)`, whose usual arguments need none of the walk through lists and objects. */
 ONE_ARGUMENT(show, value) {
     if (PyUnicode_CheckExact(value)) return Py_NewRef(value);
@@ -127,6 +105,5 @@ PyMethodDef select_functions[] = {
     EXPORT("show", show, METH_O),
     EXPORT("select", select_, METH_FASTCALL),
     EXPORT("store", store, METH_FASTCALL),
-    EXPORT("member_entry", member_entry, METH_FASTCALL),
     EXPORTS_END,
 };

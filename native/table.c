@@ -93,6 +93,8 @@ static bool rebuild(Object *object) {
     return true;
 }
 
+size_t table_slot_count(Object *object) { return 2 * object->table->capacity; }
+
 size_t table_first_entry(Object *object) {
     Node *node = node_of(object);
     size_t *first = &object->table->first;

@@ -1,5 +1,5 @@
 /* The life of a value: unpinning, its annex, and freeing it. */
-#include "values.h"
+#include "calls.h"
 
 Py_ssize_t live_count;
 
@@ -12,6 +12,8 @@ void heap_host_dispose(Node *node) {
     PyObject *value = value_of(node);
     Link *block = node->links;
     live_count -= !(node->flags & NODE_UNCOUNTED);
+    if (node->flags & NODE_LENT) end_loans(node);
+    if (node->flags & NODE_COMPACT) instance_dispose((Instance *)value);
     for (size_t i = 0; i < node->count; i++)
         if (!block[i].parent) Py_XDECREF((PyObject *)block[i].value);
     if (Py_IS_TYPE(value, &ObjectType) || Py_IS_TYPE(value, &BoxType)) object_dispose((Object *)value);

@@ -16,6 +16,7 @@ enum {
     NODE_UNCOUNTED = NODE_HOST_FLAG << 1, /* gc.live() leaves it out. */
     NODE_OWN_SLOTS = NODE_HOST_FLAG << 2, /* Its slots were allocated apart from it. */
     NODE_EXPOSED = NODE_HOST_FLAG << 3,   /* A box whose links are answers that its kind need not be asked for. */
+    NODE_COMPACT = NODE_HOST_FLAG << 4,   /* An object from `new`, in the form that calls.h describes. */
     NODE_PLUMBING = NODE_HIDDEN | NODE_UNCOUNTED,
 };
 
@@ -33,6 +34,8 @@ typedef struct {
 } Shape;
 
 typedef struct Table Table;
+typedef struct Blueprint Blueprint;
+typedef struct Loan Loan;
 
 /* With a shape, slot i holds the value of key i. With a table, slots 2i and 2i + 1 hold a key and its value. */
 typedef struct {
@@ -58,21 +61,30 @@ typedef struct {
     PyObject *identity; /* Unless NULL, boxes compare and hash by this. */
 } Box;
 
+/* How a function is called; rune/program/__init__.py has the same list, and says what each means. */
+typedef enum { PLAIN, DISCARDING, CONSTRUCTING, GENERATING, MANNER_COUNT } Manner;
+
 /* What the functions made from one piece of code share. */
 typedef struct {
     PyObject_HEAD
     PyObject *name, *parameters;
-    PyObject *body;     /* Takes `least` to `most` arguments, after the function itself if that captures any. */
+    union {
+        PyObject *body; /* Takes `least` to `most` arguments, after the function or its loan if that captures any. */
+        PyObject *bodies[MANNER_COUNT]; /* NULL where it has no body for that manner. */
+    };
+    PyObject *entries[MANNER_COUNT]; /* The last entry points; see loan.c. */
     PyObject *other;    /* Takes the function and any other count of arguments. */
-    PyObject *captured; /* The names of the function's slots. */
+    PyObject *captured; /* The names of the function's slots; None for one that stays empty. */
     PyObject *info;
+    Blueprint *blueprint;
     Py_ssize_t least, most;
-    char takes_outs;
+    char takes_outs, is_compiled, takes_loan, meets_no_strays;
 } Routine;
 
 typedef struct {
     Value value;
     Routine *routine;
+    Loan *loans;
 } Function;
 
 /* An out-parameter on its way to a C call and back. */
@@ -89,8 +101,9 @@ extern PyTypeObject ShapeType, RoutineType, OutType, LoanType, ListWalkType, Pai
 /* The slow paths, which rune.runtime supplies. */
 #define HOOKS(X) \
     X(select_other) X(store_other) X(entry_other) X(read_unset) X(run_destructor) X(refuse_member) \
-    X(entry_for_addresses) X(show_other) X(list_members) X(string_members) X(bytes_members)
-#define NAMES(X) X(call) X(count) X(length) X(get) X(set)
+    X(entry_for_addresses) X(show_other) X(list_members) X(string_members) X(bytes_members) \
+    X(construct) X(delegate) X(start_thread) X(renew_parameters) X(unwind) X(Unwind) X(strays) X(RuneError)
+#define NAMES(X) X(call) X(count) X(length) X(get) X(set) X(function) X(result) X(live) X(_ctor)
 #define DECLARE(name) PyObject *name;
 extern struct Hooks {
     HOOKS(DECLARE)
@@ -100,7 +113,7 @@ extern struct Names {
 } names;
 #undef DECLARE
 
-extern Py_ssize_t live_count;
+extern Py_ssize_t live_count, finalizable_count;
 
 /* values.c */
 void value_dealloc(PyObject *value);
@@ -203,6 +216,8 @@ static inline Py_ssize_t index_from(PyObject *key) {
 }
 
 /* object.c */
+extern Shape *empty_shape;
+Shape *successor(Shape *shape, PyObject *key); /* With one more key. NULL, maybe with an error, where a table has to serve. */
 void object_start(Object *object, size_t capacity);
 Object *new_object(uint32_t flags);
 Link *object_find(Object *object, PyObject *key); /* The value's slot; NULL, maybe with an error, if absent. */
@@ -212,9 +227,20 @@ PyObject *object_key_at(Object *object, size_t slot);
 void object_dispose(Object *object);
 bool start_shapes(void);
 
+static inline bool is_name(PyObject *key) { return PyUnicode_CheckExact(key) && PyUnicode_CHECK_INTERNED(key); }
+
 static inline PyObject *member_get(const Link *slot) { return slot_get(holds_cell(slot) ? slot->child->links : slot); }
 
+/* instance.c. The first three are for compact objects. */
+bool unfold(Object *object);
+bool has_methods(Object *object);
+bool is_being_built(Object *object);
+PyObject *constructor_of(PyObject *object);
+
+static inline bool is_compact(PyObject *value) { return Py_IS_TYPE(value, &ObjectType) && node_of(value)->flags & NODE_COMPACT; }
+
 /* table.c */
+size_t table_slot_count(Object *object); /* Those in use and those in reserve. */
 bool table_convert(Object *object);
 Link *table_find(Object *object, PyObject *key);
 size_t table_first_entry(Object *object);
@@ -224,6 +250,13 @@ bool table_add(Object *object, PyObject *key, PyObject *value);
 List *new_list(PyObject *const *items, size_t count, uint32_t flags);
 bool list_insert(List *list, size_t index, PyObject *item);
 PyObject *list_take(List *list, size_t index);
+List *list_part(List *list, size_t from, size_t until);
+PyObject *items_of(List *list); /* A tuple. */
+
+static inline Link *item_slot(PyObject *value, PyObject *key) {
+    size_t index = Py_IS_TYPE(value, &ListType) ? index_from(key) : -1;
+    return index != (size_t)-1 && index < node_of(value)->count ? node_of(value)->links + index : NULL;
+}
 
 /* select.c */
 PyObject *select_key(PyObject *value, PyObject *key);
@@ -251,6 +284,7 @@ static inline bool is_c_value(PyObject *value) {
 
 /* process/stack.c */
 bool has_stack_room(void);
+bool is_on_own_stack(void); /* False on one that C has made, such as a coroutine's. */
 
 #define FASTCALL(name) \
     static PyObject *name(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_ssize_t count)

@@ -108,6 +108,17 @@ static bool any_finalizable(const Node *node) {
     return node != NULL;
 }
 
+/* If one of the dead is in use after all, the search is undone, to be made again once the host has pinned its part. */
+static bool is_reprieved(Node *dead, Node **waiting) {
+    Node *lent = dead;
+    while (lent && !(lent->flags & NODE_LENT && heap_host_is_in_use(lent))) lent = lent->next;
+    if (!lent) return false;
+    for (Node *node = dead; node; node = node->next) node->flags &= ~NODE_LOOSE;
+    *waiting = heap_enlist(dead, *waiting);
+    heap_host_hold(lent);
+    return true;
+}
+
 static void defer(Node *waiting) {
     Node *last = waiting;
     while (last->next) last = last->next;
@@ -126,6 +137,7 @@ void heap_settle(Node *waiting) {
         waiting = orphan->next;
         orphan->flags &= ~NODE_WAITING;
         Node *dead = orphan->flags & NODE_PINNED ? NULL : heap_search(orphan);
+        if (is_reprieved(dead, &waiting)) continue;
         if (any_finalizable(dead)) dead = run_destructors(dead, &waiting);
         waiting = destroy(dead, waiting);
         if (!waiting) {

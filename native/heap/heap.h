@@ -42,7 +42,8 @@ enum {
     NODE_FINALIZABLE = 1 << 6, /* The host has a destructor to run for it. */
     NODE_HIDDEN = 1 << 7,      /* It is plumbing, which exact levels see through. */
     NODE_ANCHORED = 1 << 8,    /* For heap_trace alone: a file's scope holds it. */
-    NODE_HOST_FLAG = 1 << 9,   /* This bit and those above are the host's. */
+    NODE_LENT = 1 << 9,        /* The host may be using it without a pin, and must be asked before it goes. */
+    NODE_HOST_FLAG = 1 << 10,  /* This bit and those above are the host's. */
     NODE_ROOTED = NODE_PINNED | NODE_WAITING | NODE_DOOMED,
 };
 
@@ -61,7 +62,9 @@ struct Node {
     Node *older, **newer;
 };
 
-/* The host supplies these two. Both may change the heap. */
+/* The host supplies these. All but the first may change the heap. */
+bool heap_host_is_in_use(Node *lent);
+void heap_host_hold(Node *lent);     /* Pin what is in use of it, so that it is in use no longer. */
 void heap_host_finalize(Node *node); /* Run one destructor, and clear NODE_FINALIZABLE with the last. */
 void heap_host_dispose(Node *node);  /* Free it. Slots that still have a parent need no care. */
 

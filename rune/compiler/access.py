@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import ast
 
-from rune.compiler.builder import Builder, is_settled
+from rune.compiler.builder import NEW_OBJECT, THIS_FUNCTION, Builder, is_settled
 from rune.compiler.variables import Global, Local, Variable
 from rune.program.names import BUILT_IN_METHODS, FILE_PREFIX, OPERATION_PREFIX, OWN_NAME_SEPARATOR, VARIABLE_PREFIX
 from rune.syntax import tree
 from rune.syntax.items import At
 
-THIS_FUNCTION = "<function>"
-
-_MEMBERS_OF_TEXT = BUILT_IN_METHODS | {"length"}
+_MEMBERS_OF_TEXT = BUILT_IN_METHODS | {"length", "code"}
 
 
 def _attribute(b: Builder, holder: ast.expr, name: str, at: At) -> ast.expr:
@@ -23,22 +21,31 @@ def _set_attribute(b: Builder, holder: ast.expr, name: str, value: ast.expr, at:
     b.emit(ast.Assign, at, [b.node(ast.Attribute, at, holder, name, ast.Store())], value)
 
 
-def _slot(b: Builder, local: Local, at: At) -> tuple[ast.expr, ast.expr]:
-    return b.load(THIS_FUNCTION, at), b.constant(b.info.captures[local], at)
+def loan_and_index(b: Builder, variable: Variable) -> tuple[str, int] | None:
+    """For a variable that is reached through a loan."""
+    if isinstance(variable, Global):
+        return None
+    if variable in b.info.captures:
+        return THIS_FUNCTION, b.info.captures[variable]
+    return (NEW_OBJECT, b.layout.places[variable]) if b.layout and variable in b.layout.places else None
+
+
+def lent_place(b: Builder, variable: Variable, at: At) -> list[ast.expr] | None:
+    found = loan_and_index(b, variable)
+    return None if found is None else [b.load(found[0], at), b.constant(found[1], at)]
 
 
 def cell_of(b: Builder, local: Local, at: At) -> ast.expr:
-    if local in b.info.captures:
-        return b.operation("captured_cell", at, *_slot(b, local, at))
-    return b.load(local.spelling, at)
+    place = lent_place(b, local, at)
+    return b.operation("lent_cell", at, *place) if place else b.load(local.spelling, at)
 
 
 def read(b: Builder, variable: Variable, at: At) -> ast.expr:
     if isinstance(variable, Global):
         key = VARIABLE_PREFIX + variable.spelling
         return _attribute(b, b.load(FILE_PREFIX + variable.path, at), key, at) if variable.path else b.load(key, at)
-    if variable in b.info.captures:
-        return b.operation("captured", at, *_slot(b, variable, at))
+    if place := lent_place(b, variable, at):
+        return b.node(ast.Subscript, at, *place, ast.Load())
     if variable.is_shared:
         return _attribute(b, b.load(variable.spelling, at), variable.name, at)
     tried = read_or_unset(b, variable, at)
@@ -72,8 +79,8 @@ def write(b: Builder, variable: Variable, value: ast.expr, at: At) -> None:
         else:
             b.stored_globals[key] = None
             b.store(key, value, at)
-    elif variable in b.info.captures:
-        b.emit(ast.Expr, at, b.operation("set_captured", at, *_slot(b, variable, at), value))
+    elif place := lent_place(b, variable, at):
+        b.emit(ast.Assign, at, [b.node(ast.Subscript, at, *place, ast.Store())], value)
     elif variable.is_shared:
         _set_attribute(b, b.load(variable.spelling, at), "content", value, at)
     else:
@@ -81,9 +88,13 @@ def write(b: Builder, variable: Variable, value: ast.expr, at: At) -> None:
         b.assigned[-1].add(variable)
 
 
+def has_own_cell(b: Builder, local: Local) -> bool:
+    return local.is_shared and loan_and_index(b, local) is None
+
+
 def initialise(b: Builder, variable: Variable, value: ast.expr, at: At) -> None:
     """The first value, from a declaration, a parameter or a turn of a loop."""
-    if isinstance(variable, Local) and variable.is_shared and not variable.is_made_early:
+    if isinstance(variable, Local) and has_own_cell(b, variable) and not variable.is_made_early:
         b.store(variable.spelling, b.operation("make_cell", at, value), at)
     else:
         write(b, variable, value, at)
@@ -127,11 +138,26 @@ def _name_in(key: ast.expr) -> str:
     return key.value if type(key) is ast.Constant and isinstance(key.value, str) and key.value.isidentifier() else ""
 
 
+def warn_if_sequence(b: Builder, value: ast.expr, message: str, at: At) -> ast.expr:
+    return b.operation("warn_if", at, value, b.constant("sequence", at), b.constant(message, at))
+
+
+def _warning_for_index(key: tree.Node) -> str:
+    """Only for one that is written out: code may well rely on `xs[i - 1]` being null at the start."""
+    match tree.unwrapped(key):
+        case tree.Unary(sign="-", operand=tree.Literal(value=int(distance))) if 0 < distance < 2**64:
+            advice = "xs.last, or text[text.length - 1]" if distance == 1 else f"xs[xs.count - {distance}]"
+            return f"nothing counts from the end, so [-{distance}] gives null; write {advice}"
+    return ""
+
+
 def select(b: Builder, node: tree.Select, holder: ast.expr, key: ast.expr) -> ast.expr:
     """Python's own subscript is quickest, but it would find no member of a string, and index one in Python's way."""
     name, subject = _name_in(key), subject_of(node.holder)
     if name and name not in _MEMBERS_OF_TEXT and is_computed(holder):
         return b.node(ast.Subscript, node.at, holder, key, ast.Load(), subject=f"{subject}\n{name}")
+    if warning := _warning_for_index(node.key):
+        holder = warn_if_sequence(b, holder, warning, node.at)
     return b.operation("select", node.at, holder, key, subject=subject)
 
 

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from rune.compiler import access
-from rune.compiler.assignments import Place, place_of
 from rune.compiler.builder import Builder, Destination, is_settled
+from rune.compiler.places import Place, place_of
 from rune.compiler.variables import Global, Local
+from rune.program import PLAIN
 from rune.syntax import tree
 
 
@@ -112,12 +113,12 @@ def _passed(b: Builder, node: Passed) -> ast.expr:
 
 def _cast(b: Builder, node: _Cast) -> ast.expr:
     callee, c_type, operand = b.values([node.callee, node.type, node.operand])
-    return b.call(b.operation("entry2", node.at, callee), [c_type, b.operation("for_cast", node.at, operand)], node.at)
+    return b.call(b.entry(callee, 2, PLAIN, node.at), [c_type, b.operation("for_cast", node.at, operand)], node.at)
 
 
 def _cast_keeping_type(b: Builder, node: _TypedIfNull) -> ast.expr:
     at, result = node.at, b.temporary()
-    entry = b.operation("entry2", at, b.value(node.callee))
+    entry = b.entry(b.value(node.callee), 2, PLAIN, at)
     entry, c_type = b.values([node.type], earlier=[entry])
     if not is_settled(c_type):
         entry, c_type = b.hold(entry, at), b.hold(c_type, at)

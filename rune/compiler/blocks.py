@@ -6,7 +6,7 @@ import ast
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rune.compiler import access
+from rune.compiler import access, members
 from rune.compiler.builder import Builder, Destination, Fate
 from rune.compiler.variables import Scope
 from rune.program.names import OPERATION_PREFIX
@@ -21,10 +21,14 @@ def entered(b: Builder, scope: Scope, at: At, destination: Destination = Fate.DI
         b.track(local.spelling)
     with b.apart() as code:
         for declaration in scope.hoisted:
-            access.write(b, b.resolution.variables[declaration.name], b.value(declaration.function), declaration.at)
+            if not members.is_method(b, declaration.name):
+                variable = b.resolution.variables[declaration.name]
+                access.write(b, variable, b.value(declaration.function), declaration.at)
         yield
     # Only now is it known which variables are read before they surely have a value.
     for local in scope.locals:
+        if access.loan_and_index(b, local):
+            continue
         if local.is_shared and local.is_made_early:
             b.store(local.spelling, b.operation("make_cell", at), at)
         elif local in b.read_unassigned:

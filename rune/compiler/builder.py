@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 from rune.base.source import Source
 from rune.compiler.variables import FunctionInfo, Local, Resolution
 from rune.errors import RuneError
-from rune.program import CompiledFunction
+from rune.program import CONSTRUCTING, DISCARDING, CompiledFunction
 from rune.program.names import OPERATION_PREFIX
 from rune.syntax import tree
 from rune.syntax.items import At
@@ -26,6 +26,9 @@ from rune.syntax.limits import MOST_NESTED_LOOPS
 # CPython compiles an expression by recursion, which 3.12 caps. Every this many levels go through a temporary.
 MOST_EXPRESSION_DEPTH = 40
 _TEMPORARY_PREFIX = "<temporary "
+# Two loans, which give variables by number: those that a function captures, and those of the object under `new`.
+THIS_FUNCTION = "<function>"
+NEW_OBJECT = "<new>"
 
 _Node = TypeVar("_Node", bound=ast.AST)
 
@@ -47,6 +50,7 @@ class Compilation:
     statement_rules: dict[type, Callable[[Builder, Any, Destination], None]]
     outline: Callable[[FunctionInfo], bytes]
     functions: list[CompiledFunction] = field(default_factory=list)
+    indexes: dict[FunctionInfo, int] = field(default_factory=dict)  # In `functions`.
     is_never_text: dict[Local, bool] = field(default_factory=dict)
 
 
@@ -58,12 +62,15 @@ class Loop:
 
 
 class Builder:
-    def __init__(self, compilation: Compilation, info: FunctionInfo) -> None:
+    def __init__(self, compilation: Compilation, info: FunctionInfo, manner: int, subjects: dict[str, int]) -> None:
         self.compilation = compilation
         self.resolution = compilation.resolution
         self.info = info
+        self.manner = manner
+        self.layout = info.layout if manner == CONSTRUCTING else None
+        self.steps_taken = 0
         self.code: list[ast.stmt] = []
-        self.subjects = {"": 0}
+        self.subjects = subjects
         self.stored_globals: dict[str, None] = {}
         self.assigned: list[set[Local]] = [set()]  # The implicit variables that surely have a value by now.
         self.read_unassigned: set[Local] = set()
@@ -92,9 +99,22 @@ class Builder:
     def constant(self, value: Any, at: At) -> ast.expr:
         return self.node(ast.Constant, at, value)
 
-    def placeholder(self, meaning: int | tuple[str, ...], at: At) -> ast.expr:
-        """A constant that the linker replaces: a routine by its index, or a shape by its keys."""
-        return self.constant(marshal.dumps(meaning), at)
+    def placeholder(self, meaning: int | tuple[str, ...] | list[int | str | None], at: At) -> ast.expr:
+        """A constant that the loader replaces: a routine by its index, a shape by its keys, or a call site."""
+        # Python warns of calling or indexing a constant, which `or` hides from it at no cost.
+        return self.node(ast.BoolOp, at, ast.Or(), [self.constant(marshal.dumps(meaning), at), self.constant(None, at)])
+
+    def entry(
+        self, operand: ast.expr, count: int, manner: int, at: At, key: int | str | None = None, subject: str = ""
+    ) -> ast.expr:
+        """What to call for the operand; or with a key, for its member of that name or its variable of that number."""
+        site = self.placeholder([count, manner, key], at)
+        return self.node(ast.Subscript, at, site, operand, ast.Load(), subject=subject)
+
+    def new_object(self, at: At) -> ast.expr:
+        assert self.layout is not None
+        index = self.constant(self.layout.field_count + len(self.layout.methods), at)
+        return self.node(ast.Subscript, at, self.load(NEW_OBJECT, at), index, ast.Load())
 
     def load(self, spelling: str, at: At) -> ast.expr:
         return self.node(ast.Name, at, spelling, ast.Load())
@@ -144,8 +164,16 @@ class Builder:
         self.run(node, destination)
         self.let_go(start, node.at, destination)
 
+    def wants(self, destination: Destination) -> bool:
+        """Whether anything will see a value that goes there."""
+        is_unused = destination is Fate.RETURN and self.manner in (DISCARDING, CONSTRUCTING)
+        return destination is not Fate.DISCARD and not is_unused
+
     def deliver(self, value: ast.expr, destination: Destination, at: At) -> None:
-        if destination is Fate.RETURN:
+        if destination is Fate.RETURN and self.layout is not None:
+            self.deliver(value, Fate.DISCARD, at)
+            self.emit(ast.Return, at, self.new_object(at))
+        elif destination is Fate.RETURN:
             self.emit(ast.Return, at, value)
         elif isinstance(destination, str):
             self.store(destination, value, at)

@@ -34,17 +34,17 @@ _COMPARISONS: dict[str, type[ast.cmpop]] = {
     ">=": ast.GtE,
 }
 _UNARY: dict[str, type[ast.unaryop]] = {"-": ast.USub, "!": ast.Not, "~": ast.Invert}
-# How far `_is_never_text` follows operands and variables before it gives up.
+# How far `is_never_text` follows operands and variables before it gives up.
 _MOST_INFERENCE_STEPS = 12
 
 
-def _is_never_text(b: Builder, node: tree.Node | None, steps: int = _MOST_INFERENCE_STEPS) -> bool:
+def is_never_text(b: Builder, node: tree.Node | None, steps: int = _MOST_INFERENCE_STEPS) -> bool:
     """Whether it is sure not to be a string or bytes, which Python would repeat with `*` and format with `%`."""
     match tree.unwrapped(node) if node and steps else None:
         case tree.Literal(value=value):
             return not isinstance(value, str)
         case tree.Binary(sign="+", left=left, right=right) | tree.Update(sign="+", target=left, value=right):
-            return _is_never_text(b, right, steps // 2) or _is_never_text(b, left, steps // 2)
+            return is_never_text(b, right, steps // 2) or is_never_text(b, left, steps // 2)
         case tree.Binary(sign=sign) | tree.Update(sign=sign):
             return sign not in ("&&", "||")  # A range counts: it is also what a loop over it assigns.
         case tree.Unary():
@@ -60,7 +60,7 @@ def _holds_no_text(b: Builder, variable: object, steps: int) -> bool:
         return False
     if variable not in known:
         known[variable] = False
-        known[variable] = all([_is_never_text(b, source, steps - 1) for source in variable.sources])  # noqa: C419
+        known[variable] = all([is_never_text(b, source, steps - 1) for source in variable.sources])  # noqa: C419
     return known[variable]
 
 
@@ -69,7 +69,7 @@ def arithmetic(b: Builder, sign: str, nodes: tuple[tree.Node, tree.Node], values
     by_number = any(type(node) is tree.Literal and type(node.value) is float for node in nodes)
     guarded = (0, 1) if sign == "*" and not by_number else (0,) if sign == "%" else ()
     for index in guarded:
-        if not _is_never_text(b, nodes[index]):
+        if not is_never_text(b, nodes[index]):
             values[index] = b.node(ast.UnaryOp, at, ast.UAdd(), values[index], subject=sign)
     return b.node(ast.BinOp, at, values[0], _ARITHMETIC[sign](), values[1], subject=sign)
 
@@ -113,9 +113,7 @@ def _unary(b: Builder, node: tree.Unary) -> ast.expr:
 def _object(b: Builder, node: tree.ObjectOf) -> ast.expr:
     names = tuple(key.value for key in node.keys if type(key) is tree.Literal and isinstance(key.value, str))
     if names and len(names) == len(node.keys):
-        # Python warns of calling a constant, which `or` hides from it at no cost.
-        shape = b.node(ast.BoolOp, node.at, ast.Or(), [b.placeholder(names, node.at), b.constant(None, node.at)])
-        return b.call(shape, b.values(node.values), node.at)
+        return b.call(b.placeholder(names, node.at), b.values(node.values), node.at)
     in_order = [part for pair in zip(node.keys, node.values, strict=True) for part in pair]
     return b.operation("make_object", node.at, *b.values(in_order))
 

@@ -26,7 +26,7 @@ class _Resolver:
     def __init__(self, source: Source, file: FileFacts) -> None:
         self.source = source
         self.file = file
-        self.result = Resolution(FunctionInfo(None, None))
+        self.result = Resolution(FunctionInfo(None, None), file.names)
         self.scope = self.result.file_function.scope = Scope(None, self.result.file_function)
         self.time = 0
         self.depth = 0
@@ -74,6 +74,7 @@ class _Resolver:
                 self.target(node.target, node)
                 self.visit(node.value)
             case tree.Call():
+                self.scope.function.calls.append(node)
                 self.passed.update(_direct_arguments(node))
                 self.statements(tree.children(node), is_certain=False)
             case tree.Out(target=tree.Name() as name) if node in self.passed:
@@ -95,7 +96,15 @@ class _Resolver:
     def after(self, node: tree.Node) -> None:
         if type(node) is tree.Return:
             self.route_return(node)
-        elif type(node) is tree.Operation and node.used is not None:
+        elif type(node) is tree.Operation:
+            self.operation(node)
+
+    def operation(self, node: tree.Operation) -> None:
+        self.scope.function.yields |= node.word == "yield"
+        self.scope.function.loads_files |= node.word in ("import", "use")
+        if node.word == "thread":
+            self.result.threaded.append(tree.unwrapped(node.operand))
+        if node.used is not None:
             self.scope.used.append((self.tick(), node.used))
             if self.scope.parent is None and node.used not in self.file.used:
                 self.file.used.append(node.used)
@@ -216,12 +225,12 @@ class _Resolver:
             self.note_source(variable, None if node.unpacks else node.value)
             if type(variable) is Local:
                 variable.is_made_early = not is_certain
+        if type(node.value) is tree.Function and not node.unpacks and not node.is_constant:
+            self.result.functions[node.value].declared_as = node.names[0]
 
     def note_source(self, variable: Variable, source: tree.Node | None) -> None:
         if isinstance(variable, Local):
             variable.sources.append(source)
-        elif tree.is_text(source):
-            self.result.texts.add(variable.spelling)
 
     def function_declaration(self, node: tree.DeclareFunction) -> None:
         """The first of a name holds in its whole block; a second one takes over where it stands."""
@@ -235,6 +244,7 @@ class _Resolver:
                 variable.is_made_early = True
                 variable.sources.append(None)
         self.function(node.function, None if earlier else self.scope)
+        self.result.functions[node.function].declared_as = node.name
 
     # Names
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from rune.syntax import tree
-from rune.syntax.forms import FileFacts
+from rune.syntax.forms import FileFacts, TopLevelName
 from rune.syntax.items import Key
 
 ALWAYS = -1  # The time of a declaration that holds in its whole scope.
@@ -40,6 +40,11 @@ class Local:
 Variable = Local | Global
 
 
+def identity_of(variable: Variable) -> object:
+    """Equal for all mentions of one variable, though each of a top-level one has a Global of its own."""
+    return (variable.path, variable.spelling) if isinstance(variable, Global) else variable
+
+
 @dataclass(slots=True, eq=False)
 class Scope:
     parent: Scope | None
@@ -49,6 +54,17 @@ class Scope:
     used: list[tuple[int, FileFacts]] = field(default_factory=list)
     hoisted: list[tree.DeclareFunction] = field(default_factory=list)
     hoisted_names: dict[Key, Variable] = field(default_factory=dict)
+
+
+@dataclass(slots=True, eq=False)
+class Layout:
+    """The variables that a constructor's object holds."""
+
+    places: dict[Local, int]
+    field_count: int
+    methods: dict[Local, FunctionInfo]
+    hoisted_count: int
+    steps: dict[tree.Name, tuple[str | None, int]]  # For each declaration in turn, its key if any, and its place.
 
 
 @dataclass(slots=True, eq=False)
@@ -64,6 +80,13 @@ class FunctionInfo:
     self_variable: Local | None = None
     inherits_self: Local | None = None  # What `self` is when no `new` runs this function.
     way_out: Local | None = None  # For a `return` that a form put inside another function.
+    layout: Layout | None = None
+    slot_count: int = 0  # For a method, how many variables its object has.
+    declared_as: tree.Name | None = None  # By `func name` or `var name =`.
+    calls: list[tree.Call] = field(default_factory=list)
+    loads_files: bool = False
+    yields: bool = False  # At first by a `yield` of its own; then also by a call.
+    meets_no_strays: bool = False
 
     @property
     def is_constructor(self) -> bool:
@@ -73,9 +96,11 @@ class FunctionInfo:
 @dataclass(slots=True)
 class Resolution:
     file_function: FunctionInfo
+    top_level: dict[Key, TopLevelName]
     variables: dict[tree.Name, Variable] = field(default_factory=dict)
     scopes: dict[tree.Node, Scope] = field(default_factory=dict)
     functions: dict[tree.Function, FunctionInfo] = field(default_factory=dict)
     declared_at: dict[Key, int] = field(default_factory=dict)  # The top-level names of this piece of the file.
-    texts: set[str] = field(default_factory=set)  # The top-level variables that are given a string literal.
+    threaded: list[tree.Node] = field(default_factory=list)  # The operands of `thread`.
+    yielding_calls: set[tree.Call] = field(default_factory=set)
     far_returns: dict[tree.Return, Local] = field(default_factory=dict)

@@ -1,7 +1,8 @@
 """What running code calls. Importing it gives the native module its slow paths."""
 
 from rune import _native
-from rune.runtime import addresses, calls, failures, maps, members, scopes, showing
+from rune.errors import RuneError
+from rune.runtime import addresses, calls, failures, maps, members, scopes, showing, threads
 
 _native.set_hooks(
     {
@@ -16,5 +17,13 @@ _native.set_hooks(
         "list_members": members.LIST_MEMBERS,
         "string_members": members.STRING_MEMBERS,
         "bytes_members": members.BYTES_MEMBERS,
+        "construct": threads.construct,
+        "delegate": threads.delegate,
+        "start_thread": threads.start,
+        "renew_parameters": threads.renew_parameters,
+        "unwind": threads.UNWIND,
+        "Unwind": threads.Unwind,
+        "strays": scopes.strays,
+        "RuneError": RuneError,
     }
 )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import sys
-from _contextvars import ContextVar
 
 from rune._native import Object, entry1, make_object, note_of, peek, set_note
 from rune.errors import RuneError
@@ -20,10 +19,6 @@ if TYPE_CHECKING:
 
 # A stack overflow has tens of thousands of calls, and nobody reads more than the first and last few.
 MOST_CALLS_KEPT = 200
-
-# What `yield` does here: None where it is an error, else what rune.runtime.threads put there.
-yield_target: ContextVar[Value] = ContextVar("yield_target", default=None)
-
 
 # Set aside for handling `out of memory`, which takes some. Untouched pages cost nothing.
 _RESERVE_BYTES = 4 << 20
@@ -220,7 +215,6 @@ class Destructors:
 
 def run_destructor(destructor: Value, value: Value) -> BaseException | None:
     """Gives what must end the script; the collector raises that as soon as it is done."""
-    token = yield_target.set(None)
     try:
         entry1(destructor)(value)
     except Exception as raised:
@@ -231,6 +225,4 @@ def run_destructor(destructor: Value, value: Value) -> BaseException | None:
         return ending
     except Leave:
         report(RuneError("a 'return' cannot leave a destructor"))
-    finally:
-        yield_target.reset(token)
     return None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import finalize, parents_of, survivors
+from rune._native import finalize, raw_parents_of, survivors
 from rune.runtime.threads import is_thread, link_to_what_they_hold
 
 TYPE_CHECKING = False
@@ -35,7 +35,7 @@ def _next_to_finalize() -> list[Value]:
 def _with_all_that_reach(values: list[Value]) -> set[int]:
     seen, waiting = set(map(id, values)), list(values)
     while waiting:
-        for parent, _ in parents_of(waiting.pop()):
+        for parent, _ in raw_parents_of(waiting.pop()):
             if id(parent) not in seen:
                 seen.add(id(parent))
                 waiting.append(parent)

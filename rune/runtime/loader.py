@@ -5,18 +5,20 @@ from __future__ import annotations
 import marshal
 import sys
 
-from rune._native import Routine, make_object, shape_of
+from rune._native import Blueprint, CallSite, Routine, make_object, mark_compiled, shape_of, warm
+from rune.program import PLAIN, STRAYS_AT_ONCE, STRAYS_ONCE_RUN
 from rune.runtime.calls import adapt
 from rune.runtime.defaults import give_defaults
 from rune.runtime.frames import CodeNotes
-from rune.runtime.threads import CONSTRUCTOR
+from rune.runtime.scopes import strays
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from types import CodeType
 
     from rune.base.source import Source
-    from rune.program import CompiledFunction, Program
+    from rune.program import BlueprintData, CompiledFunction, Program
     from rune.runtime.scopes import Scope
     from rune.runtime.values import Value
 
@@ -29,30 +31,57 @@ def load_program(program: Program, source: Source, scope: Scope) -> Callable[[],
     for function in program.functions:
         routines.append(_routine(function, source, scope, routines))
     scope.declare(program.declared)
-    return routines[-1].body
+    if program.strays == STRAYS_AT_ONCE:
+        strays.add(id(scope))
+    run = routines[-1].body
+
+    def run_and_expose_strays() -> Value:
+        try:
+            return run()
+        finally:
+            strays.add(id(scope))
+
+    return run_and_expose_strays if program.strays == STRAYS_ONCE_RUN else run
 
 
 def _routine(function: CompiledFunction, source: Source, scope: Scope, earlier: list[Routine]) -> Routine:
-    code, name, parameters, is_constructor = function.code, function.name, function.parameters, function.is_constructor
-    constants = [_constant(value, earlier) if type(value) is bytes else value for value in code.co_consts]
+    name, parameters = function.name, function.parameters
     title = (f"'{name}'" if name else "a function") if name is not None else ""
     notes = CodeNotes(source, title, function.subjects, function.variable_names, function.outline)
-    code = code.replace(co_consts=(*constants, notes))
     most = max(len(parameters), 1)
-    least = most if most > 1 else 0
-    body = _python_function(code, scope.variables, None, (None,) * (most - least + is_constructor))
-    if function.defaults:
-        least = most - function.defaults
-        give_defaults(body, title, parameters, least, is_constructor)
-    info = CONSTRUCTOR if is_constructor else None
-    return Routine(name or "", parameters, body, adapt, least, most, function.captured, info)
+    least = most - function.defaults if most > 1 or function.defaults else 0
+    bodies = {}
+    for manner, code in function.codes.items():
+        body = _python_function(_linked(code, notes, earlier), scope.variables, None, (None,) * (most - least))
+        if function.defaults:
+            give_defaults(body, title, parameters, least, False)
+        bodies[manner] = body
+    routine = Routine(name or "", parameters, bodies[PLAIN], adapt, least, most, function.captured)
+    mark_compiled(routine, bodies, _blueprint(function.blueprint, earlier), function.meets_no_strays)
+    return routine
+
+
+def _linked(code: CodeType, notes: CodeNotes, routines: list[Routine]) -> CodeType:
+    constants = [_constant(value, routines) if type(value) is bytes else value for value in code.co_consts]
+    code = code.replace(co_consts=(*constants, notes))
+    return warm(code)
+
+
+def _blueprint(data: BlueprintData | None, routines: list[Routine]) -> Blueprint | None:
+    if data is None:
+        return None
+    names, field_count, methods, hoisted_count, steps = data
+    interned = tuple((key and sys.intern(key), variable) for key, variable in steps)
+    return Blueprint(names, field_count, tuple(routines[index] for index in methods), hoisted_count, interned)
 
 
 def _constant(placeholder: bytes, routines: list[Routine]) -> Value:
-    """Rune has no bytes literals, so a bytes constant stands for a routine, by index, or a shape, by its keys."""
+    """Rune has no bytes literals, so a bytes constant stands for a routine, a call site or a shape."""
     meaning = marshal.loads(placeholder)
     if type(meaning) is int:
         return routines[meaning]
+    if type(meaning) is list:
+        return CallSite(*meaning)
     keys = [sys.intern(key) for key in meaning]
     return shape_of(*keys) or (
         lambda *values: make_object(*[item for pair in zip(keys, values, strict=True) for item in pair])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import repeat
+
 from rune._native import (
     Function,
     List,
@@ -13,16 +15,29 @@ from rune._native import (
     kind_of,
     list_from,
     members,
-    note_of,
     pairs_of,
     peek,
     poke,
+    quick_has,
+    quick_unpack,
+    quick_walk,
     select,
+    shortcut,
 )
 from rune.errors import RuneError, suggestion
-from rune.runtime.members import BYTES_MEMBERS, LIST_MEMBERS, STRING_MEMBERS, bound_member, out_of_range, remove
+from rune.runtime.members import (
+    BYTES_MEMBERS,
+    HIDEABLE_MEMBERS,
+    LIST_MEMBERS,
+    STRING_MEMBERS,
+    bound_member,
+    code_of,
+    out_of_range,
+    remove,
+)
 from rune.runtime.showing import brief, is_letter_word
 from rune.runtime.values import Misuse, describe, wrong_type
+from rune.runtime.warnings import warn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,8 +55,8 @@ _OTHER_NAMES = {
     "add": ("push",),
     "index": ("find",),
     "indexOf": ("find",),
-    "contains": ("find",),
-    "includes": ("find",),
+    "includes": ("contains",),
+    "splitlines": ("lines",),
     "forEach": ("each",),
     "strip": ("trim",),
     "substring": ("slice",),
@@ -87,7 +102,7 @@ def select_other(value: Value, key: Value) -> Value:
     if type(value) is Object:
         if key == "_fields":
             return list_from(keys_of(value))
-        return note_of(value) if key == "_ctor" and type(note_of(value)) is Function else None
+        return select(value, "_ctor") if key == "_ctor" else None
     if type(value) is Function:
         return own_member(value, key)
     if type(value) is List or isinstance(value, str | bytes):
@@ -106,16 +121,27 @@ def _select_from_sequence(value: Value, key: Value) -> Value:
     if key == size_name:
         return size
     built_in = LIST_MEMBERS if is_list else STRING_MEMBERS if isinstance(value, str) else BYTES_MEMBERS
-    if key in built_in:
-        return bound_member(built_in[key], value)
     if is_list and _has_own(value, key):
         return own_member(value, key)
+    if key in built_in:
+        return bound_member(built_in[key], value)
+    if is_list and key == "last":
+        return value[size - 1] if size else None
+    if isinstance(value, str) and key == "code":
+        return code_of(value)
     if not isinstance(key, str):
+        _warn_if_fraction(key)
         return None
-    known = [size_name, *built_in, *[name for name in (own_keys(value) if is_list else ()) if isinstance(name, str)]]
+    others = ["last", *own_keys(value)] if is_list else ["code"] if isinstance(value, str) else []
+    known = [size_name, *built_in, *[name for name in others if isinstance(name, str)]]
     meant = [name for name in _OTHER_NAMES.get(key, ()) if name in known]
     advice = f"; did you mean '{meant[0]}'?" if meant else suggestion(key, known) or f"; it has {', '.join(known)}"
     raise RuneError(f"{describe(value)} has no member '{key}'{advice}")
+
+
+def _warn_if_fraction(key: Value) -> None:
+    if isinstance(key, float):
+        warn(f"{brief(key)} is no index, since it is not whole; divide with ~/, or write integer(x)")
 
 
 def refuse_member(holder: Value, name: str) -> None:
@@ -133,8 +159,9 @@ def store_other(value: Value, key: Value, child: Value) -> None:
                 raise out_of_range("store at", key, value)
             value[index] = child
             return
-        if key == "count" or key in LIST_MEMBERS:
+        if key == "count" or (key in LIST_MEMBERS and key not in HIDEABLE_MEMBERS):
             raise RuneError(f"cannot assign to '{key}', a built-in member of every list")
+        _warn_if_fraction(key)
     elif type(value) is not Function:
         raise store_error(value, f"{_key_text(key)} ")
     poke(members(value, True), key, child)
@@ -170,7 +197,7 @@ def keys(value: Value) -> list[Value]:
     return list(kind_of(value).keys(value))
 
 
-def has(value: Value, key: Value) -> bool:
+def _has(value: Value, key: Value) -> bool:
     if type(value) is Object:
         return contains(value, key)
     if type(value) is List and (index := _as_index(key)) is not None:
@@ -199,7 +226,7 @@ def _items(value: Value) -> Iterable[Value] | None:
     return items
 
 
-def walk(value: Value) -> Iterable[Value]:
+def _walk(value: Value) -> Iterable[Value]:
     """What `for x in value` goes through."""
     items = _items(value)
     return map(list_from, _pairs(value)) if items is None else items
@@ -209,12 +236,19 @@ def walk_unpacked(value: Value, count: int) -> Iterable[Sequence[Value]]:
     """What `for (a, b) in value` goes through."""
     if count == 2 and type(value) is Object:
         return _pairs(value)
-    return map(lambda item: unpack(item, count), walk(value))  # noqa: C417 (a generator would hold the last item)
+    return map(unpack, walk(value), repeat(count))
 
 
-def unpack(value: Value, count: int) -> Sequence[Value]:
+def _unpack(value: Value, count: int) -> Sequence[Value]:
     if type(value) is not List:
+        if hasattr(kind_of(value), "unpacked"):
+            return tuple(kind_of(value).unpacked(value, count))
         raise RuneError(f"cannot unpack {describe(value)} into {count} names: that takes a list")
     if count_of(value) != count:
         raise RuneError(f"cannot unpack a list of {count_of(value)} into {count} names")
     return tuple(value)
+
+
+has = shortcut(quick_has, _has)
+walk = shortcut(quick_walk, _walk)
+unpack = shortcut(quick_unpack, _unpack)

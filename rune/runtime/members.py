@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from _operator import contains as _is_part
+
 from rune import _native
 from rune._native import (
     Function,
@@ -15,11 +17,15 @@ from rune._native import (
     make_function,
     make_list,
     push,
+    rearrange,
+    routine_of,
+    shortcut,
 )
 from rune.errors import RuneError, counted
 from rune.runtime.calls import adapt, fit, plain_routine
 from rune.runtime.showing import brief, show
 from rune.runtime.values import HEAP_TYPES, as_bytes, decode, describe, encode, wrong_type
+from rune.runtime.warnings import warn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -66,29 +72,32 @@ def _insert(items: List, index: Value, item: Value) -> List:
 def remove(items: List, index: Value) -> List:
     if not 0 <= _integer("remove", index) < count_of(items):
         raise out_of_range("remove", index, items)
-    _native.take(items, index)
+    _native.pop(items, index)
     return items
 
 
-def _refill(items: List, ordered: list[Value]) -> List:
-    if len(ordered) != count_of(items):
-        raise RuneError("the list changed while it was being sorted")
-    for index, item in enumerate(ordered):
-        items[index] = item
-    return items
+def _pop(items: List, index: Value = None) -> Value:
+    if index is not None and _integer("pop", index) == -1:
+        warn("nothing else counts from the end; write pop() for the last item")
+    elif index is not None and count_of(items):
+        raise out_of_range("pop", index, items)
+    return _native.pop(items)
 
 
 def _sort(items: List, key_function: Value = None) -> List:
     values = list(items)
+    call = _caller("sort", key_function) if values and key_function is not None else None
     # The keys come first: sorted(key=) would call Rune from C, which nests far less deeply.
-    keys = values if key_function is None else [_caller("sort", key_function)(value) for value in values]
+    keys = values if call is None else [call(value) for value in values]
     try:
         ordered = (
             sorted(values) if keys is values else [values[i] for i in sorted(range(len(keys)), key=keys.__getitem__)]
         )
     except TypeError:
         raise _incomparable(keys) from None
-    return _refill(items, ordered)
+    if len(ordered) != count_of(items):
+        raise RuneError("the list changed while it was being sorted")
+    return rearrange(items, ordered)
 
 
 def _incomparable(keys: list[Value]) -> RuneError:
@@ -100,11 +109,13 @@ def _incomparable(keys: list[Value]) -> RuneError:
     return RuneError("'sort' cannot compare these items")
 
 
-def _find(items: List, wanted: Value) -> int | None:
-    for index, item in enumerate(items):
-        if item == wanted:
-            return index
-    return None
+def _sum(items: List) -> Value:
+    total: float = 0
+    for item in items:
+        if not isinstance(item, int | float):
+            raise wrong_type("'sum'", "numbers", item)
+        total += item
+    return total
 
 
 def _slice(items: List, start: Value, until: Value = None) -> List:
@@ -136,17 +147,52 @@ def _join(items: List, separator: Value = "") -> str:
     return _text("join", separator).join([item if type(item) is str else show(item) for item in items])
 
 
-def _find_text(text: str, part: Value) -> int | None:
-    index = text.find(_text("find", part))
-    return None if index < 0 else index
+def _needing_text(name: str) -> Callable[..., None]:
+    """For a member whose quick form takes any strings: the error for whatever else it was given."""
+
+    def refuse(text: str, *arguments: Value) -> None:
+        for argument in arguments:
+            _text(name, argument)
+
+    return refuse
 
 
 def _split(text: str, separator: Value) -> List:
-    return list_from(text.split(separator) if _text("split", separator) else list(text))
+    _text("split", separator)
+    return list_from(list(text))
 
 
-def _replace(text: str, old: Value, new: Value) -> str:
-    return text.replace(_text("replace", old), _text("replace", new))
+def _lines(text: str) -> List:
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    return list_from(lines if lines[-1] else lines[:-1])
+
+
+def _repeat(text: str, count: Value) -> str:
+    if _integer("repeat", count) < 0:
+        raise RuneError(f"'repeat' needs a count from 0, not {brief(count)}")
+    try:
+        return text * int(count) if text else ""
+    except OverflowError:
+        raise MemoryError from None
+
+
+def code_of(text: str) -> int:
+    if len(text) != 1:
+        raise RuneError(f"'code' needs a string of one character, not {brief(text)}; for one of several, write text[i]")
+    return ord(text)
+
+
+def _bytes_contain(data: bytes, part: Value) -> bool:
+    if not isinstance(part, bytes | int):
+        raise wrong_type("'contains'", "bytes or an integer", part)
+    return (isinstance(part, bytes) or 0 <= part < 256) and part in data
+
+
+def _adapt(function: Function, *arguments: Value) -> Value:
+    routine = routine_of(function)
+    if not routine.parameters and any(argument is not None for argument in arguments):
+        warn(f"'{routine.name}' takes no argument, and ignores this one; write {routine.name}()")
+    return adapt(function, *arguments)
 
 
 def _table(**members: tuple[Callable[..., Value], tuple[str, ...], int]) -> dict[str, Routine]:
@@ -154,36 +200,53 @@ def _table(**members: tuple[Callable[..., Value], tuple[str, ...], int]) -> dict
     return {name: plain_routine(name, *member) for name, member in members.items()}
 
 
+def _slice_text(text: str, start: Value, until: Value = None) -> str:
+    return text[_span(start, until)]
+
+
+def _of_texts(name: str, quick: Callable[..., Value]) -> Callable[..., Value]:
+    return shortcut(quick, _needing_text(name))
+
+
 _BOTH_ENDS = plain_routine("slice", _span, ("from", "until"), 2)
 
 LIST_MEMBERS = _table(
-    insert=(_insert, ("i", "v"), 2),
+    insert=(shortcut(_native.insert, _insert), ("i", "v"), 2),
     remove=(remove, ("i",), 1),
     push=(push, ("v",), 1),
     sort=(_sort, ("key_function",), 0),
-    reverse=(lambda items: _refill(items, list(items)[::-1]), (), 0),
-    pop=(_native.pop, (), 0),
-    find=(_find, ("v",), 1),
-    slice=(_slice, ("from", "until"), 1),
+    reverse=(lambda items: rearrange(items, list(items)[::-1]), (), 0),
+    pop=(shortcut(_native.pop, _pop), ("i",), 0),
+    find=(_native.find, ("v",), 1),
+    contains=(lambda items, wanted: _native.find(items, wanted) is not None, ("v",), 1),
+    slice=(shortcut(_native.quick_slice, _slice), ("from", "until"), 1),
     map=(_map, ("f",), 1),
     filter=(_filter, ("f",), 1),
     each=(_each, ("f",), 1),
-    join=(_join, ("separator",), 0),
+    join=(shortcut(_native.quick_join, _join), ("separator",), 0),
+    sum=(shortcut(_native.quick_sum, _sum), (), 0),
 )
+#: A list can have keys of its own by these names, which then hide the built-in members.
+HIDEABLE_MEMBERS = ("contains", "sum", "last")
+
 STRING_MEMBERS = _table(
-    slice=(lambda text, start, until=None: text[_span(start, until)], ("from", "until"), 1),
-    find=(_find_text, ("s",), 1),
-    split=(_split, ("s",), 1),
-    replace=(_replace, ("a", "b"), 2),
-    trim=(str.strip, (), 0),
+    slice=(shortcut(_native.quick_slice, _slice_text), ("from", "until"), 1),
+    find=(_of_texts("find", _native.quick_find), ("s",), 1),
+    contains=(_of_texts("contains", _is_part), ("s",), 1),
+    split=(shortcut(_native.quick_split, _split), ("s",), 0),
+    lines=(_lines, (), 0),
+    replace=(_of_texts("replace", str.replace), ("a", "b"), 2),
+    repeat=(_repeat, ("n",), 1),
+    trim=(_of_texts("trim", str.strip), ("characters",), 0),
     upper=(str.upper, (), 0),
     lower=(str.lower, (), 0),
-    starts_with=(lambda text, start: text.startswith(_text("starts_with", start)), ("s",), 1),
-    ends_with=(lambda text, end: text.endswith(_text("ends_with", end)), ("s",), 1),
+    starts_with=(_of_texts("starts_with", str.startswith), ("s",), 1),
+    ends_with=(_of_texts("ends_with", str.endswith), ("s",), 1),
     bytes=(lambda text: as_bytes(encode(text)), (), 0),
 )
 BYTES_MEMBERS = _table(
     slice=(lambda data, start, until=None: as_bytes(data[_span(start, until)]), ("from", "until"), 1),
+    contains=(_bytes_contain, ("s",), 1),
     string=(decode, (), 0),
     hex=(bytes.hex, (), 0),
 )
@@ -199,6 +262,6 @@ def bound_member(member: Routine, receiver: Value) -> Function:
             return member.body(captured(function, 0), *arguments)
 
         _bound_routines[member] = Routine(
-            member.name, member.parameters, body, adapt, member.least, member.most, ("self",)
+            member.name, member.parameters, body, _adapt, member.least, member.most, ("self",)
         )
     return make_function(_bound_routines[member], receiver)

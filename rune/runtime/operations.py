@@ -9,10 +9,9 @@ from rune.program.names import OPERATION_PREFIX
 from rune.runtime import addresses, calls, failures, maps, ranges, threads
 
 _NATIVE = (
-    *("entry", "entry0", "entry1", "entry2", "entry3", "entry_with_outs", "member_entry"),
-    *("select", "store", "poke", "push", "List"),
+    *("entry_with_outs", "select", "store", "poke", "holds_text", "append_text"),
     *("make_list", "make_object", "make_function", "make_cell", "make_out"),
-    *("captured", "captured_cell", "set_captured", "cell_or"),
+    *("lent_cell", "cell_or", "begin_object", "declare", "offer", "suspend", "outcome"),
 )
 
 _BY_NAME: dict[str, object] = {name: getattr(_native, name) for name in _NATIVE} | {
@@ -33,8 +32,6 @@ _BY_NAME: dict[str, object] = {name: getattr(_native, name) for name in _NATIVE}
     "range": range,
     "make_range": ranges.make_range,
     "make_thread": threads.make_thread,
-    "yield": threads.yield_value,
-    "construct": threads.construct,
     "Catchable": Exception,
     "thrown": failures.thrown,
     "caught": failures.caught,

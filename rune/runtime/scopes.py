@@ -39,6 +39,10 @@ if TYPE_CHECKING:
         def scope_at(self, path: str) -> Scope: ...
 
 
+#: The ids of the scopes that have a stray `yield` within reach. While there is none, few threads need a greenlet.
+strays: set[int] = set()
+
+
 class _Outside(dict[str, object]):
     """The `__builtins__` of a script: Python looks here for a global that is not set."""
 
@@ -61,6 +65,7 @@ class Scope:
         self.variables = vars(self.module)
         self.variables.update(operations)
         self.variables[OPERATION_PREFIX + "global_or"] = self.variables.get
+        self.variables[OPERATION_PREFIX + "globals"] = self.variables
         self.variables.update({SCOPE_MARK: self, "__builtins__": _Outside(self), "__getattr__": self.read_outside})
         self._box: Box | None = None
 
@@ -136,6 +141,7 @@ class Scope:
             if key.startswith(VARIABLE_PREFIX):
                 self.variables.pop(key, None)
         self.borrowed.clear()
+        strays.discard(id(self))
         self._box = None
 
 

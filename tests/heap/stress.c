@@ -118,6 +118,10 @@ static void change(Thing *running) {
     }
 }
 
+bool heap_host_is_in_use(Node *lent) { return lent->flags & NODE_LENT; }
+
+void heap_host_hold(Node *lent) { lent->flags &= ~NODE_LENT; }
+
 void heap_host_finalize(Node *node) {
     Thing *thing = (Thing *)node;
     REQUIRE(!heap_check());

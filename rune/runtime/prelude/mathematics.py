@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from rune._native import Function, List, Object
+from rune._native import Function, List, Object, quick_max, quick_min, quick_round, shortcut
 from rune.errors import RuneError
 from rune.runtime.calls import builtin, namespace, variadic_builtin
 from rune.runtime.showing import brief
@@ -24,18 +24,13 @@ def _numeric(name: str, value: Value) -> float:
 
 
 def _real(name: str, function: Callable[[float], float]) -> Function:
-    def body(x: Value) -> float:
-        try:
-            return function(x)
-        except TypeError:
-            return _numeric(name, x)
-        except ValueError:
-            return -math.inf if x == 0 else math.nan
-        except OverflowError:
-            float(x)  # An integer that is too large for a number is an error of its own.
+    def outside_the_domain(x: Value) -> float:
+        float(_numeric(name, x))  # An integer that is too large for a number is an error of its own.
+        if name == "exp":
             return math.inf
+        return -math.inf if x == 0 else math.nan
 
-    return builtin(f"math.{name}", body, "x")
+    return builtin(f"math.{name}", shortcut(function, outside_the_domain), "x")
 
 
 def _power(x: Value, y: Value) -> float:
@@ -53,17 +48,17 @@ def _half_away_from_zero(x: float) -> int:
     return whole + (0 if abs(x - whole) < 0.5 else 1 if x > 0 else -1)
 
 
-def _whole(name: str, function: Callable[[float], int]) -> Function:
+def _whole(name: str, quick: Callable[[float], int], function: Callable[[float], int]) -> Function:
     def body(x: Value) -> int:
         try:
             return function(_numeric(name, x))
         except (ValueError, OverflowError):
             raise RuneError(f"'math.{name}' cannot make an integer of {brief(x)}") from None
 
-    return builtin(f"math.{name}", body, "x")
+    return builtin(f"math.{name}", shortcut(quick, body), "x")
 
 
-def _extreme(name: str, choose: Callable[[Value], float]) -> Function:
+def _extreme(name: str, quick: Callable[..., float], choose: Callable[[Value], float]) -> Function:
     def body(*values: Value) -> float:
         if len(values) == 1 and type(values[0]) is List:
             values = tuple(values[0])
@@ -74,19 +69,19 @@ def _extreme(name: str, choose: Callable[[Value], float]) -> Function:
                 _numeric(name, value)
         return choose(values)
 
-    return variadic_builtin(f"math.{name}", body)
+    return variadic_builtin(f"math.{name}", shortcut(quick, body))
 
 
 def make_math() -> Object:
     return namespace(
         *[_real(name, getattr(math, name)) for name in ("sqrt", "sin", "cos", "exp", "log")],
-        builtin("math.pow", _power, "x", "y"),
-        _whole("floor", math.floor),
-        _whole("ceil", math.ceil),
-        _whole("round", _half_away_from_zero),
-        builtin("math.abs", lambda x: abs(_numeric("abs", x)), "x"),
-        _extreme("min", min),
-        _extreme("max", max),
+        builtin("math.pow", shortcut(math.pow, _power), "x", "y"),
+        _whole("floor", math.floor, math.floor),
+        _whole("ceil", math.ceil, math.ceil),
+        _whole("round", quick_round, _half_away_from_zero),
+        builtin("math.abs", shortcut(abs, lambda x: _numeric("abs", x)), "x"),
+        _extreme("min", quick_min, min),
+        _extreme("max", quick_max, max),
         pi=math.pi,
         inf=math.inf,
     )

@@ -1,0 +1,165 @@
+/* The usual cases of built-in members and functions. Each gives NotImplemented for any other, errors included,
+ * and the shortcut that it is part of then asks the Python function that has the whole rule. */
+#include "calls.h"
+
+#include <math.h>
+
+typedef struct {
+    PyObject_HEAD
+    vectorcallfunc call, call_quick;
+    PyObject *quick, *general;
+} Shortcut;
+
+static bool is_refusal(void) {
+    return PyErr_ExceptionMatches(PyExc_TypeError) || PyErr_ExceptionMatches(PyExc_ValueError) ||
+           PyErr_ExceptionMatches(PyExc_OverflowError) || PyErr_ExceptionMatches(PyExc_IndexError);
+}
+
+static PyObject *call_shortcut(PyObject *self, PyObject *const *arguments, size_t count, PyObject *keywords) {
+    Shortcut *it = (Shortcut *)self;
+    PyObject *result = it->call_quick(it->quick, arguments, count, keywords);
+    if (result ? result != Py_NotImplemented : !is_refusal()) return result;
+    if (result) Py_DECREF(result);
+    else PyErr_Clear();
+    return PyObject_Vectorcall(it->general, arguments, count, keywords);
+}
+
+FASTCALL(shortcut) {
+    if (!expect_count("shortcut", count, 2, 2)) return NULL;
+    Shortcut *it = PyObject_New(Shortcut, &ShortcutType);
+    if (!it) return NULL;
+    it->call = call_shortcut;
+    it->call_quick = PyVectorcall_Function(arguments[0]);
+    if (!it->call_quick) it->call_quick = PyObject_Vectorcall;
+    it->quick = Py_NewRef(arguments[0]);
+    it->general = Py_NewRef(arguments[1]);
+    return (PyObject *)it;
+}
+
+static void shortcut_dealloc(PyObject *self) {
+    Py_DECREF(((Shortcut *)self)->quick);
+    Py_DECREF(((Shortcut *)self)->general);
+    PyObject_Free(self);
+}
+
+PyTypeObject ShortcutType = {
+    NAMED_TYPE("Shortcut", Shortcut),
+    .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_VECTORCALL,
+    .tp_vectorcall_offset = offsetof(Shortcut, call),
+    .tp_call = PyVectorcall_Call,
+    .tp_dealloc = shortcut_dealloc,
+};
+
+static bool is_list(PyObject *value) { return Py_IS_TYPE(value, &ListType); }
+static bool is_number(PyObject *value) { return PyLong_CheckExact(value) || PyFloat_CheckExact(value); }
+
+/* Lists and strings */
+
+FASTCALL(quick_slice) {
+    PyObject *whole = arguments[0];
+    Py_ssize_t size = is_list(whole) ? node_of(whole)->count : PyUnicode_GET_LENGTH(whole);
+    Py_ssize_t from = index_from(arguments[1]), until = count > 2 ? index_from(arguments[2]) : size;
+    if (from < 0 || until < 0) Py_RETURN_NOTIMPLEMENTED;
+    until = Py_MIN(until, size);
+    from = Py_MIN(from, until);
+    return is_list(whole) ? (PyObject *)list_part((List *)whole, from, until) : PyUnicode_Substring(whole, from, until);
+}
+
+FASTCALL(quick_find) {
+    if (count != 2 || !PyUnicode_Check(arguments[1])) Py_RETURN_NOTIMPLEMENTED;
+    Py_ssize_t index = PyUnicode_Find(arguments[0], arguments[1], 0, PY_SSIZE_T_MAX, 1);
+    return index >= 0 ? PyLong_FromSsize_t(index) : index == -1 ? Py_NewRef(Py_None) : NULL;
+}
+
+FASTCALL(quick_split) {
+    PyObject *parts = PyUnicode_Split(arguments[0], count > 1 && arguments[1] != Py_None ? arguments[1] : NULL, -1);
+    List *list = parts ? new_list(PySequence_Fast_ITEMS(parts), PyList_GET_SIZE(parts), 0) : NULL;
+    Py_XDECREF(parts);
+    return (PyObject *)list;
+}
+
+FASTCALL(quick_join) {
+    PyObject *items = items_of((List *)arguments[0]), *separator = count > 1 ? Py_NewRef(arguments[1]) : PyUnicode_New(0, 0);
+    PyObject *text = items && separator ? PyUnicode_Join(separator, items) : NULL;
+    Py_XDECREF(items);
+    Py_XDECREF(separator);
+    return text;
+}
+
+FASTCALL(quick_sum) {
+    Node *items = node_of(arguments[0]);
+    PyObject *sum = count == 1 ? PyLong_FromLong(0) : Py_NewRef(Py_NotImplemented);
+    for (size_t i = 0; sum && sum != Py_NotImplemented && i < items->count; i++) {
+        PyObject *item = slot_peek(items->links + i);
+        Py_SETREF(sum, is_number(item) ? PyNumber_Add(sum, item) : Py_NewRef(Py_NotImplemented));
+    }
+    return sum;
+}
+
+/* Maps */
+
+FASTCALL(quick_has) {
+    if (count != 2 || !Py_IS_TYPE(arguments[0], &ObjectType)) Py_RETURN_NOTIMPLEMENTED;
+    if (object_find((Object *)arguments[0], arguments[1])) Py_RETURN_TRUE;
+    return PyErr_Occurred() ? NULL : Py_NewRef(Py_False);
+}
+
+ONE_ARGUMENT(quick_walk, value) {
+    if (is_list(value) || PyUnicode_Check(value)) return Py_NewRef(value);
+    return is_thread(value) ? walk_thread(value) : Py_NewRef(Py_NotImplemented);
+}
+
+FASTCALL(quick_unpack) {
+    bool fits = count == 2 && is_list(arguments[0]) && index_from(arguments[1]) == node_of(arguments[0])->count;
+    return fits ? items_of((List *)arguments[0]) : Py_NewRef(Py_NotImplemented);
+}
+
+/* Numbers */
+
+static PyObject *extreme(PyObject *const *arguments, Py_ssize_t count, int better) {
+    Node *list = count == 1 && is_list(arguments[0]) ? node_of(arguments[0]) : NULL;
+    PyObject *best = NULL;
+    for (Py_ssize_t i = 0; i < (list ? list->count : count); i++) {
+        PyObject *item = list ? slot_peek(list->links + i) : arguments[i];
+        if (!is_number(item)) Py_RETURN_NOTIMPLEMENTED;
+        int is_better = best ? PyObject_RichCompareBool(item, best, better) : 1;
+        if (is_better < 0) return NULL;
+        if (is_better) best = item;
+    }
+    return Py_NewRef(best ? best : Py_NotImplemented);
+}
+
+FASTCALL(quick_min) { return extreme(arguments, count, Py_LT); }
+FASTCALL(quick_max) { return extreme(arguments, count, Py_GT); }
+
+ONE_ARGUMENT(quick_round, x) {
+    return PyFloat_CheckExact(x) ? PyLong_FromDouble(round(PyFloat_AS_DOUBLE(x))) : Py_NewRef(Py_NotImplemented);
+}
+
+static bool is_decimal(PyObject *text) {
+    if (!PyUnicode_CheckExact(text) || !PyUnicode_IS_ASCII(text)) return false;
+    const char *digits = PyUnicode_DATA(text);
+    return strspn(digits, "-0123456789") == (size_t)PyUnicode_GET_LENGTH(text);
+}
+
+ONE_ARGUMENT(quick_integer, x) { return is_number(x) || is_decimal(x) ? PyNumber_Long(x) : Py_NewRef(Py_NotImplemented); }
+
+ONE_ARGUMENT(quick_number, x) { return is_number(x) || PyUnicode_CheckExact(x) ? PyNumber_Float(x) : Py_NewRef(Py_NotImplemented); }
+
+PyMethodDef member_functions[] = {
+    EXPORT("shortcut", shortcut, METH_FASTCALL),
+    EXPORT("quick_slice", quick_slice, METH_FASTCALL),
+    EXPORT("quick_find", quick_find, METH_FASTCALL),
+    EXPORT("quick_split", quick_split, METH_FASTCALL),
+    EXPORT("quick_join", quick_join, METH_FASTCALL),
+    EXPORT("quick_sum", quick_sum, METH_FASTCALL),
+    EXPORT("quick_has", quick_has, METH_FASTCALL),
+    EXPORT("quick_walk", quick_walk, METH_O),
+    EXPORT("quick_unpack", quick_unpack, METH_FASTCALL),
+    EXPORT("quick_min", quick_min, METH_FASTCALL),
+    EXPORT("quick_max", quick_max, METH_FASTCALL),
+    EXPORT("quick_round", quick_round, METH_O),
+    EXPORT("quick_integer", quick_integer, METH_O),
+    EXPORT("quick_number", quick_number, METH_O),
+    EXPORTS_END,
+};
