@@ -24,7 +24,9 @@ from rune.syntax import tree
 
 # A note lists this many of the names that could not be checked.
 MOST_NAMES_LISTED = 10
-_TAKE_A_TYPE = ("C.new", "C.array", "C.cast", "C.sizeof", "C.alignof", "C.offsetof")
+# Each searches all known names. With more unknown ones than this, a header is missing rather than a letter.
+MOST_SUGGESTIONS = 50
+_TAKE_A_TYPE = ("C.new", "C.array", "C.cast", "C.sizeof", "C.alignof", "C.offsetof", "C.type", "C.name")
 _BRING_NAMES = {"include", "use", "import"}
 
 
@@ -51,6 +53,7 @@ class _Checker:
         self._has_all_names = not (is_part_missing or analysis.gaps)
         self._excused.update(name for script in analysis.scripts for name in self._asked_for_or_stored(script))
         self._unchecked: dict[str, None] = {}
+        self._suggested_for: set[str] = set()
 
     def _asked_for_or_stored(self, script: Script) -> Iterator[str]:
         for node in script.nodes:
@@ -101,9 +104,14 @@ class _Checker:
         if self._outside.has(node.text):
             yield from _declared(script, node, self._outside.named(node.text))
         elif self._is_sure_to_be_absent(node.text):
-            known = ScriptSight(self._analysis.likely, script, node.at).variables
-            error = self._outside.session.unknown(node.text, [*known, *_nearest_in(self._outside.unit, node.text)])
-            yield Finding(script.source, node.at, error.message)
+            yield Finding(script.source, node.at, self._unknown(script, node))
+
+    def _unknown(self, script: Script, node: tree.Name) -> str:
+        self._suggested_for.add(node.text)
+        if len(self._suggested_for) > MOST_SUGGESTIONS:
+            return f"unknown name '{node.text}'"
+        known = ScriptSight(self._analysis.likely, script, node.at).variables
+        return self._outside.session.unknown(node.text, [*known, *_nearest_in(self._outside.unit, node.text)]).message
 
     def _member(self, script: Script, node: tree.Select, key: str) -> Iterator[Finding]:
         holder = self._inference.subject(script, node.holder)

@@ -31,4 +31,4 @@ class Finding(NamedTuple):
         place = (self.source.name, *self.at)
         if self.severity == "error":
             return render(self.source.illustrate(RuneError(self.message, place)), colour)
-        return render_warning(place, self.message, colour).replace("warning:", f"{self.severity}:", 1)
+        return render_warning(place, self.message, colour, self.severity)
