@@ -31,6 +31,9 @@ if TYPE_CHECKING:
     from rune.syntax.forms import FileFacts
     from rune.syntax.tree import Block
 
+# A header that comes later is checked against the bare keys of this many files, since a host may evaluate without end.
+MOST_FILES_CHECKED = 200
+
 
 class Session:
     def __init__(self, arguments: Sequence[str] = (), options: Options | None = None) -> None:
@@ -43,7 +46,7 @@ class Session:
         self._files: dict[str, Value] = {}
         self._scopes_by_path: dict[str, Scope] = {}
         self._loading: list[Source] = []
-        self._bare_keys: list[tuple[Source, Finding]] = []  # Each with its name in place of a message.
+        self._bare_keys: list[tuple[Source, list[Finding]]] = []  # With a name in place of each message.
         self._prelude: dict[str, Value] = {}
         self._makers = prelude.makers(arguments, self.scopes) | {
             "include": lambda: self.includes.include_function(),
@@ -105,25 +108,23 @@ class Session:
         key = source.name, source.path or text_digest[0]
         cached = cache.load("scripts", key)
         if cached is not None and cached[0] == text_digest and _are_unchanged(cached[1]):
-            self._warn(source, *cached[3:])
+            self._warn(source, *cached[3])
             return Program.from_cache(cached[2])
         translation = self.translator.translate_file(source)
         digests = {path: cache.digest(encode(text)) for path, text in translation.texts.items()}
-        cache.store(
-            "scripts",
-            key,
-            (text_digest, digests, translation.program.for_cache(), translation.warnings, translation.bare_keys),
-        )
-        self._warn(source, translation.warnings, translation.bare_keys)
+        findings = translation.warnings, translation.bare_keys
+        cache.store("scripts", key, (text_digest, digests, translation.program.for_cache(), findings))
+        self._warn(source, *findings)
         return translation.program
 
     def _warn(self, source: Source, warnings: list[Finding], bare_keys: list[Finding]) -> None:
         warn_of(source, warnings)
-        self._bare_keys += [(source, key) for key in bare_keys]
-        self._check_bare_keys()
+        if bare_keys:
+            self._bare_keys = [*self._bare_keys[-MOST_FILES_CHECKED:], (source, bare_keys)]
+            self._check_bare_keys(source, bare_keys)
 
-    def _check_bare_keys(self) -> None:
-        for source, (at, name) in self._bare_keys if self._includes else ():
+    def _check_bare_keys(self, source: Source, bare_keys: list[Finding]) -> None:
+        for at, name in bare_keys if self._includes else ():
             from rune.session.hints import bare_key_warning, is_constant
 
             if is_constant(self.includes.unit, name):
@@ -212,7 +213,8 @@ class Session:
     def _on_new_header(self) -> None:
         for scope in self.scopes:
             scope.forget_borrowed()
-        self._check_bare_keys()
+        for source, bare_keys in self._bare_keys:
+            self._check_bare_keys(source, bare_keys)
 
     @property
     def translator(self) -> Translator:

@@ -1,4 +1,4 @@
-"""Items to core tree: statements, the reserved forms, and the one precedence loop."""
+"""Items to core tree: the reserved forms, and the one precedence loop."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from rune.base.source import Source
 from rune.errors import Finding, RuneError, UnfinishedError
 from rune.syntax import sections, traps, tree
-from rune.syntax.cursor import NO_STOPS, Cursor, Filled, FilledBlock, Position, Stops
+from rune.syntax.cursor import Cursor, Filled, FilledBlock, Position, Stops
 from rune.syntax.default_words import DefaultWords
 from rune.syntax.forms import APPLICATION, PLAIN, REST_OF_ITEM, FileFacts, Form, Level, Use
 from rune.syntax.items import (
@@ -29,6 +29,7 @@ from rune.syntax.items import (
 from rune.syntax.limits import MOST_EXPANSION_ITEMS, MOST_FORM_DEPTH
 from rune.syntax.matching import match
 from rune.syntax.parts import is_block, is_stop, may_go_on
+from rune.syntax.statements import read_statements
 from rune.syntax.tree import Node
 
 
@@ -80,92 +81,8 @@ class Expander:
         self.file.table = self.table
         return tree.Block((1, 1), statements)
 
-    # Statements and separators
-
     def statements(self, cursor: Cursor) -> list[Node]:
-        statements: list[Node] = []
-        after_semicolon = False
-        while (item := cursor.peek(self.table)) is not None:
-            if after_semicolon := is_separator(item, ";"):
-                cursor.take(item)
-                continue
-            start, before = cursor.index, statements[-1] if statements else None
-            is_open = before is not None and before is not cursor.closed
-            if self.errors is None or self.is_trial or not cursor.lines_matter:
-                statements.append(self._statement(cursor))
-            else:
-                statements += self._statement_or_error(cursor, self.errors)
-            if before and is_open and not self.is_trial and traps.is_cut_off(cursor, start, before):
-                self.warnings.append((item.at, traps.CUT_OFF))
-        if after_semicolon:
-            statements.append(tree.Literal(cursor.items[-1].at, None))
-        if not cursor.lines_matter and len(statements) > 1:
-            for statement in statements:
-                traps.check_statement(self.error, statement)
-        return statements
-
-    def _statement_or_error(self, cursor: Cursor, errors: list[RuneError]) -> list[Node]:
-        before, start = dict(vars(self)), cursor.index
-        try:
-            return [self._statement(cursor)]
-        except RuneError as error:
-            errors.append(error)
-        vars(self).update(before)
-        cursor.go_to((max(cursor.index, start + 1), 0))
-        while (
-            (item := cursor.peek_whole()) is not None
-            and not is_separator(item, ";")
-            and may_go_on(item, cursor, NO_STOPS)
-        ):
-            cursor.take(item)
-        return []
-
-    def _statement(self, cursor: Cursor) -> Node:
-        cursor.statement_start = cursor.position
-        cursor.tried.clear()
-        keys: list[Node | None] = []
-        values: list[Node] = []
-        has_comma = False
-        while True:
-            key, value = self._entry(cursor)
-            if value is cursor.closed:
-                return value
-            keys.append(key)
-            values.append(value)
-            item = cursor.peek(self.table)
-            if item is None or is_separator(item, ";") or cursor.starts_line(item):
-                break
-            if not is_separator(item, ","):
-                raise self.error(traps.unexpected(item), item.at)
-            has_comma = True
-            cursor.take(item)
-            if (item := cursor.peek_whole()) is None or is_separator(item, ";"):
-                break
-        statement = _gathered(keys, values, has_comma)
-        if cursor.lines_matter:
-            traps.check_statement(self.error, statement)
-        return statement
-
-    def _entry(self, cursor: Cursor) -> tuple[Node | None, Node]:
-        """One item between commas, with its key if it has one."""
-        first, colon = cursor.peek_whole(), cursor.peek_whole(1)
-        key: Node
-        if type(first) is Word and not first.is_signs and is_separator(colon, ":"):
-            key = tree.Literal(first.at, first.text, is_bare_key=True)
-            cursor.take(first)
-        else:
-            key = self.expression(cursor, NO_STOPS)
-            colon = cursor.peek_whole()
-            if not is_separator(colon, ":") or key is cursor.closed:
-                return None, key
-        assert colon is not None
-        cursor.take(colon)
-        if cursor.peek_whole() is None:
-            raise self.incomplete("a key needs a value after its ':'", colon.at, cursor)
-        value = self.expression(cursor, NO_STOPS)
-        if type(key) is tree.Literal and isinstance(key.value, str):
-            name_function(value, key.value)
-        return key, value
+        return read_statements(self, cursor)
 
     # Operators
 
@@ -419,18 +336,3 @@ class Expander:
 
 def name_of(word: Word) -> tree.Name:
     return tree.Name(word.at, word.text, word.mark)
-
-
-def name_function(value: Node | None, name: str) -> None:
-    """A function that is written where it gets a name goes by that name in messages."""
-    if type(value) is tree.Function and not value.name:
-        value.name = name.removeprefix("$")
-
-
-def _gathered(keys: list[Node | None], values: list[Node], has_comma: bool) -> Node:
-    at = (keys[0] or values[0]).at
-    if any(keys):
-        positions = iter(range(len(keys)))
-        pairs = zip(keys, values, strict=True)
-        return tree.ObjectOf(at, [key or tree.Literal(value.at, next(positions)) for key, value in pairs], values)
-    return tree.ListOf(at, values, is_bare=True) if has_comma else values[0]

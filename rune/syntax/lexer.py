@@ -16,6 +16,8 @@ from rune.errors import Finding, RuneError, UnfinishedError
 from rune.syntax.items import At, Constant, Gap, Item, Selection, Separator, Word
 from rune.syntax.limits import MOST_BRACKET_DEPTH
 from rune.syntax.literals import LiteralError, number_value, octal_escape, unescaped
+from rune.syntax.quotes import RAW_END, interpolated
+from rune.syntax.quotes import RAW_QUOTES as RAW_QUOTES
 
 if TYPE_CHECKING:
 
@@ -25,18 +27,8 @@ if TYPE_CHECKING:
 
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 
-RAW_QUOTES = '"""'
-
 # After a space, a bracket or a sign, `.5e3` and `.5f` are one token. A plain `.5` may be an index there too.
 _LONG_FRACTION = re.compile(r"""(?<![\w)\]}"'.])\.[0-9]++(?:[eE][+-](?=[0-9]))?\w+""")
-# Raw text may end in a quote of its own, so the last three of a run close it.
-_RAW_END = re.compile('"""(?!")')
-# What ends a run of text in an interpolated string, or must be stepped over, for each kind of quotes.
-_IN_INTERPOLATED = {
-    RAW_QUOTES: r"\{\{|\}\}|(?P<end>[{}]|" + _RAW_END.pattern + ")",
-    **{quote: r"(?s)\\u\{\w*\}|\\.|\{\{|\}\}|(?P<end>[{}" + quote + "])" for quote in "\"'"},
-}
-_FORMAT_IN_HOLE = re.compile(r"""\{[^{}:"'\n]+(:)[-+ <>^#,.0-9]*[a-zA-Z%]?\}""")
 _CURLY_QUOTES = "‘’‚‛“”„‟"
 _ASCII_LETTERS = re.compile(r"[A-Za-z0-9_]*")
 _ASCII_SIGNS = re.compile(r"(?:[!#%&*+\-<=>?@\\^`|~]|/(?![/*])|\$(?![^\W\d]))*")
@@ -102,7 +94,7 @@ class _Lexer(sly.Lexer):  # type: ignore[misc]
 TOKENS = _Lexer.tokens | {"DOTS", "OPEN_QUOTE", "CLOSE_QUOTE"}
 
 
-class _Tokens:
+class Tokens:
     def __init__(self, source: Source, warnings: list[Finding], is_lazy: bool, interpolates: bool) -> None:
         self.source = source
         self.text = source.text
@@ -138,7 +130,7 @@ class _Tokens:
                 return int(end)
             yield token
             if token.type == "SIGNS" and self.interpolates and text.startswith(('$"', "$'"), end - 1):
-                end = yield from self.interpolated(end)
+                end = yield from interpolated(self, end)
             if end != lexed_end:
                 found = _Lexer().tokenize(text, index=end)
         return None
@@ -147,7 +139,7 @@ class _Tokens:
         """Make its value an item. The forms that the lazy dialect lacks are longer than SLY's token."""
         start, at = token.index, self.at(token.index)
         if not self.is_lazy and token.value == '""' and self.text.startswith(RAW_QUOTES, start):
-            closing = _RAW_END.search(self.text, start + len(RAW_QUOTES))
+            closing = RAW_END.search(self.text, start + len(RAW_QUOTES))
             if closing is None:
                 raise self.unreadable(RAW_QUOTES, at)
             token.value = Constant(at, gap, self.text[start + len(RAW_QUOTES) : closing.start()].removeprefix("\n"))
@@ -188,52 +180,6 @@ class _Tokens:
         except LiteralError as fault:
             raise self.error(fault.message, self.at(start + fault.offset)) from None
 
-    def interpolated(self, opening: int) -> Generator[Token, None, int]:
-        """The string of `$"…"`: its runs of text, and each hole as if in round brackets. Gives the index after it."""
-        text = self.text
-        is_raw = text.startswith(RAW_QUOTES, opening)
-        quotes = RAW_QUOTES if is_raw else text[opening]
-        start = at = opening + len(quotes) + (is_raw and text.startswith("\n", opening + len(quotes)))
-        yield self.token("OPEN_QUOTE", Separator(self.at(opening), Gap.NONE, '"'))
-        while found := re.compile(_IN_INTERPOLATED[quotes]).search(text, at):
-            at = found.end()
-            if found[0][0] == "\\":
-                continue
-            end = found.start() + (not found["end"])  # A doubled brace leaves one.
-            run = text[start:end] if is_raw else self.string(start, end)
-            yield self.token("CONSTANT", Constant(self.at(start), Gap.NONE, run))
-            if found["end"] == quotes:
-                yield self.token("CLOSE_QUOTE", Separator(self.at(end), Gap.NONE, '"'))
-                return at
-            if found["end"] == "}":
-                raise self.error("this '}' closes nothing; for a brace in the text, write }}", self.at(end))
-            start = at = (yield from self.hole(end)) if found["end"] else at
-        raise self.unreadable(quotes, self.at(opening))
-
-    def hole(self, opening: int) -> Generator[Token, None, int]:
-        at = self.at(opening)
-        if found := _FORMAT_IN_HOLE.match(self.text, opening):
-            raise self.error('a hole has no format of its own; write {format("%8.2f", x)}', self.at(found.start(1)))
-        self.check_bracket(Separator(at, Gap.NONE, "{"))
-        yield self.token("(", Separator(at, Gap.NONE, "("))
-        try:
-            end = yield from self.code(opening + 1)
-        except RuneError:
-            # The quote that was to end the string has opened another, and whatever came of that is beside the point.
-            if "}" in self.text[opening:].partition("\n")[0]:
-                raise
-            end = None
-        if end is None:
-            raise self.error("this '{' is never closed; for a brace in the text, write {{", at)
-        yield self.token(")", Separator(self.at(end - 1), Gap.NONE, ")"))
-        return end
-
-    @staticmethod
-    def token(kind: str, item: Item) -> Token:
-        token = Token()
-        token.type, token.value = kind, item
-        return token
-
     def check_bracket(self, bracket: Separator) -> None:
         if bracket.text in CLOSING:
             self.open_brackets.append(bracket)
@@ -269,4 +215,4 @@ def tokens(
     source: Source, warnings: list[Finding] | None = None, is_lazy: bool = False, interpolates: bool = True
 ) -> Iterator[Token]:
     """SLY tokens whose values are items: Word, Constant, Selection (for `.0`), or Separator (all else reserved)."""
-    return iter(_Tokens(source, [] if warnings is None else warnings, is_lazy, interpolates))
+    return iter(Tokens(source, [] if warnings is None else warnings, is_lazy, interpolates))

@@ -223,6 +223,12 @@ def unchecked(inner: Node) -> Node:
     return unchecked(inner.operands[0]) if type(inner) is Primitive and inner.name == "warn_if" else inner
 
 
+def name_function(value: Node | None, name: str) -> None:
+    """A function that is written where it gets a name goes by that name in messages."""
+    if type(value) is Function and not value.name:
+        value.name = name.removeprefix("$")
+
+
 def is_text(value: Node | None) -> bool:
     return type(value) is Literal and isinstance(value.value, str)
 

@@ -12,7 +12,9 @@ from support.scripts import cases_in, run
 
 from rune.program.names import KEYWORDS
 
-PYTHON_WORDS = re.compile(r"NoneType|'None'|Error\b|rune\._native|'(int|str|float|bool|tuple|dict)'|object at 0x")
+PYTHON_WORDS = re.compile(
+    r"NoneType|'None'|Error\b|rune\._native|(?<!name )'(int|str|float|bool|tuple|dict)'|object at 0x"
+)
 # Nothing here can loop for ever, or reach outside the process.
 WORDS = [
     *(word for word in KEYWORDS if word not in ("while", "for", "use", "import")),

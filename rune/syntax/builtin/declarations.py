@@ -8,7 +8,7 @@ from rune.syntax import forms, tree
 from rune.syntax.builtin import defaults
 from rune.syntax.builtin.patterns import pattern
 from rune.syntax.cursor import Cursor, Filled
-from rune.syntax.expander import Expander, Unread, name_function, name_of
+from rune.syntax.expander import Expander, Unread, name_of
 from rune.syntax.forms import Form, Use
 from rune.syntax.items import At, Gap, Group, Item, Selection, Word, group_of, is_word, spelling, split_at
 from rune.syntax.parts import is_block, is_stop
@@ -59,7 +59,7 @@ def _declaration(expander: Expander, use: Use, source: Item | Node, has_value: b
         expander.being_declared = [*outer, *names]
         value = expander.expression(use.cursor, use.stops)
         expander.being_declared = outer
-        name_function(value, names[0].text)
+        tree.name_function(value, names[0].text)
     expander.declare(names)
     return tree.Declare(use.head.at, [name_of(name) for name in names], unpacks, value, is_constant)
 
@@ -97,7 +97,7 @@ def _named_function(expander: Expander, use: Use) -> Node:
     name = _one_name(expander, use.holes[:1], use.head, "a function's name")
     expander.declare([name])
     function = _function_of(expander, use.holes[1], use.holes[2], use.head.at)
-    name_function(function, name.text)
+    tree.name_function(function, name.text)
     return tree.DeclareFunction(use.head.at, name_of(name), function)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from rune.syntax import traps, tree
 from rune.syntax.cursor import NO_STOPS, Cursor
-from rune.syntax.expander import Expander, name_function, name_of
+from rune.syntax.expander import Expander, name_of
 from rune.syntax.items import Group, Item, Separator, Word, is_word, split_at
 from rune.syntax.tree import Node
 
@@ -36,7 +36,7 @@ def applied(expander: Expander, parameters: list[Word], written: list[Cursor]) -
         if (extra := cursor.peek(expander.table)) is not None:
             raise expander.error(traps.unexpected(extra), extra.at)
         _refuse_later(expander, value, parameters[index:])
-        name_function(value, name.text)
+        tree.name_function(value, name.text)
         is_missing = tree.Primitive(name.at, "is_missing", [name_of(name)])
         statements.append(tree.If(name.at, [is_missing], [tree.Assign(name.at, name_of(name), value)]))
     return statements

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rune.syntax import forms, tree
 from rune.syntax.builtin.patterns import pattern
-from rune.syntax.expander import Expander, name_function
+from rune.syntax.expander import Expander
 from rune.syntax.forms import Form, Use
 from rune.syntax.tree import Node
 
@@ -71,9 +71,9 @@ def _target(expander: Expander, target: Node, use: Use) -> Node:
 def _assign(expander: Expander, use: Use) -> Node:
     target = _target(expander, use.holes[0], use)
     if type(target) is tree.Name:
-        name_function(use.holes[1], target.text)
+        tree.name_function(use.holes[1], target.text)
     elif type(target) is tree.Select and type(target.key) is tree.Literal and isinstance(target.key.value, str):
-        name_function(use.holes[1], target.key.value)
+        tree.name_function(use.holes[1], target.key.value)
     return tree.Assign(use.head.at, target, use.holes[1])
 
 
