@@ -4,7 +4,7 @@ import runpy
 from pathlib import Path
 
 import pytest
-from support.c_judge import header, shared_library
+from support.c_judge import header
 from support.c_libraries import require
 from support.generated_modules import bind, passes, use
 
@@ -16,7 +16,6 @@ from rune.ffi.header.unit import Include, load
 def test_zlib():
     require("zlib.h")
     bind(load([Include("zlib.h")]))
-    assert '(["libz.so.1"], 0)' in Path("made/bound.py").read_text()
     passes("""
         import zlib
         assert c.crc32(0, b"123456789", 9) == c.crc32(crc=0, buf="123456789", len=9) == 0xCBF43926
@@ -135,14 +134,6 @@ def test_names_text_variables_and_macros():
         assert "'absent'" in fails(OSError, c.absent)
         assert "not a C type" in fails(ffi.error, ffi.new, "struct nowhere *")
     ''')
-
-
-def test_a_library_of_ones_own_can_be_shipped_beside_the_module():
-    shared_library("lib/libsample.so", "int answer(void) { return 42; }")
-    bind(header("int answer(void); static inline int more(void) { return answer() + 1; }", name="lib/sample"))
-    passes("assert c.more() == 43")
-    Path("lib/libsample.so").rename("made/libsample.so")
-    passes("assert c.more() == 43")
 
 
 def test_writing_a_module_again_replaces_its_libraries():

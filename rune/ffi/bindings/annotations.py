@@ -99,7 +99,9 @@ class Annotations:
             return f"{self.stored(type)} | _Initialiser"
         if not isinstance(type, Pointer):
             return self.stored(as_number(type))
-        choices = [self.stored(type), self._for_pointer_to(as_cffi_has(type.target))]
+        target = as_cffi_has(type.target)
+        # A function pointer is a callable too. To name it would mislead pyright about a lambda's parameters.
+        choices = ["_void_ptr" if isinstance(target, Signature) else self.stored(type), self._for_pointer_to(target)]
         choices += [f"{self.pointer_to(other)} | {self.read(other)}" for other in type.other_targets]
         return " | ".join(filter(None, [*choices, "None" * is_nullable]))
 

@@ -1,115 +1,143 @@
-"""The libraries that a generated module loads, and those of them that are written beside it."""
+"""The libraries that a generated module loads, and the files that are written beside it for that.
+
+The module follows Rune's own plan for the header, with a name in place of each path.
+"""
 
 from __future__ import annotations
 
 import os
 import re
-import tempfile
+from collections import Counter
 
 from rune.base import cache
 from rune.errors import RuneError
-from rune.ffi.bindings.python_text import literal
+from rune.ffi.bindings.compiled import compile_selection, link_flags
+from rune.ffi.bindings.python_text import INDENT, literal, table
 from rune.ffi.bindings.selection import Selection
+from rune.ffi.libraries.dependencies import LOADER_SETTINGS, SYSTEM_FOLDERS, configured_folders
 from rune.ffi.libraries.elf import read_elf
+from rune.ffi.libraries.plan import Scope
 from rune.ffi.libraries.symbols import in_c_library
-from rune.ffi.shims import builder
 from rune.ffi.toolchain import build
+from rune.ffi.toolchain.compiler import FROM_INPUT
 
-# The dynamic loader finds what is here by its soname alone.
-SYSTEM_FOLDERS = ("/lib/", "/lib64/", "/usr/lib/", "/usr/lib64/")
 NAME_DIGITS = 8
+#: What ends the name of the folder that has copies of the libraries that are not installed.
+COPIES_SUFFIX = ".libraries"
+
+# The symbol in the library, the library's name, which is "" for the C library, and any version.
+Claim = tuple[str, str, str | None]
 
 
-def libraries_named_in(text: bytes, module: str) -> list[str]:
+def files_named_in(text: bytes, module: str) -> list[str]:
     """The files that were written beside an earlier module with this text."""
-    return re.findall(rf'"\./(lib{re.escape(module)}-[0-9a-f]{{{NAME_DIGITS}}}\.so)"', os.fsdecode(text))
+    compiled = rf"lib{re.escape(module)}-[0-9a-f]{{{NAME_DIGITS}}}\.so"
+    return re.findall(rf'"\./({compiled}|{re.escape(module + COPIES_SUFFIX)}/[^"/]+)"', os.fsdecode(text))
 
 
 class Linkage:
     """Building this leaves out of the selection what will not compile or link."""
 
-    def __init__(self, selection: Selection, module: str) -> None:
-        self._selection, self._unit, self._module = selection, selection.unit, module
-        #: For each library, the names to try (those with a "/" start from the module's folder), and dlopen's flags.
-        self.libraries: list[tuple[list[str], int]] = []
-        #: The contents of the files that go beside the module, by name.
+    def __init__(self, selection: Selection, module: str, folder: str) -> None:
+        if selection.libraries.failures:
+            raise RuneError(selection.libraries.failures[0])
+        self._selection, self._module, self._folder = selection, module, folder
+        #: The contents of the files that go beside the module, by their paths from its folder.
         self.files: dict[str, bytes] = {}
-        self._link_flags = ["-Wl,-rpath,$ORIGIN"]
-        if self._selection.libraries.failures:
-            raise RuneError(self._selection.libraries.failures[0])
-        with tempfile.TemporaryDirectory() as self._folder:
-            paths = self._selection.libraries.paths
-            self.libraries += [(self._names(path), os.RTLD_GLOBAL if len(paths) > 1 else 0) for path in paths]
-            self._add_shims()
+        self._names: dict[str, str] = {"": ""}
+        self._copies: dict[str, str] = {}
+        self._system_folders = [*SYSTEM_FOLDERS, *configured_folders(LOADER_SETTINGS, [])]
+        compiled = compile_selection(selection, module + COPIES_SUFFIX)
+        self._needs = compiled.needs if compiled else []
+        self._plan = selection.libraries.plan
+        self._exports = {path: elf.exports for path in selection.libraries.paths if (elf := read_elf(path))}
+        owners = {symbol: self._owner(symbol) for symbol in [*selection.linked_symbols(), *self._needs]}
+        scopes = self._scopes_for({path for _, path, _ in owners.values()})
+        paths = [path for path in self._exports if any(path == scope["path"] for scope in scopes)]
+        self._libraries = {name: path for path in paths if "/" not in (name := self._name(path))}
+        self._claims = {symbol: (name, self._name(path), version) for symbol, (name, path, version) in owners.items()}
+        self._scopes = list(map(self._scope, scopes))
+        self._program = self._plan["program"] and self._scope(self._plan["program"])
+        self._anchor = self._add_anchor() if self._libraries else None
+        # Once it is loaded, it is bound to those other files for good.
+        self._compiled = self._add_file(compiled.library, *self.files) if compiled else None
+
+    def _owner(self, symbol: str) -> Claim:
+        """With a path for a name. A symbol that is nowhere may be in another version of the first library."""
+        name, version = self._selection.unit.origin.versions.get(symbol, (symbol, None))
+        path, default = self._plan["claimed"].get(name) or (None, None)
+        if path is None:
+            path = next((path for path, exports in self._exports.items() if name in exports), None)
+        if path is None:
+            path = "" if in_c_library(name) else next(iter(self._exports), "")
+        return name, path, version or default
+
+    def _scopes_for(self, used: set[str]) -> list[Scope]:
+        """A module for some chosen names needs only the libraries of those."""
+        scopes = self._plan["scopes"]
+        used = {path for scope in scopes if scope["path"] in used for path in scope["libraries"]}
+        return [scope for scope in scopes if scope["path"] in used or not self._selection.choice.only]
+
+    def _scope(self, scope: Scope) -> tuple[object, ...]:
+        pinned = {symbol: (symbol, self._name(path), version) for symbol, (path, version) in scope["pinned"].items()}
+        needed = [self._name(path, is_dependency=True) if "/" in path else path for path in scope["dependencies"]]
+        libraries = list(map(self._name, scope["libraries"]))
+        return self._name(scope["path"]), libraries, list(dict.fromkeys(needed)), pinned, scope["is_global"]
+
+    def _name(self, path: str, is_dependency: bool = False) -> str:
+        if path not in self._names:
+            if any(each["path"] == path and each["source"] for each in self._plan["libraries"]):
+                self._names[path] = self._add_file(_contents(path))
+                return self._names[path]
+            elf = read_elf(path)
+            name = os.path.basename((elf and elf.soname) or path)
+            while name in self._names.values():  # Libraries without a soname can share a name.
+                name = f"_{name}"
+            self._names[path] = name
+            if not (self._is_found_by(name, path) or (is_dependency and path.startswith(SYSTEM_FOLDERS))):
+                copy = f"{self._module}{COPIES_SUFFIX}/{name}"
+                self._copies[name], self.files[copy] = f"./{copy}", _contents(path)
+        return self._names[path]
+
+    def _is_found_by(self, name: str, path: str) -> bool:
+        places = (os.path.join(folder, name) for folder in (self._folder, *self._system_folders))
+        return os.path.realpath(path) in map(os.path.realpath, places)
+
+    def _add_file(self, library: bytes, *others: str) -> str:
+        """The loader takes two libraries of one name for the same, so the name follows from the contents."""
+        file = f"lib{self._module}-{cache.digest(library + os.fsencode(' '.join(others))).hex()[:NAME_DIGITS]}.so"
+        self.files[file] = library
+        return f"./{file}"
+
+    def _add_anchor(self) -> str:
+        """A library with no code that needs all the others, which is how `auditwheel` learns of them."""
+        libraries = link_flags(list(self._libraries.values()), self._module + COPIES_SUFFIX)
+        arguments = ["-s", "-w", *FROM_INPUT, "-x", "none", "-Wl,--no-as-needed", *libraries]
+        return self._add_file(build.compiled(arguments)[0])
 
     def text(self) -> str:
-        return f"_LIBRARIES += {literal(self.libraries)}\n"
+        usual = next((name for name, _ in Counter(name for _, name, _ in self._claims.values()).most_common(1)), "")
+        claims = {symbol: claim for symbol, claim in self._claims.items() if claim != (symbol, usual, None)}
+        values = {
+            "setting": re.sub(r"\W", "_", self._module).upper() + "_LIBRARY_PATH",
+            "libraries": list(self._libraries),
+            "copies": self._copies,
+            "anchor": self._anchor,
+            "compiled": self._compiled,
+            "needs": self._needs,
+            "program": self._program,
+            "usual": usual,
+        }
+        rows = {key: literal(value) for key, value in values.items()}
+        rows["scopes"] = _rows("[]", [literal(scope) for scope in self._scopes])
+        rows["claims"] = _rows("{}", [f"{literal(symbol)}: {literal(claim)}" for symbol, claim in claims.items()])
+        return table("_LINKAGE", rows)
 
-    def _add_file(self, library: bytes) -> str:
-        """The loader takes two libraries of one name for the same, so the name follows from the contents."""
-        file = f"lib{self._module}-{cache.digest(library).hex()[:NAME_DIGITS]}.so"
-        self.files[file] = library
-        return file
 
-    def _names(self, path: str) -> list[str]:
-        folder, file = os.path.split(path)
-        if folder == build.folder():
-            with open(path, "rb") as built:
-                file = self._add_file(built.read())
-            os.symlink(path, os.path.join(self._folder, file))
-            self._link_flags += ["-L", self._folder, f"-l:{file}"]
-            return [f"./{file}"]
-        elf = read_elf(path)
-        soname = elf.soname if elf and elf.soname else file
-        self._link_flags += ["-L", folder, f"-l:{file}"]
-        if os.path.realpath(path).startswith(SYSTEM_FOLDERS) and os.path.exists(os.path.join(folder, soname)):
-            return [soname]
-        self._link_flags += ["-Xlinker", "-rpath", "-Xlinker", folder]
-        return [f"./{soname}", path, soname]
+def _rows(brackets: str, rows: list[str]) -> str:
+    return brackets[0] + "".join(f"\n{INDENT * 2}{row}," for row in rows) + f"\n{INDENT}" * bool(rows) + brackets[1]
 
-    def _add_shims(self) -> None:
-        """All shims go in one library, so that they share the header's static variables."""
-        self._sources = self._selection.sources()
-        names = list(self._sources)
-        built = self._attempt(names) if names else None
-        if isinstance(built, RuneError):
-            # If the header alone does not compile, there is no need to look for the shims that are to blame.
-            names = self._sound(names, built, is_hopeless=isinstance(self._attempt([]), RuneError))
-            built = self._compiled(names) if names else None
-        if built is None:
-            return
-        file, needs = self._add_file(built[0]), built[1]
-        libraries = filter(None, map(read_elf, self._selection.libraries.paths))
-        is_hidden = any(in_c_library(symbol) for library in libraries for symbol in library.exports.intersection(needs))
-        self.libraries.insert(0, ([f"./{file}"], os.RTLD_DEEPBIND if is_hidden else 0))
 
-    def _sound(self, names: list[str], error: RuneError, is_hopeless: bool = False) -> list[str]:
-        """Halves a list that fails until it has found the shims to blame, and returns the rest."""
-        if len(names) == 1 or is_hopeless:
-            for name in names:
-                self._selection.leave_out(name, f"it does not compile: {error.message}")
-            return []
-        sound = []
-        for half in names[: len(names) // 2], names[len(names) // 2 :]:
-            built = self._attempt(half)
-            sound += self._sound(half, built) if isinstance(built, RuneError) else half
-        return sound
-
-    def _attempt(self, names: list[str]) -> tuple[bytes, list[str]] | RuneError:
-        try:
-            return self._compiled(names)
-        except RuneError as error:
-            return error
-
-    def _compiled(self, names: list[str]) -> tuple[bytes, list[str]]:
-        text = "".join(self._sources[name] for name in names)
-        library = builder.compiled(self._unit, text, self._link_flags)
-        path = os.path.join(self._folder, "trial")
-        with open(path, "wb") as file:
-            file.write(library)
-        elf = read_elf(path)
-        needs = elf.needs if elf else []
-        for symbol in needs:
-            if self._selection.libraries.find(symbol) is None:
-                raise RuneError(f"'{symbol}' is in no library")
-        return library, needs
+def _contents(path: str) -> bytes:
+    with open(path, "rb") as file:
+        return file.read()

@@ -9,18 +9,27 @@ from typing import NamedTuple
 from rune.ffi.bindings.calls import Call, Unbound, require_cffi_types
 from rune.ffi.header.declarations import Function, Variable
 from rune.ffi.header.model import BUILTINS, VOID, CType, Float, Integer, Pointer, Signature, Void, decayed
-from rune.ffi.header.scan import split_at_commas
 from rune.ffi.header.unit import Unit
 from rune.ffi.shims import c_text, probe
 from rune.ffi.shims.expansion import Expansion
-from rune.ffi.shims.usage import Usage
+from rune.ffi.shims.macro_text import Question
+from rune.ffi.shims.usage import Shape, Usage
 
 # The types that a number can enter a macro as, by the letters that the runtime chooses among them with.
 NUMBERS = {"i": "int", "l": "long", "u": "unsigned long", "d": "double"}
 # Each parameter doubles the ways to mix integers and floats. Past this many, all are the one or the other.
 MOST_MIXED = 3
 
-_NOT_A_VALUE = {Usage.PASTED, Usage.TYPE, Usage.MEASURED, Usage.ADDRESSED, Usage.SELECTED}
+_NOT_A_VALUE = {
+    Usage.PASTED,
+    Usage.TYPE,
+    Usage.MEASURED,
+    Usage.ADDRESSED,
+    Usage.SELECTED,
+    Usage.FIELD,
+    Usage.TAG,
+    Usage.DECLARED,
+}
 _CONTROL_WORDS = {"return", "goto"}
 
 
@@ -46,20 +55,22 @@ class Request:
         write: Callable[[list[CType], Usage], str] | None = None,
     ) -> None:
         self._unit, self._name, self._words, self._parameters = unit, name, words, parameters
+        whole = {f"{c_text.ARGUMENT}{index}" for index in range(len(parameters))}
+        if any(c_text.ARGUMENT in word and word not in whole and not word.endswith('"') for word in words):
+            raise Unbound("it is a macro that pastes the text of an argument")
         usage = Usage(unit.table.type, *Expansion(unit, words, len(parameters)).findings)
         types = [type or _any_pointer(cast) for type, cast in zip(usage.types, usage.casts, strict=True)]
         for parameter, type, traits in zip(parameters, types, usage.traits, strict=True):
             _require_value(parameter, type, traits)
         self._free = tuple(index for index, type in enumerate(types) if type is None)
-        self._is_guessed = None in usage.types
-        if self._is_guessed:
-            _require_expression(words)
+        if None in usage.types:
+            _require_expression(words, usage)
         #: By the letters of the types of the free parameters.
-        self.questions: dict[str, probe.Question] = {}
+        self.questions: dict[str, Question] = {}
         for letters in _variants(len(self._free)):
             numbers = (BUILTINS[NUMBERS[letter]] for letter in letters)
             given = [type or next(numbers) for type in types]
-            self.questions[letters] = probe.Question(write(given, usage) if write else " ".join(words), given)
+            self.questions[letters] = Question(write(given, usage) if write else " ".join(words), given)
 
     def evaluation(self, answers: Sequence[probe.Answer]) -> Evaluation:
         if answers[0].type is None:
@@ -83,7 +94,7 @@ class Request:
         parameter = self._parameters[self._free[0]]
         return f"it is a macro, no function gives its parameter '{parameter}' a type, and an integer does not compile"
 
-    def _call(self, letters: str, question: probe.Question, result: str) -> Call:
+    def _call(self, letters: str, question: Question, result: str) -> Call:
         symbol = f"rune_as_{letters}_{self._name}" if letters else f"rune_bound_{self._name}"
         type = Signature(decayed(self._unit.parse_type(result)), question.parameters, names=self._parameters)
         return Call(symbol, type, c_text.macro_shim(symbol, type, question.text), is_shim=True)
@@ -119,11 +130,11 @@ def _require_value(name: str, type: CType | None, traits: set[str]) -> None:
         raise Unbound(f"it is a macro that takes the size of what '{name}' points to, which '{type}' does not tell")
 
 
-def _require_expression(words: list[str]) -> None:
+def _require_expression(words: list[str], usage: Usage) -> None:
     """These would compile for numbers, and do something other than what they do in C."""
     if any(word.endswith('"') and c_text.ARGUMENT in word for word in words):
         raise Unbound("it is a macro that quotes the text of an argument")
-    if not words or words[0] in ("for", "while") or _CONTROL_WORDS.intersection(words):
+    if not words or usage.is_loop or usage.shape == Shape.DECLARATION or _CONTROL_WORDS.intersection(words):
         raise Unbound("it is a macro for a piece of a C function")
-    if len(split_at_commas(words)) > 1:
+    if usage.count > 1:
         raise Unbound("it is a macro for a list of values")

@@ -20,7 +20,7 @@ from rune.ffi.bindings.support import runtime_source
 from rune.ffi.bindings.type_tables import Layout, TypeTables, as_number
 from rune.ffi.header.comments import Comments
 from rune.ffi.header.declarations import Constant, Declaration, Expression, Function, Macro, TypeName, Variable
-from rune.ffi.header.model import BUILTINS, Array, CType, Integer, Pointer, Signature, is_wide_char
+from rune.ffi.header.model import BUILTINS, Array, CType, Integer, Pointer, Signature
 from rune.ffi.shims.signatures import describe
 
 ABOUT = """\
@@ -228,7 +228,9 @@ def _row(maker: str, *arguments: object) -> str:
 
 def _character_of(string: CType) -> CType:
     item = string.item if isinstance(string, Array) else string.target if isinstance(string, Pointer) else string
-    return item if is_wide_char(item) or (isinstance(item, Integer) and item.size > 1) else BUILTINS["char"]
+    if not isinstance(item, Integer) or item.is_char:
+        return BUILTINS["char"]
+    return item.named("wchar_t" if item.signed else f"char{8 * item.size}_t")
 
 
 def _layout_text(layout: Layout | None) -> str:

@@ -13,6 +13,8 @@ def literal(value: object) -> str:
         return f'float("{value}")'
     if isinstance(value, str):
         return f'"{_escaped(value)}"'
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{literal(key)}: {literal(each)}' for key, each in value.items())}}}"
     if isinstance(value, (list, tuple)):
         items = ", ".join(map(literal, value))
         return f"[{items}]" if isinstance(value, list) else f"({items}{',' * (len(value) == 1)})"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -16,7 +17,13 @@ from rune.ffi.header.model import VOID, CType, Signature
 from rune.ffi.header.scan import split_words
 from rune.ffi.shims import c_text, probe
 from rune.ffi.shims.linker import Linker
+from rune.ffi.shims.macro_text import ways_to_call
 from rune.ffi.shims.usage import Form, Usage
+
+# Of one file's symbols.
+MOST_FAILED_SEARCHES = 3
+# The C library has these only for the linker to copy into a program.
+NOT_SHARED = ("atexit", "at_quick_exit", "pthread_atfork")
 
 
 class Selection:
@@ -24,6 +31,7 @@ class Selection:
 
     def __init__(self, linker: Linker, choice: Choice) -> None:
         self.unit, self.libraries, self.choice = linker.unit, linker.libraries, choice
+        self._linker = linker
         self.declarations = list(map(linker.usable, choice.declarations(self.unit)))
         self.left_out: dict[str, str] = {}
         self.functions: dict[str, Call] = {}
@@ -34,6 +42,7 @@ class Selection:
         #: The Python expression for each initialiser.
         self.braces: dict[str, str] = {}
         self._requests: dict[str, dict[str, Request]] = {}
+        self._search_on()
         for declaration in self.declarations:
             with self._trying(declaration.name):
                 self._add(declaration)
@@ -48,6 +57,21 @@ class Selection:
 
     def symbol_of(self, declaration: Function | Variable) -> str:
         return GETTER + declaration.name if declaration.name in self.getters else declaration.symbol
+
+    def linked_symbols(self) -> list[str]:
+        """Those that the module itself looks up in a library."""
+        bound = [each for each in self.declarations if isinstance(each, (Function, Variable)) and self.has(each)]
+        return [each.symbol for each in bound if each.name not in self.getters]
+
+    def is_linked(self, symbol: str) -> bool:
+        return self.libraries.find(symbol) is not None or self.libraries.search_on(symbol)
+
+    def _search_on(self) -> None:
+        """An add-on library may have what the others lack. Most often none has, and each search is slow."""
+        failures: Counter[str] = Counter()
+        for each in self.declarations:
+            if isinstance(each, (Function, Variable)) and failures[each.file] < MOST_FAILED_SEARCHES:
+                failures[each.file] += not (self._is_compiled(each) or self.is_linked(each.symbol))
 
     def sources(self) -> dict[str, str]:
         """The C text of each name that needs some. A getter undefines any macro of its name, so those come last."""
@@ -82,24 +106,23 @@ class Selection:
             self._add_braces(name, split_words(declaration.text), [])
         elif isinstance(declaration, Function):
             self._add_function(declaration)
-        elif isinstance(declaration, Variable) and (declaration.static or self._is_defined_here(declaration)):
+        elif isinstance(declaration, Variable) and self._is_compiled(declaration):
             self._add_getter(declaration)
 
-    def _is_defined_here(self, variable: Variable) -> bool:
-        is_stateful = any(variable.c_name in group for group in self.unit.origin.stateful)
-        return is_stateful and self.libraries.find(variable.symbol) is None
+    def _is_compiled(self, declaration: Function | Variable) -> bool:
+        is_static_in_libc = declaration.symbol in NOT_SHARED and self.libraries.find(declaration.symbol) is None
+        return self._linker.is_compiled(declaration) or is_static_in_libc
 
     def _add_getter(self, declaration: Function | Variable) -> None:
         self.getters[declaration.name] = c_text.addresses(GETTER + declaration.name, [declaration], {})
 
     def _add_function(self, function: Function) -> None:
         name, type = function.name, function.type
-        is_compiled = function.static or (function.inline and self.libraries.find(function.symbol) is None)
         if not type.direct:
             if type.variadic:
                 raise Unbound("it needs compiled code, which cannot pass on its '...'")
             require_cffi_types(type)
-        if is_compiled or not type.direct:
+        if self._is_compiled(function) or not type.direct:
             self._add_getter(function)
         if type.direct:
             self.functions[name] = Call(self.symbol_of(function), type)
@@ -118,11 +141,11 @@ class Selection:
 
     def _add_macro(self, macro: Macro, words: list[str]) -> None:
         def write(types: list[CType], usage: Usage) -> str:
-            return probe.ways_to_call(macro, types, [Form.VALUE] * len(types), usage.addressed)[0].text
+            return ways_to_call(macro, types, [Form.VALUE] * len(types), usage.addressed)[0].text
 
         for function in map(self.unit.lookup, words):
-            is_linked = isinstance(function, Function) and not function.inline
-            if isinstance(function, Function) and is_linked and self.libraries.find(function.symbol) is None:
+            is_external = isinstance(function, Function) and not self._is_compiled(function)
+            if isinstance(function, Function) and is_external and self.libraries.find(function.symbol) is None:
                 raise Unbound(f"it calls '{function.symbol}', which is in no library")
         if is_braces(words) and len(words) > 2:
             self._add_braces(macro.name, words, macro_parameters(macro))

@@ -47,7 +47,6 @@ PARTS = (
 _SPELLINGS = {
     **{name: f"_builtins.{name}" for name in dir(builtins) if name not in KEPT_BUILTINS and not name.startswith("_")},
     "os": "_os",
-    "Loader": "_Loader",
 }
 
 

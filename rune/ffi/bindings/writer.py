@@ -9,7 +9,7 @@ from contextlib import suppress
 from rune.base import cache
 from rune.errors import RuneError
 from rune.ffi.bindings.choice import Choice, Texts
-from rune.ffi.bindings.linkage import Linkage, libraries_named_in
+from rune.ffi.bindings.linkage import COPIES_SUFFIX, Linkage, files_named_in
 from rune.ffi.bindings.module import Module
 from rune.ffi.bindings.selection import Selection
 from rune.ffi.header.unit import Unit
@@ -37,12 +37,12 @@ def write_bindings(
         raise RuneError("there is no header to write bindings for: name one with --include")
     for each in (path, f"{path}i"):
         _require_replaceable(each, bool(_TITLE.match(_contents(each))))
-    selection = Selection(Linker(unit), Choice(only, exclude, strip_prefix))
-    linkage = Linkage(selection, name)
+    selection = Selection(Linker.of(unit), Choice(only, exclude, strip_prefix))
+    linkage = Linkage(selection, name, folder)
     module = Module(selection, linkage)
     # The module comes last, so that it is never there without its parts.
     files = {**linkage.files, f"{name}.pyi": module.stub.encode(), file: module.text().encode()}
-    earlier = libraries_named_in(_contents(path), name)
+    earlier = files_named_in(_contents(path), name)
     for each, data in linkage.files.items():
         library = os.path.join(folder, each)
         _require_replaceable(library, each in earlier or _contents(library) == data)
@@ -50,6 +50,8 @@ def write_bindings(
     for stale in set(earlier) - files.keys():
         with suppress(OSError):
             os.unlink(os.path.join(folder, stale))
+    with suppress(OSError):
+        os.rmdir(os.path.join(folder, name + COPIES_SUFFIX))
     return selection.left_out
 
 
@@ -70,6 +72,7 @@ def _require_replaceable(path: str, is_generated: bool) -> None:
 def _write_all(folder: str, files: dict[str, bytes]) -> None:
     for each, data in files.items():
         try:
+            os.makedirs(os.path.dirname(os.path.join(folder, each)), exist_ok=True)
             cache.write_whole(os.path.join(folder, each), data)
         except OSError as error:
             raise RuneError(f"cannot write '{os.path.join(folder, each)}': {error.strerror}") from None

@@ -171,7 +171,10 @@ def _row_type(rows: Any, item: Any) -> Any:
 def _struct(value: Any, text: str, held: list[Any]) -> Any:
     """For a parameter that is a struct or a union. Unlike cffi, this gives the fields that are not named a zero."""
     ctype = _type(text)
-    return value if isinstance(value, _CData) else _new(_pointer_to(ctype), _initial(value, ctype, held))[0]
+    if not isinstance(value, _CData):
+        return _new(_pointer_to(ctype), _initial(value, ctype, held))[0]
+    is_foreign = _typeof(value) is not ctype and _is_same(_typeof(value), ctype)
+    return _adapted(value, _pointer_to(ctype))[0] if is_foreign else value
 
 
 def _initial(value: Any, ctype: Any, held: list[Any] | None) -> Any:

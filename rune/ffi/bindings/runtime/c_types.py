@@ -30,7 +30,6 @@ _types: dict[str, Any] = {}  # By text, once they are whole.
 _named_types: dict[str, Any] = {}
 _record_names: dict[Any, str] = {}
 _unfinished: dict[Any, str] = {}
-_enum_bases: dict[Any, Any] = {}
 
 
 def _type(text: Any) -> Any:
@@ -81,7 +80,6 @@ def _named(name: str) -> Any:
         elif name in _ENUMS:
             base, names, values = _ENUMS[name]
             ctype = _backend.new_enum_type(shown, names, values, _plain.typeof(base))
-            _enum_bases[ctype] = _plain.typeof(base)
         else:
             ctype = _parse(_TYPEDEFS.get(name) or _STANDARD_TYPEDEFS[name])
         _named_types[name] = ctype
@@ -150,16 +148,16 @@ def _is_record(ctype: Any) -> bool:
 
 def _as_number(ctype: Any) -> Any:
     """cffi takes the character types for text, where C has numbers."""
-    if ctype.cname not in _CHARACTERS:
-        return ctype
-    is_signed = ctype.cname in ("char", "wchar_t") and _os.uname().machine == "x86_64"
-    name = {1: "char", 2: "short", 4: "int"}[_plain.sizeof(ctype)]
-    return _plain.typeof(f"{'signed' if is_signed else 'unsigned'} {name}")
+    return _as_integer(ctype) if ctype.cname in _CHARACTERS else ctype
 
 
 def _as_integer(ctype: Any) -> Any:
     """The type that C takes an enum or a character type to be."""
-    return _enum_bases.get(ctype) or _as_number(ctype)
+    if ctype.kind != "enum" and ctype.cname not in _CHARACTERS:
+        return ctype
+    is_signed = _os.uname().machine == "x86_64" if ctype.cname == "char" else int(_plain.cast(ctype, -1)) < 0
+    name = {1: "char", 2: "short", 4: "int", 8: "long"}[_plain.sizeof(ctype)]
+    return _plain.typeof(f"{'signed' if is_signed else 'unsigned'} {name}")
 
 
 def _retyped(function: Any, change: Callable[[Any], Any], is_variadic: bool) -> Any:

@@ -1,51 +1,158 @@
-"""From a symbol to its address."""
+"""From a symbol to its address, in the libraries that this installation has."""
 
 from __future__ import annotations
 
 import os as _os
 from typing import Any
 
-from rune.ffi.bindings.runtime.tables import _LIBRARIES, _backend, _plain
+from rune.ffi.bindings.runtime.c_types import _lock
+from rune.ffi.bindings.runtime.tables import _LINKAGE, _plain
+from rune.ffi.toolchain.loader import Loader as _Loader
 
-_opened: dict[int, Any] = {}
-
-
-def _library(index: int) -> Any:
-    if index not in _opened:
-        names, flags = _LIBRARIES[index]
-        folder, problems = _os.path.dirname(_os.path.abspath(__file__)), []
-        for name in names:
-            try:
-                path = _os.path.join(folder, name) if "/" in name else name
-                _opened[index] = _backend.load_library(path, flags | _os.RTLD_LAZY | _os.RTLD_NODELETE)
-                break
-            except OSError as error:
-                problems.append(str(error))
-        else:
-            raise OSError(f"{__name__} cannot load its library: {'; '.join(problems)}")
-    return _opened[index]
-
-
-def _symbol_address(symbol: str) -> Any:
-    """Searches the header's libraries, then the running program with its C library."""
-    for index in range(len(_LIBRARIES) - 1, -1, -1):
-        _library(index)
-    standard = _lookup(_backend.load_library("libm.so.6", _os.RTLD_GLOBAL), symbol)
-    for index in range(len(_LIBRARIES)):
-        if (address := _lookup(_library(index), symbol)) not in (None, standard):
-            return address
-    if standard is None:
-        tried = [names[-1] for names, _ in _LIBRARIES] + ["the C library"]
-        raise _MissingSymbol(f"{__name__} cannot find the symbol {symbol!r} in {', '.join(tried)}")
-    return _lookup(_backend.load_library(None, 0), symbol) or standard
-
-
-def _lookup(library: Any, symbol: str) -> Any:
-    try:
-        return library.load_function(_plain.typeof("void *"), symbol)
-    except AttributeError:
-        return None
+_COMPILED = ("rune_address_", "rune_as_", "rune_bound_", "rune_guard_")  # What starts the symbols of compiled code.
+_DYNAMIC_SECTION, _NEEDED, _RUN_PATHS = 6, 1, (15, 29)  # As ELF numbers them.
+# The working directory may change before the first call.
+_FOLDER = _os.path.dirname(_os.path.abspath(globals().get("__file__", "")))
 
 
 class _MissingSymbol(OSError):
     pass
+
+
+class _Libraries:
+    """A library goes by its soname, or by its path from the module's folder if it was compiled for the module."""
+
+    def __init__(self) -> None:
+        self._loader = _Loader()
+        self._grafted = _grafted()
+        self._paths: dict[str, str] = {}
+        self._failures: dict[str, str] = {}
+        self._handles: dict[str, int] = {"": self._loader.c_library}
+        if _LINKAGE["program"]:  # The libraries use what the header defines.
+            self._open(_LINKAGE["program"], [_beside(_LINKAGE["compiled"])])
+        for scope in _LINKAGE["scopes"]:
+            self._open(scope, [])
+
+    def _path(self, name: str) -> str:
+        """The name itself where the dynamic loader is to find it."""
+        if name not in self._paths:
+            places = [*_chosen_by_user(name), _beside(name), self._grafted.get(name, "")]
+            if copy := _LINKAGE["copies"].get(name):
+                places += [_os.path.join(folder, name) for folder in _entries_of("LD_LIBRARY_PATH")]
+                places.append(_loaded_twin(_beside(copy)))
+            self._paths[name] = _beside(name) if "/" in name else next(filter(_os.path.isfile, places), name)
+        return self._paths[name]
+
+    def _open(self, scope: tuple[str, list[str], list[str], dict[str, Any], bool], own: list[str]) -> None:
+        """A library that fails is an error only for its own symbols."""
+        name, names, needed, pinned, is_global = scope
+        found = [path for path in map(self._path, needed) if "/" in path]
+        dependencies = [each for path in found for each in (path, _os.path.basename(path))]
+        definitions = {symbol: self._find(*claim) for symbol, claim in pinned.items() if claim[1] in self._handles}
+        try:
+            self._loader.open(list(map(self._path, names)), dependencies, own, definitions, is_global)
+            self._handles[name] = self._loader.gathered([self._path(name)])
+        except OSError as error:
+            self._failures.setdefault(name, str(error))
+
+    def _find(self, symbol: str, library: str, version: str | None) -> int:
+        if library not in self._handles:
+            advice = f"; install it, put it beside the module, or name its folder in {_LINKAGE['setting']}"
+            raise OSError(
+                f"{__name__} cannot load its library: {self._failures[library]}{advice * ('/' not in library)}"
+            )
+        return self._loader.find(self._handles[library], symbol, version) or 0
+
+    def _linked(self, symbol: str) -> int:
+        name, library, version = _LINKAGE["claims"].get(symbol) or (symbol, _LINKAGE["usual"], None)
+        if not (address := self._find(name, library, version)):
+            place = self._path(library) if library else "the C library"
+            raise _MissingSymbol(f"{__name__} cannot find the symbol {name!r} in {place}")
+        return address
+
+    def _compiled(self) -> int:
+        """Its calls are bound to the very functions that direct calls reach."""
+        file = _LINKAGE["compiled"]
+        if file not in self._handles:
+            definitions = {symbol: self._linked(symbol) for symbol in _LINKAGE["needs"]}
+            libraries = [self._path(name) for name in self._handles if name]
+            try:
+                self._loader.open(libraries, own=[_beside(file)], definitions=definitions)
+            except OSError as error:
+                raise OSError(f"{__name__} cannot load the code that was compiled for it: {error}") from None
+            self._handles[file] = self._loader.gathered([_beside(file)])
+        return self._handles[file]
+
+    def address(self, symbol: str) -> int:
+        if not symbol.startswith(_COMPILED):
+            return self._linked(symbol)
+        if not (address := _LINKAGE["compiled"] and self._loader.address(self._compiled(), symbol)):
+            raise _MissingSymbol(f"{__name__} has no compiled code for {symbol!r}")
+        return int(address)
+
+
+_opened: list[_Libraries] = []
+
+
+def _symbol_address(symbol: str) -> Any:
+    with _lock:
+        if not _opened:
+            _opened.append(_Libraries())
+        return _plain.cast("void *", _opened[0].address(symbol))
+
+
+def _beside(name: str) -> str:
+    return _os.path.normpath(_os.path.join(_FOLDER, name))
+
+
+def _entries_of(setting: str) -> list[str]:
+    return [_os.path.abspath(entry) for entry in _os.environ.get(setting, "").split(":") if entry]
+
+
+def _chosen_by_user(name: str) -> list[str]:
+    """The setting lists folders and files. A file stands for the library that it is named like, or else the first."""
+    stems = [each.partition(".so")[0] for each in _LINKAGE["libraries"]]
+    places = []
+    for entry in _entries_of(_LINKAGE["setting"]):
+        stem = _os.path.basename(entry).partition(".so")[0]
+        is_meant = name.partition(".so")[0] in ([stem] if stem in stems else stems[:1])
+        places += [_os.path.join(entry, name), entry if is_meant else ""]
+    return places
+
+
+def _grafted() -> dict[str, str]:
+    """Where `auditwheel repair` has put each library. It renames those that the anchor needs, and keeps their order."""
+    data = _contents(_beside(_LINKAGE["anchor"])) if _LINKAGE["anchor"] else b""
+
+    def number(start: int, size: int) -> int:
+        return int.from_bytes(data[start : start + size], "little")
+
+    sections = [number(0x28, 8) + index * number(0x3A, 2) for index in range(number(0x3C, 2))]
+    entries: list[tuple[int, str]] = []
+    for section in (at for at in sections if number(at + 4, 4) == _DYNAMIC_SECTION):
+        start, names = number(section + 24, 8), number(sections[number(section + 40, 4)] + 24, 8)
+        for at in range(start, start + number(section + 32, 8), 16):
+            if number(at, 8) in (_NEEDED, *_RUN_PATHS):
+                text = data[names + number(at + 8, 8) :].partition(b"\0")[0]
+                entries.append((number(at, 8), _os.fsdecode(text)))
+    folders = [each.replace("$ORIGIN", _FOLDER) for tag, text in entries if tag != _NEEDED for each in text.split(":")]
+    renamed = zip(_LINKAGE["libraries"], (text for tag, text in entries if tag == _NEEDED), strict=False)
+    places = ((name, f"{folder}/{file}") for name, file in renamed if file != name for folder in folders)
+    return {name: _os.path.normpath(path) for name, path in places if _os.path.isfile(path)}
+
+
+def _loaded_twin(copy: str) -> str:
+    """Another module may have loaded its own copy of the same library, whose state the two must share."""
+    rows = _os.fsdecode(_contents("/proc/self/maps")).splitlines() if _os.path.isfile(copy) else []
+    for path in filter(_os.path.isfile, dict.fromkeys(row[row.find("/") :] for row in rows if " r-xp " in row)):
+        if _os.path.getsize(path) == _os.path.getsize(copy) and _contents(path) == _contents(copy):
+            return path
+    return copy
+
+
+def _contents(path: str) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            return file.read()
+    except OSError:
+        return b""

@@ -33,7 +33,7 @@ _BY_POINTER: dict[
     str, tuple[tuple[int, ...], bool]
 ] = {}  # Which arguments of a shim go so, and whether its result does.
 _VARIANTS: dict[str, tuple[int, ...]] = {}  # The parameters of a macro whose C types follow from their values.
-_LIBRARIES: list[tuple[list[str], int]] = []  # The names to try for each, and its dlopen flags.
+_LINKAGE: dict[str, Any] = {}  # The libraries, how to load them, and which of them has each symbol.
 
 _MEMBERS: dict[str, tuple[Any, ...]] = {}  # Of `lib`, by C's names: a function that makes each, and its arguments.
 _ATTRIBUTES: dict[str, tuple[Any, ...]] = {}  # The same for those of the module that are made at each read.
