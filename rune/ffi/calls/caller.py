@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from rune._native import Caller, List, Out, kind_of, linger, span_of
-from rune.errors import RuneError, counted
+from rune.errors import RuneError, WrongArguments, counted
 from rune.ffi.calls.contracts import Contract
 from rune.ffi.calls.moved_pointers import owned_starts, resizing
 from rune.ffi.header.model import BUILTINS, POINTER_SIZE, Float, Integer, Pointer, Record, Void, is_text
@@ -181,7 +181,7 @@ class _Unusual:
         length = self._plan.contract.lengths[which]
         facts = f"{self._subject(length.pointer)} has {counted(room, 'byte')}"
         if not length.is_bound:
-            raise RuneError(f"{facts}, and C would use {reached}")
+            raise WrongArguments(f"{facts}, and C would use {reached}")
         from rune.runtime.warnings import warn
 
         warn(f"{facts}, and C was told that it may write {reached}; it is given the true size, so write that")
@@ -192,7 +192,7 @@ class _Unusual:
 
     def refuse_to_free(self) -> NoReturn:
         advice = "Rune frees that by itself, once nothing reaches it"
-        raise RuneError(f"{self._subject(self._plan.contract.freed)} cannot take memory of Rune's own: {advice}")
+        raise WrongArguments(f"{self._subject(self._plan.contract.freed)} cannot take memory of Rune's own: {advice}")
 
 
 def _is_at(value: Value, raw: backend.Raw) -> bool:
