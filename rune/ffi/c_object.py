@@ -167,7 +167,7 @@ def _member(name: str, body: Callable[..., Value], parameters: str, known: dict[
     return builtin(f"C.{name}", quick, *names, least=least)
 
 
-class _CObject(Kind):
+class CObjectKind(Kind):
     name = "object"
 
     def __init__(self, parse: Callable[[str], CType], known: dict[str, CKind]) -> None:
@@ -219,4 +219,4 @@ class _CObject(Kind):
 
 def make_c_object(parse: Callable[[str], CType], known: dict[str, CKind]) -> Box:
     """`known` remembers the kinds that text has named. Its owner clears it when a header may have changed them."""
-    return expose(uncounted(make_box(_CObject(parse, known), None)))
+    return expose(uncounted(make_box(CObjectKind(parse, known), None)))
