@@ -38,7 +38,10 @@ def findings_on(analysis: Analysis) -> list[Finding]:
         found += checker.mistakes_in(script)
     trials = Trials(analysis.scripts, analysis.likely)
     tried = {script.source: trials.places_in(script) for script in analysis.scripts}
-    found = [each for each in found if each.severity != "error" or each.at not in tried[each.source]]
+    # A slip of the pen is never what a script tries, and a `catch` would hide it for good.
+    found = [
+        each for each in found if each.at not in tried[each.source] or each.severity != "error" or each in checker.slips
+    ]
     found += [finding for script in analysis.scripts for finding in script.findings] + list(checker.notes())
     order = {script.source: rank for rank, script in enumerate(analysis.scripts)}
     return sorted(dict.fromkeys(found), key=lambda finding: (order[finding.source], finding.at))
@@ -54,6 +57,7 @@ class _Checker:
         self._excused.update(name for script in analysis.scripts for name in self._asked_for_or_stored(script))
         self._unchecked: dict[str, None] = {}
         self._suggested_for: set[str] = set()
+        self.slips: set[Finding] = set()  # The unknown names that are near to a known one.
 
     def _asked_for_or_stored(self, script: Script) -> Iterator[str]:
         for node in script.nodes:
@@ -104,14 +108,18 @@ class _Checker:
         if self._outside.has(node.text):
             yield from _declared(script, node, self._outside.named(node.text))
         elif self._is_sure_to_be_absent(node.text):
-            yield Finding(script.source, node.at, self._unknown(script, node))
+            yield self._unknown(script, node)
 
-    def _unknown(self, script: Script, node: tree.Name) -> str:
-        self._suggested_for.add(node.text)
+    def _unknown(self, script: Script, node: tree.Name) -> Finding:
+        name, session = node.text, self._outside.session
+        self._suggested_for.add(name)
         if len(self._suggested_for) > MOST_SUGGESTIONS:
-            return f"unknown name '{node.text}'"
-        known = ScriptSight(self._analysis.likely, script, node.at).variables
-        return self._outside.session.unknown(node.text, [*known, *_nearest_in(self._outside.unit, node.text)]).message
+            return Finding(script.source, node.at, f"unknown name '{name}'")
+        known = [*ScriptSight(self._analysis.likely, script, node.at).variables, *_nearest_in(self._outside.unit, name)]
+        finding = Finding(script.source, node.at, session.unknown(name, known).message)
+        if nearest(name, [*known, *session.outside_names()]):
+            self.slips.add(finding)
+        return finding
 
     def _member(self, script: Script, node: tree.Select, key: str) -> Iterator[Finding]:
         holder = self._inference.subject(script, node.holder)

@@ -149,6 +149,7 @@ def test_code_that_is_only_tried_is_left_alone():
         [{ postage() }].map(f -> try { f() } catch e { 0 })
         if has(shop, "newer") { newer() }
         if "newest" in shop { shop.newest() }
+        try { intger("1") } catch e { 0 }                   // error: did you mean 'integer'?
         try { print(1); postage() } catch e { }             // error: takes 2 arguments
         try { if true { postage() } } catch e { }           // error: takes 2 arguments
         try { postage() } finally { }                       // error: takes 2 arguments
