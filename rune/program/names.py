@@ -12,6 +12,7 @@ BUILT_IN_METHODS = frozenset(
     (
         *("insert", "remove", "push", "sort", "reverse", "pop", "find", "slice", "map", "filter", "each", "join"),
         *("split", "replace", "trim", "upper", "lower", "starts_with", "ends_with", "bytes", "string", "hex"),
+        *("contains", "sum", "repeat", "lines"),
     )
 )
 

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 # Widths and precisions past this are mistakes, and would take gigabytes to honour.
 MOST_WIDTH = 10_000_000
-_TYPES_PYTHON_KNOWS = {"d": (int,), "s": (str, int, float), **dict.fromkeys("feg", (float,))}
 _INTEGER_BITS = {"hh": 8, "h": 16, "": 32}
 
 
@@ -65,31 +64,7 @@ def parse_format(template: str) -> list[str | Conversion]:
     return remember(_parsed, template, [piece for piece in (*pieces, template[at:]) if piece])
 
 
-def _python_agrees(template: Value, types: tuple[type, ...]) -> bool:
-    """Whether Python's much quicker `%` gives what C would, for every value of these types."""
-    conversions = [piece for piece in parse_format(template) if not isinstance(piece, str)]
-    return len(conversions) == len(types) and all(
-        kind in _TYPES_PYTHON_KNOWS.get(conversion.letter, ())
-        and not (conversion.length or "*" in conversion.text or len(conversion.text) > 7)
-        and not conversion.flags.strip("-+ 0" if conversion.letter == "d" else "-+ ")
-        and (conversion.precision is None or conversion.letter != "d")
-        for conversion, kind in zip(conversions, types, strict=True)
-    )
-
-
-_is_for_python: dict[tuple[Value, ...], bool] = {}
-
-
 def format_values(template: Value = None, *values: Value) -> str:
-    if type(template) is str:
-        key: tuple[Value, ...] = template, *map(type, values)
-        if key not in _is_for_python:
-            remember(_is_for_python, key, _python_agrees(template, key[1:]))
-        if _is_for_python.get(key):
-            try:
-                return template % values
-            except ValueError:  # An integer with more digits than Python will write.
-                pass
     if type(template) is List and not values:
         template, *rest = list(template) or [None]
         values = tuple(rest)

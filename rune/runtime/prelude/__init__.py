@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import list_from
+from rune._native import list_from, quick_format, quick_integer, quick_number, shortcut
 from rune.base.numerals import decimal_integer
 from rune.errors import RuneError
 from rune.runtime import maps, output
@@ -53,7 +53,7 @@ def _number(value: Value) -> float:
 def _format() -> Value:
     from rune.runtime.formatting import format_values
 
-    return variadic_builtin("format", format_values)
+    return variadic_builtin("format", shortcut(quick_format, format_values))
 
 
 def _math() -> Value:
@@ -78,8 +78,8 @@ def makers(arguments: Sequence[str], scopes: list[Scope]) -> dict[str, Callable[
     return {
         "print": lambda: variadic_builtin("print", _print),
         "string": lambda: builtin("string", show, "x"),
-        "integer": lambda: builtin("integer", _integer, "x"),
-        "number": lambda: builtin("number", _number, "x"),
+        "integer": lambda: builtin("integer", shortcut(quick_integer, _integer), "x"),
+        "number": lambda: builtin("number", shortcut(quick_number, _number), "x"),
         "format": _format,
         "type": lambda: builtin("type", type_name, "x"),
         "keys": lambda: builtin("keys", lambda holder: list_from(maps.keys(holder)), "m"),
