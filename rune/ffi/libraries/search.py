@@ -133,6 +133,8 @@ class Search:
                 return self.chosen.add(self.chosen.loadable(self.installed.find(path), symbols))
             flags, folder = [*self.unit.origin.flags, *defines], os.path.dirname(path)
             flags += ["-idirafter", folder] * (folder not in values_of("-I", flags))
+            # `__FILE__` would put this machine's folders into a library that bindings may ship.
+            flags += [f"-fmacro-prefix-map={each}/=" for each in sorted({folder, *values_of("-I", flags)})]
             added = self.chosen.add([self.chosen.built([path], [*flags, path], path)])
         except RuneError as error:
             self.failures[path] = error.message, symbols - self._named
