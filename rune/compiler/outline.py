@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from rune.compiler.access import subject_of
-from rune.compiler.variables import FunctionInfo, Global, Local, Resolution, Variable
+from rune.compiler.variables import FunctionInfo, Local, Resolution, Variable, identity_of
 from rune.program.names import VARIABLE_PREFIX, visible_name
 from rune.syntax import tree
 
@@ -34,10 +34,6 @@ class _Refused(Exception):
     """Its arguments are the place of what no fast function can use, and its name."""
 
 
-def _identity(variable: Variable) -> object:
-    return (variable.path, variable.spelling) if isinstance(variable, Global) else variable
-
-
 class Outliner:
     """For one file, whose assignments say which outer variables never change."""
 
@@ -47,10 +43,8 @@ class Outliner:
         self._sources: dict[object, list[tree.Node | None]] = defaultdict(list)
         self._passed: dict[object, int] = defaultdict(int)
         self._is_fixed: dict[object, bool] = {}
-        waiting: list[tree.Node] = [body]
-        while waiting:
-            self._note(node := waiting.pop())
-            waiting += tree.children(node)
+        for node in tree.walk(body):
+            self._note(node)
 
     def _note(self, node: tree.Node) -> None:
         match node:
@@ -60,25 +54,21 @@ class Outliner:
                 self._assigns(node.names, None if node.unpacks else node.value)
             case tree.Update():
                 self._assigns([node.target], None)
-            case tree.For():
-                self._assigns(node.names, None)
-            case tree.Function():
-                self._assigns(node.parameters, None)
-            case tree.DeclareFunction() | tree.Try() if node.name:
-                self._assigns([node.name], None)
             case tree.Out(target=tree.Name() as name):
-                self._passed[_identity(self.resolution.variables[name])] += 1
+                self._passed[identity_of(self.resolution.variables[name])] += 1
+            case _:
+                self._assigns(tree.declared_by(node), None)
 
     def _assigns(self, targets: Iterable[tree.Node], source: tree.Node | None) -> None:
         for target in targets:
             if type(target) is tree.ListOf:
                 self._assigns(target.items, None)
             elif type(target) is tree.Name:
-                self._sources[_identity(self.resolution.variables[target])].append(source)
+                self._sources[identity_of(self.resolution.variables[target])].append(source)
 
     def is_fixed(self, variable: Variable) -> bool:
         """Whether the text and the headers alone give its value, so that every run has the same."""
-        key = _identity(variable)
+        key = identity_of(variable)
         if key not in self._is_fixed:
             self._is_fixed[key], sources = False, self._sources.get(key, [])
             self._is_fixed[key] = len(sources) == 1 and key not in self._passed and self._is_constant(sources[0])
@@ -91,10 +81,12 @@ class Outliner:
             return all(map(self._is_constant, tree.children(node)))
         return type(node) is tree.Literal
 
-    def describe(self, variable: Variable, user: FunctionInfo) -> Outlined:
+    def _uses(self, variable: Variable) -> tuple[int, int]:
+        return len(self._sources.get(identity_of(variable), ())), self._passed.get(identity_of(variable), 0)
+
+    def _describe(self, variable: Variable, user: FunctionInfo) -> Outlined:
         """An outer variable, as the arguments of rune.fast.outlines.Outer."""
-        key = _identity(variable)
-        facts = len(self._sources.get(key, ())), self._passed.get(key, 0), self.is_fixed(variable)
+        facts = *self._uses(variable), self.is_fixed(variable)
         if isinstance(variable, Local):
             return variable.name, user.captures[variable], None, *facts
         return visible_name(variable.spelling), VARIABLE_PREFIX + variable.spelling, variable.path, *facts
@@ -106,8 +98,8 @@ class Outliner:
             body = walk.node(info.node.body)
         except _Refused as refusal:
             body = ("refused", *refusal.args)
-        own = [(local.name, local.is_implicit) for local in walk.own]
-        return marshal.dumps((info.node.at, body, own, [self.describe(outer, info) for outer in walk.outer]))
+        own = [(local.name, local.is_made_early, *self._uses(local)) for local in walk.own]
+        return marshal.dumps((info.node.at, body, own, [self._describe(outer, info) for outer in walk.outer]))
 
 
 class _Walk:
@@ -141,8 +133,10 @@ class _Walk:
                 return self._name(node)
             case tree.Select():
                 return "select", self.node(node.holder), self.node(node.key), subject_of(node.holder)
+            case tree.Call(arguments=[_], has_comma=True):
+                raise _Refused(node.at, "a list, which the comma makes of this argument; leave the comma out")
             case tree.Call():
-                return "call", self.node(node.callee), self._all(node.arguments), subject_of(node.callee)
+                return "call", self.node(node.callee), self._all(node.arguments), subject_of(node.callee), node.is_named
             case tree.Binary():
                 return "binary", node.sign, self.node(node.left), self.node(node.right)
             case tree.Unary():
@@ -155,6 +149,12 @@ class _Walk:
                 return "object", self._all(node.keys), self._all(node.values)
             case tree.Out():
                 return "out", self.node(node.target)
+            case tree.Primitive(name="compared" | "warn_if"):  # These only look out for mistakes.
+                return "sequence", self._all(node.operands[:1])
+            case tree.Primitive(name="is_in"):
+                return "in", *self._all(node.operands)
+            case tree.Primitive(name="joined"):
+                raise _Refused(node.at, '$"…", which needs the heap; pass the values to snprintf')
         return self._statement(node)
 
     def _statement(self, node: tree.Node) -> Outlined:
@@ -165,6 +165,8 @@ class _Walk:
                 return "update", node.sign, self.node(node.target), self.node(node.value), node.gives_value
             case tree.Declare():
                 return "declare", self._all(node.names), node.unpacks, self.node(node.value), node.is_constant
+            case tree.If([tree.Primitive(name="is_missing")], [assignment]):
+                return "default", self.node(assignment)
             case tree.If():
                 return "if", self._all(node.conditions), self._all(node.blocks)
             case tree.While():
@@ -189,7 +191,7 @@ class _Walk:
             if variable.is_member or variable is self._info.self_variable:
                 raise _Refused(node.at, f"'{node.text}', which belongs to an object; use a C struct")
             return "own", self.own.setdefault(variable, len(self.own))
-        index = self._outer_indexes.setdefault(_identity(variable), len(self.outer))
+        index = self._outer_indexes.setdefault(identity_of(variable), len(self.outer))
         if index == len(self.outer):
             self.outer.append(variable)
         return "outer", index

@@ -1,0 +1,233 @@
+/* What compiled fast functions call. They hold no interpreter lock, and take it here only for what is rare. */
+#include "fast.h"
+
+#include <math.h>
+#include <stdatomic.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#define ALERTED (~0UL)
+/* A site reports the parts of at most a holder, a key and a value; or a call's arguments, which may be cut short. */
+#define MOST_OPERANDS 32
+/* As many as an error keeps: the innermost calls, and then the outermost one. */
+#define MOST_CALLS 200
+/* As for an ordinary call, a string that C may change lasts until this many more have been copied. */
+#define MOST_COPIES 1024
+
+/* What a thread sets down as it fails, or as a result goes wide. The module has too little static TLS for it. */
+typedef struct {
+    _Alignas(rune_wide) char stash[RUNE_STASH_BYTES];
+    long site, count, call_count, calls[MOST_CALLS];
+    rune_wide operands[MOST_OPERANDS];
+} Notes;
+
+static _Thread_local __attribute__((tls_model("initial-exec"))) struct {
+    rune_watcher watcher;
+    Notes *notes;
+    enum { UNKNOWN, MAIN, OTHER_THREAD } role;
+    bool has_left_stray; /* A callback has failed on it, with no call to wait for that. */
+    bool is_stopping;    /* Its failure is none of its own. */
+} thread;
+
+static rune_watcher *volatile main_watcher;
+static volatile bool any_stray;
+
+static bool is_main(void) {
+    if (thread.role == UNKNOWN) thread.role = syscall(SYS_gettid) == getpid() ? MAIN : OTHER_THREAD;
+    if (thread.role == MAIN) main_watcher = &thread.watcher;
+    return thread.role == MAIN;
+}
+
+void alert_to_signal(void) {
+    __atomic_add_fetch(&services.rune_epoch, 1, __ATOMIC_RELAXED);
+    if (main_watcher) main_watcher->rune_limit = ALERTED;
+}
+
+void alert_to_failure(const Call *call) {
+    any_stray |= !call;
+    thread.has_left_stray |= !call;
+    thread.watcher.rune_limit = ALERTED;
+    alert_to_signal();
+}
+
+/* Python's own handler tells nobody, so in a program that embeds Rune it is wrapped. */
+
+static void (*python_handler)(int);
+
+static void on_interrupt(int number) {
+    python_handler(number);
+    signal_is_waiting = true;
+    alert_to_signal();
+}
+
+void watch_interrupts(void) {
+    struct sigaction action;
+    if (insists_on_interrupts || sigaction(SIGINT, NULL, &action) < 0 || action.sa_flags & SA_SIGINFO) return;
+    void (*handler)(int) = action.sa_handler;
+    /* Any other than the first may be somebody's wrapper around ours. */
+    if (handler == SIG_DFL || handler == SIG_IGN || (python_handler && handler != python_handler)) return;
+    python_handler = handler;
+    action.sa_handler = on_interrupt;
+    sigaction(SIGINT, &action, NULL);
+}
+
+/* Run `work` as Python code may be run. Its error is left for the call that is waiting, or else for `home`. */
+static bool with_lock(bool (*work)(void *), void *argument, PyObject *home) {
+    if (!Py_IsInitialized()) return false;
+    int saved_errno = errno;
+    Call *call = here.call;
+    here.call = NULL;
+    PyGILState_STATE state = PyGILState_Ensure();
+    bool is_done = work(argument);
+    PyObject *own = PyErr_Occurred() && !home ? PyLong_FromUnsignedLong(PyThread_get_thread_ident()) : NULL;
+    if (PyErr_Occurred()) put_aside(call, home ? home : own);
+    Py_XDECREF(own);
+    PyGILState_Release(state);
+    here.call = call;
+    errno = saved_errno;
+    return is_done;
+}
+
+static bool run_signals(void *Py_UNUSED(nothing)) { return run_waiting_signals(); }
+
+static bool has_no_stray(void *home) {
+    PyObject *key = home ? Py_NewRef(home) : PyLong_FromUnsignedLong(PyThread_get_thread_ident());
+    bool has_one = !key || has_failure_waiting(NULL, key);
+    Py_XDECREF(key);
+    return !has_one;
+}
+
+/* Whether nothing is waiting to be thrown, once the signals have had their turn. */
+static bool is_undisturbed(void) {
+    if (here.call ? here.call->failure != NULL : thread.has_left_stray) return false;
+    return !signal_is_waiting || !is_main() || with_lock(run_signals, NULL, NULL);
+}
+
+static int attend(void) {
+    unsigned long limit = thread.watcher.rune_limit = stack_limit();
+    thread.is_stopping = !is_undisturbed() || (here.call && any_stray && !with_lock(has_no_stray, NULL, NULL));
+    if (thread.is_stopping) thread.watcher.rune_limit = ALERTED;
+    /* A frame below the caller's is as good, and errs on the safe side. */
+    return !thread.is_stopping && (unsigned long)__builtin_frame_address(0) > limit;
+}
+
+static rune_watcher *enter(void) {
+    unsigned long old = thread.watcher.rune_limit, limit = stack_limit();
+    bool is_new = thread.role == UNKNOWN && is_main();
+    thread.has_left_stray = false;
+    if (old == ALERTED || is_new) attend();
+    else if (old != limit) __atomic_compare_exchange_n(&thread.watcher.rune_limit, &old, limit, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+    return &thread.watcher;
+}
+
+static pthread_key_t notes_key;
+
+static void make_notes_key(void) { pthread_key_create(&notes_key, free); }
+
+static Notes *notes(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    if (thread.notes) return thread.notes;
+    int saved_errno = errno;
+    pthread_once(&once, make_notes_key);
+    if (!(thread.notes = calloc(1, sizeof(Notes)))) abort();
+    pthread_setspecific(notes_key, thread.notes);
+    errno = saved_errno;
+    return thread.notes;
+}
+
+static void *stash(void) { return notes()->stash; }
+
+static void fail(long site, long count, ...) {
+    Notes *it = notes();
+    va_list operands;
+    va_start(operands, count);
+    it->site = site;
+    it->call_count = 0;
+    it->count = Py_MIN(count, MOST_OPERANDS);
+    for (long i = 0; i < it->count; i++) it->operands[i] = va_arg(operands, rune_wide);
+    va_end(operands);
+}
+
+static void trace(long site) {
+    Notes *it = notes();
+    it->call_count = Py_MIN(it->call_count + 1, MOST_CALLS);
+    it->calls[it->call_count - 1] = site;
+}
+
+void explain_failure(PyObject *keeper) {
+    Notes *it = notes();
+    thread.is_stopping = false;
+    Py_XDECREF(PyObject_CallMethod(keeper, "explain", "ly#y#", it->site, (char *)it->operands, it->count * sizeof *it->operands,
+                                   (char *)it->calls, it->call_count * sizeof *it->calls));
+}
+
+/* Callbacks */
+
+static FastClosure *closure_of(rune_closure *shared) { return (FastClosure *)((char *)shared - offsetof(FastClosure, shared)); }
+
+static bool explain(void *keeper) { return explain_failure(keeper), false; }
+
+static bool refuse_dropped(void *keeper) { return done(PyObject_CallMethod(keeper, "refuse_dropped", NULL)); }
+
+static int admit(rune_closure *shared) {
+    FastClosure *closure = closure_of(shared);
+    long epoch = services.rune_epoch;
+    thread.has_left_stray = false;
+    if (!is_undisturbed() || (!here.call && any_stray && !with_lock(has_no_stray, closure->home, closure->home))) return false;
+    if (closure->is_dropped) return with_lock(refuse_dropped, closure->keeper, closure->home);
+    shared->rune_seen = epoch;
+    return true;
+}
+
+static void report(rune_closure *shared) {
+    FastClosure *closure = closure_of(shared);
+    if (!thread.is_stopping) with_lock(explain, closure->keeper, closure->home);
+    thread.is_stopping = false;
+}
+
+/* Memory */
+
+static bool release_owner(void *given) {
+    const rune_word *word = given;
+    PyObject *owned = owned_behind(word->rune_value);
+    if (!owned || span_of(owned)->address != (uintptr_t)word->rune_address) return true;
+    PyObject *pinned = pin(node_of(owned));
+    bool is_released = count_as_released(pinned);
+    Py_DECREF(pinned);
+    return is_released;
+}
+
+static void release(const rune_word *input, char *address) {
+    with_lock(release_owner, &(rune_word){.rune_value = input->rune_value, .rune_address = address}, NULL);
+}
+
+static char *copy_text(const char *text, unsigned long size) {
+    static char *_Atomic copies[MOST_COPIES];
+    static atomic_size_t count;
+    if (!text) return NULL;
+    size = size ? size : strlen(text) + 1;
+    char *copy = malloc(size);
+    if (!copy) abort();
+    free(atomic_exchange(copies + count++ % MOST_COPIES, memcpy(copy, text, size)));
+    return copy;
+}
+
+static int *place_of_errno(void) { return &errno; }
+
+rune_services services = {
+    .rune_enter = enter,
+    .rune_attend = attend,
+    .rune_fail = fail,
+    .rune_trace = trace,
+    .rune_stash = stash,
+    .rune_admit = admit,
+    .rune_report = report,
+    .rune_release = release,
+    .rune_copy_text = copy_text,
+    .rune_errno = place_of_errno,
+    .rune_sin = sin,
+    .rune_cos = cos,
+    .rune_exp = exp,
+    .rune_log = log,
+    .rune_pow = pow,
+};

@@ -1,0 +1,179 @@
+"""Values on their way to C, as arguments or into memory. Each failure lacks its last value, the one converted."""
+
+from __future__ import annotations
+
+from rune._native import list_from, make_object
+from rune.fast.types import checks, memory, outside
+from rune.fast.types.body import Failure
+from rune.fast.types.outlines import raising
+from rune.fast.types.steps import ADDRESS, CALLS, Test
+from rune.fast.types.values import (
+    ARRAY,
+    BOUNDED,
+    C_SORTS,
+    FROZEN,
+    HOLDS_MORTAL,
+    IS_FROZEN,
+    IS_LOCAL,
+    IS_MORTAL,
+    KNOWN,
+    MIXED,
+    MORTAL,
+    NULL,
+    NUMERIC_SORTS,
+    POINTER,
+    STRUCT,
+    TEXT,
+    WHOLE_SORTS,
+    Container,
+    Type,
+    Value,
+    integer,
+    number,
+    sample,
+)
+from rune.ffi.header.model import holds_bytes
+from rune.ffi.marshal.arrays import ArrayKind
+from rune.ffi.marshal.numbers import BitsKind, FloatKind, IntegerKind
+from rune.ffi.marshal.pointers import PointerKind
+from rune.ffi.marshal.records import RecordKind
+from rune.runtime.values import encode
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from rune.fast.types.body import Body
+    from rune.fast.types.steps import Operand
+    from rune.ffi.marshal.c_kind import CKind
+    from rune.runtime.values import Value as RuneValue
+
+STORES_MORTAL = "store a pointer to memory that Rune frees, since it could not keep that alive; store it outside"
+
+
+def converted(b: Body, kind: CKind, value: Value, failure: Failure) -> Value:
+    """A value whose word C takes for the kind. That of a struct is its address."""
+    if isinstance(kind, RecordKind) and isinstance(value, Container):
+        address = f"{b.storage(kind.size, kind.type.align)}[0]"
+        traits = fill(b, kind, address, value, failure)
+        return Value(Type(STRUCT, kind, traits), word=address)
+    failure = failure.of(b.usable(value, failure.at, may_mix=isinstance(kind, FloatKind)))
+    if isinstance(kind, PointerKind):
+        return _pointer(b, kind, value, failure)
+    if isinstance(kind, IntegerKind) and isinstance(value.type.fact, str) and len(value.type.fact) == 1:
+        value = integer(ord(value.type.fact))
+    else:
+        value = checks.present(b, failure, may_mix=True, only=-1)[-1]
+    if isinstance(kind, IntegerKind) and value.sort in WHOLE_SORTS:
+        b.check(checks.is_within(value.word, kind.lowest, kind.highest), failure)
+        return value
+    if isinstance(kind, FloatKind) and value.sort in (*NUMERIC_SORTS, MIXED):
+        return number(checks.as_double(b, value))
+    if not (isinstance(kind, RecordKind) and value.sort == STRUCT and kind.accepts(sample(value.type))):
+        b.reject(failure, f"convert {value.type} to '{kind.type}'")
+    checks.check_usable(b, failure, -1)
+    return value
+
+
+def _pointer(b: Body, kind: PointerKind, value: Value, failure: Failure) -> Value:
+    if value.sort == NULL:
+        return value
+    if value.sort == KNOWN:
+        return outside.as_pointer(b, value, kind, failure.at)
+    if value.sort == TEXT and holds_bytes(kind.target.type) and kind.type.least <= 1:
+        if kind.target.is_const:
+            return value
+        size = "{1} ? {2} - {1} : 0"
+        copy = b.text(
+            ADDRESS, f"rune_host->rune_copy_text({{0}}, {size})", value.word, value.low, value.high, effect=CALLS
+        )
+        return Value(
+            Type(POINTER, kind, value.type.traits & ~(BOUNDED | FROZEN) | MORTAL), word=copy, tag=str(IS_MORTAL)
+        )
+    if value.sort not in C_SORTS or not kind.accepts(sample(value.type)):
+        b.reject(failure, f"convert {value.type} to '{kind.type}'")
+    checks.check_usable(b, failure, -1)
+    if value.may_be(FROZEN) and not kind.target.is_const:
+        b.check(Test(f"!({{0}} & {IS_FROZEN})", value.tag), failure)
+    least = kind.type.least * max(kind.target.size, 0)
+    if least and value.may_be(BOUNDED) and (kind.type.is_required or not kind.target.is_const):
+        has_room = Test(f"rune_room({{0}}, {{1}}, {{2}}) >= {least}", value.word, value.low, value.high)
+        b.check(has_room, checks.with_bounds(failure, len(failure.values) - 1))
+    return value
+
+
+def store(b: Body, kind: CKind, address: Operand, value: Value, failure: Failure, holder: Value | None = None) -> int:
+    """Without a holder the memory is the function's own, and may point anywhere. Gives the traits that this adds."""
+    value = _whole_array(b, kind, value, failure) if isinstance(kind, ArrayKind) else converted(b, kind, value, failure)
+    if kind.name in ("struct", "array"):
+        b.run(f"RUNE_COPY({{0}}, {{1}}, {kind.size})", address, value.word)
+        if holder and value.may_be(HOLDS_MORTAL):
+            b.refuse(failure.at, STORES_MORTAL)
+        return value.type.traits & HOLDS_MORTAL
+    is_mortal = isinstance(kind, PointerKind) and value.may_be(MORTAL)
+    if holder and is_mortal:  # Within one block, a pointer has nothing to keep alive.
+        text = f"!({{0}} & {IS_MORTAL}) || (!({{0}} & {IS_LOCAL}) && {{1}} && {{1}} == {{2}})"
+        refusal = Failure(failure.at, raising(f"a fast func cannot {STORES_MORTAL}"))
+        b.check(Test(text, value.tag, value.low, holder.low), refusal)
+    c_type = memory.stored_as(b, kind, failure.at)
+    if isinstance(kind, BitsKind):
+        b.run(f"rune_set_bits({{0}}, {kind.size}, {kind.shift}, {kind.mask}UL, {{1}})", address, value.word)
+    else:
+        b.run(f"*({c_type} *){{0}} = {{1}}", address, value.word)
+    return HOLDS_MORTAL * is_mortal
+
+
+def _whole_array(b: Body, kind: ArrayKind, value: Value, failure: Failure) -> Value:
+    """An array of the kind's length with the value's items, and zeros after them."""
+    if kind.length < 0 or not isinstance(value, Container):
+        value = b.usable(value, failure.at)
+    address, type = f"{b.storage(kind.size, kind.type.align)}[0]", Type(ARRAY, kind)
+    if isinstance(value, Container):
+        return Value(type.but(add=fill(b, kind, address, value, failure)), word=address)
+    failure = failure.of(value)
+    value = checks.present(b, failure, only=-1)[-1]
+    count, item = value.count, kind.target
+    if isinstance(value.type.fact, str) and holds_bytes(item.type):
+        count = len(encode(value.type.fact))
+    elif value.sort != ARRAY or not item.pointer.accepts(sample(value.type)) or kind.length < 0:
+        b.reject(failure, f"store {value.type} into '{kind.type}'")
+    checks.check_usable(b, failure, -1)
+    b.check(checks.is_within(count, 0, kind.length), failure)
+    b.run(f"__builtin_memset({address}, 0, {kind.size})")
+    b.run(f"__builtin_memcpy({address}, {{0}}, {{1}} * {item.size}L)", value.word, count)
+    return Value(type.but(add=value.type.traits & HOLDS_MORTAL), word=address)
+
+
+def fill(b: Body, kind: CKind, address: Operand, container: Container, failure: Failure) -> int:
+    """Make a struct or an array in the function's own memory. Gives the traits that its contents add."""
+    b.run(f"__builtin_memset({{0}}, 0, {kind.size})", address)
+    traits = 0
+    for (key, inner, offset), item in zip(_parts(b, kind, container, failure), container.items, strict=True):
+        inside = Failure(failure.at, _within(failure, key, inner), *failure.values)
+        traits |= store(b, inner, b.text(ADDRESS, f"{{0}} + {offset}", address), item, inside)
+    return traits
+
+
+def _parts(b: Body, kind: CKind, container: Container, failure: Failure) -> Iterator[tuple[str | int, CKind, int]]:
+    """The key, the kind and the offset of what each of the container's items fills."""
+    keys = container.keys or range(len(container.items))
+    if isinstance(kind, ArrayKind) and container.keys is None and len(keys) <= kind.length:
+        yield from ((index, kind.target, index * kind.target.size) for index in range(len(keys)))
+        return
+    fields = kind.positional if isinstance(kind, RecordKind) else []
+    names = [fields[key] if isinstance(key, int) and 0 <= key < len(fields) else key for key in keys]
+    if not isinstance(kind, RecordKind) or len(set(names)) < len(names) or not all(isinstance(n, str) for n in names):
+        b.refuse(failure.at, f"fill a '{kind.type}' with these {len(names)} values: each needs a place of its own")
+    yield from ((name, *kind.field(name)) for name in names)
+
+
+def _within(failure: Failure, key: str | int, kind: CKind) -> RuneValue:
+    """The failure's replay, for a value that is under this key of the one that it converts."""
+    replay = failure.replay
+
+    def inside(*values: RuneValue) -> None:
+        zero = list_from([]) if kind.name in ("struct", "array") else None if kind.name == "pointer" else 0
+        whole = make_object(key, values[-1]) if isinstance(key, str) else list_from([*[zero] * key, values[-1]])
+        replay(*values[:-1], whole)
+
+    return inside

@@ -1,0 +1,242 @@
+"""The types of a fast function's values, and the variables that each value is made of."""
+
+from __future__ import annotations
+
+from rune._native import allocate, kind_of, span_of, view
+from rune.fast.types.steps import ADDRESS, BITS, DOUBLE, WHOLE
+from rune.ffi.header.model import Array, Pointer, same_type
+from rune.runtime.calls import builtin
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from rune._native import Box
+    from rune.fast.types.inputs import Input
+    from rune.fast.types.outlines import Spot
+    from rune.fast.types.steps import Operand
+    from rune.ffi.header.model import CType
+    from rune.ffi.marshal.c_kind import CKind
+    from rune.runtime.values import Value as RuneValue
+
+# The sorts of value, as messages name them.
+NULL, BOOLEAN, INTEGER, NUMBER, TEXT = "null", "a boolean", "an integer", "a number", "a string"
+POINTER, ARRAY, STRUCT = C_SORTS = "a pointer", "an array", "a struct"
+MIXED = "an integer or a number"  # It can only become floating.
+KNOWN = "a function or a type"  # Or `math`, `C`, a header or a file: what is settled before the function runs.
+UNUSABLE = "a value of no one type"  # It can be tested for truth, or dropped.
+WHOLE_SORTS, NUMERIC_SORTS = (INTEGER, BOOLEAN), (INTEGER, BOOLEAN, NUMBER)
+SORTS_OF_KINDS = {"pointer": POINTER, "array": ARRAY, "struct": STRUCT}
+
+NO_LISTS = "a list, which needs the heap; give it a C.array"
+NO_OBJECTS = "an object, which needs the heap; give it a C struct, or the values themselves"
+
+# Traits: what may be so of a value, and then has to be checked. The first five are those of native/fast/inputs.c.
+BOUNDED, OWNED, FROZEN, MORTAL, UNCOUNTED, NULLABLE, CONST, MARKS_DIFFER = (1 << bit for bit in range(8))
+HOLDS_MORTAL = 1 << 8  # A struct of the function's own, with a pointer to memory that Rune will free.
+STORED = 1 << 9  # The value of an assignment. Unlike the others, it holds of a join only if it does of both sides.
+MEMORY_TRAITS = BOUNDED | OWNED | FROZEN | MORTAL | CONST | HOLDS_MORTAL
+# The low byte of a tag says what is so, and the rest is the index of the input whose memory it is; see abi.h.
+IS_VIEW, IS_CONST, IS_FROZEN, IS_MORTAL, IS_LOCAL, IS_RUNES, IS_FENCED = (1 << bit for bit in range(7))
+TAG_BITS = 8
+
+# Memory comes from a function's own storage, by its number from 1; from its parameter ~n; or from elsewhere.
+ELSEWHERE = frozenset({0})
+# No machine has more memory, so a count or an index below this can be scaled and added without a check.
+MOST_ITEMS = 1 << 47
+
+_SCALAR = {"word": WHOLE, "absent": WHOLE}
+_MEMORY = {"word": ADDRESS, "low": BITS, "high": BITS, "count": WHOLE, "tag": BITS}
+#: The parts of each sort of value, with their types.
+PARTS: dict[str, dict[str, str]] = {
+    **dict.fromkeys((NULL, KNOWN), {}),  # noqa: RUF024 (none is ever changed)
+    **dict.fromkeys(WHOLE_SORTS, _SCALAR),
+    **dict.fromkeys((TEXT, *C_SORTS), _MEMORY),
+    NUMBER: {"word": DOUBLE, "absent": WHOLE},
+    MIXED: {"word": DOUBLE, "absent": WHOLE, "count": WHOLE, "is_whole": WHOLE},
+    UNUSABLE: {"word": WHOLE},
+}
+
+
+class Refusal(Exception):
+    """What cannot be compiled, and what to write instead. Without a spot, it belongs where the value is used."""
+
+    def __init__(self, spot: Spot | None, message: str) -> None:
+        self.spot, self.message = spot, message
+
+
+class Type:
+    """`kind` is that of a C value, or the one that C.cast gave a number. `fact` is what else is known of it: the input
+    of a KNOWN, the text of a literal, or why a MIXED or an UNUSABLE is refused."""
+
+    __slots__ = ("fact", "homes", "kind", "sort", "traits")
+
+    def __init__(
+        self,
+        sort: str,
+        kind: CKind | None = None,
+        traits: int = 0,
+        homes: frozenset[int] = ELSEWHERE,
+        fact: Input | str | Refusal | None = None,
+    ) -> None:
+        self.sort, self.kind, self.traits, self.homes, self.fact = sort, kind, traits, homes, fact
+
+    @property
+    def key(self) -> object:
+        return self.sort, self.kind, self.traits, self.homes, None if isinstance(self.fact, Refusal) else self.fact
+
+    @property
+    def c_kind(self) -> CKind:
+        assert self.kind is not None
+        return self.kind
+
+    def but(self, add: int = 0, drop: int = 0, homes: frozenset[int] | None = None) -> Type:
+        return Type(self.sort, self.kind, self.traits & ~drop | add, homes or self.homes, self.fact)
+
+    def __str__(self) -> str:
+        return f"{self.sort} ({self.c_kind.type})" if self.sort in C_SORTS else self.sort
+
+
+class Value:
+    """`word` is the number, the address, or the truth of an UNUSABLE. A null pointer is 0, and any other null is
+    `absent`. The rest are those of a span; a MIXED that `is_whole` has its integer in `count`."""
+
+    word: Operand = "0"
+    absent: Operand = 0
+    is_whole: Operand = 0
+    low: Operand = "0"
+    high: Operand = "-1UL"
+    count: Operand = -1
+    tag: Operand = "0"
+
+    def __init__(self, type: Type, **parts: Operand) -> None:
+        self.type, self.sort = type, type.sort
+        vars(self).update(parts)
+
+    @property
+    def parts(self) -> dict[str, Operand]:
+        return {name: getattr(self, name) for name in PARTS[self.sort]}
+
+    def but(self, type: Type | None = None, **parts: Operand) -> Value:
+        return Value(type or self.type, **self.parts | parts)
+
+    def may_be(self, trait: int) -> bool:
+        return bool(self.type.traits & trait)
+
+
+class Container(Value):
+    """A list or, with `keys`, an object that is written in place. It is never made, and can only be taken apart."""
+
+    word = 1
+
+    def __init__(self, type: Type, keys: list[str | int] | None, items: list[Value]) -> None:
+        super().__init__(type)
+        self.keys, self.items = keys, items
+
+
+NOTHING = Value(Type(NULL))
+
+
+def integer(word: Operand) -> Value:
+    return Value(Type(INTEGER), word=word)
+
+
+def boolean(word: Operand) -> Value:
+    return Value(Type(BOOLEAN), word=word)
+
+
+def number(word: Operand) -> Value:
+    return Value(Type(NUMBER), word=word)
+
+
+def content_of(type: Type) -> CKind:
+    """What a C value's memory holds, whose `const` decides whether it can be changed."""
+    return type.c_kind if type.sort == STRUCT else type.c_kind.target
+
+
+def with_const(type: Type, is_const: bool) -> CKind:
+    content = content_of(type).with_const(is_const)
+    if content is content_of(type):
+        return type.c_kind
+    return content if type.sort == STRUCT else content.array if type.sort == ARRAY else content.pointer
+
+
+def joined(one: Type, other: Type) -> Type | None:
+    """The type that holds the values of both, if there is one."""
+    if NULL in (one.sort, other.sort):
+        rest = other if one.sort == NULL else one
+        return None if rest.sort == KNOWN else rest if rest.sort == NULL else rest.but(add=NULLABLE)
+    traits, homes = (one.traits | other.traits) & ~STORED | one.traits & other.traits, one.homes | other.homes
+    if one.sort != other.sort or (one.sort == KNOWN and one.fact is not other.fact):
+        return None
+    if one.sort not in C_SORTS:
+        agree = one.kind is other.kind or bool(one.kind and other.kind and same_type(one.kind.type, other.kind.type))
+        fact = None if one.sort == TEXT and one.fact != other.fact else one.fact
+        return Type(one.sort, one.kind if agree else None, traits | MARKS_DIFFER * (not agree), homes, fact)
+    ours, theirs = content_of(one), content_of(other)
+    if not same_type(ours.type, theirs.type) or _inner_constness(ours.type) != _inner_constness(theirs.type):
+        return None
+    known = other if ours.size < theirs.size else one
+    kind = known.c_kind if ours.is_const == theirs.is_const else with_const(known, False)
+    if one.sort == ARRAY and one.c_kind.length != other.c_kind.length and kind.length >= 0:
+        kind = kind.target.array
+    return Type(one.sort, kind, traits | CONST * (ours.is_const != theirs.is_const), homes)
+
+
+def mixture(one: Type, other: Type, spot: Spot, what: str) -> Type:
+    """The type of an expression that gives one or the other, where they have none in common."""
+    are_numbers = {one.sort, other.sort} <= {INTEGER, NUMBER, MIXED}
+    sort = MIXED if are_numbers else UNUSABLE
+    traits = (one.traits | other.traits) & NULLABLE | one.traits & other.traits & STORED
+    earlier = next((type.fact for type in (one, other) if type.sort == sort), None)
+    advice = "write 0.0 for 0, or number(x)" if are_numbers else "if its value is not needed, end it with ';'"
+    message = f"a fast func needs one type here, and {what} gives {one} or {other}; {advice}"
+    return Type(sort, None, traits, fact=earlier or Refusal(spot, message))
+
+
+def unusable(what: str, spot: Spot | None = None) -> Type:
+    return Type(UNUSABLE, fact=Refusal(spot, f"a fast func cannot use {what}"))
+
+
+def _inner_constness(type: CType) -> list[bool]:
+    if isinstance(type, Pointer):
+        return [type.target.const, *_inner_constness(type.target)]
+    return _inner_constness(type.item) if isinstance(type, Array) else []
+
+
+# An error is worded by plain Rune, which repeats the operation that failed on stand-ins for its operands.
+
+
+def reported_parts(value: Value) -> list[Operand]:
+    """What `stand_in` needs to know."""
+    if value.sort in C_SORTS:
+        return [value.count if value.sort == ARRAY else 0, value.tag if value.may_be(FROZEN | CONST) else 0]
+    return [value.word] if value.sort in (*NUMERIC_SORTS, MIXED) else []
+
+
+def stand_in(type: Type, reported: Iterator[int | float]) -> RuneValue:
+    if type.sort in C_SORTS:
+        return _c_stand_in(type, int(next(reported)), int(next(reported)))
+    if type.sort in (*NUMERIC_SORTS, MIXED):
+        word = next(reported)
+        return bool(word) if type.sort == BOOLEAN else int(word) if type.sort == INTEGER else float(word)
+    if type.sort == KNOWN:
+        return getattr(type.fact, "value", None) or builtin("", lambda: None)
+    return None if type.sort != TEXT else type.fact if isinstance(type.fact, str) else "text"
+
+
+def _c_stand_in(type: Type, count: int, tag: int) -> Box:
+    kind = with_const(type, True) if tag & IS_CONST else type.c_kind
+    memory = allocate(kind, max(kind.size, content_of(type).size, 1), 0)
+    box = view(kind, span_of(memory).address, memory)
+    span = span_of(box)
+    span.low, span.high, span.count = 0, (1 << 64) - 1, count
+    if tag & IS_FROZEN:
+        span.frozen, span_of(memory).source = True, memoryview(b"")
+    return box
+
+
+def sample(type: Type) -> RuneValue:
+    """Any value of the type, to ask plain Rune what it would do with one."""
+    value = stand_in(type, iter((max(type.c_kind.length, 1) if type.sort == ARRAY else 1, 0)))
+    return type.kind.mark(value) if type.kind and kind_of(value) is None and hasattr(type.kind, "mark") else value

@@ -1,0 +1,76 @@
+"""A function's own variables. Each is the slot of its index."""
+
+from __future__ import annotations
+
+from rune.fast.types import slots
+from rune.fast.types.body import Failure
+from rune.fast.types.outlines import raising
+from rune.fast.types.steps import Test
+from rune.fast.types.values import (
+    ARRAY,
+    INTEGER,
+    NOTHING,
+    NULL,
+    NUMBER,
+    NUMERIC_SORTS,
+    POINTER,
+    STORED,
+    Refusal,
+    joined,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rune.fast.types.body import Body, Condition
+    from rune.fast.types.outlines import At, Node
+    from rune.fast.types.values import Type, Value
+
+
+def start(b: Body) -> None:
+    """A variable that is declared by its assignment belongs to the whole function, and has no value at first."""
+    for index, own in enumerate(b.outline.own):
+        if own.may_be_unset:
+            b.holders.append(index)
+            b.has_value[index] = b.copy(b.variable(), 0)
+
+
+def is_set(b: Body, index: int) -> Condition:
+    if index not in b.has_value:
+        return True
+    return slots.type_in(b, index) is not None and Test("!=", b.has_value[index], 0)
+
+
+def read(b: Body, node: Node) -> Value:
+    _, at, index = node
+    name = b.outline.own[index].name
+    advice = f"in a fast func, assigning to a name makes it a new variable; start with 'var {name} = …'"
+    b.check(is_set(b, index), Failure(at, raising(f"unknown name '{name}': it has no value here; {advice}")))
+    return b.usable(slots.read(b, index), at)
+
+
+def declare(b: Body, name: Node, value: Value | None) -> None:
+    """Without a value it is null, whatever its type turns out to be."""
+    b.holders.append(name[2])
+    assign(b, name[2], value or NOTHING, name[1], may_be_null=value is None)
+
+
+def assign(b: Body, index: int, value: Value, at: At, may_be_null: bool = False) -> None:
+    if not b.is_reachable:
+        return
+    own, new = b.outline.own[index], value.type.but(drop=STORED)
+    old = b.instance.types.get(index, new)
+    type = joined(old, new)
+    if type is None or (new.sort == NULL and old.sort in NUMERIC_SORTS and not (may_be_null or own.passed)):
+        message = f"a variable of a fast func has one type, and '{own.name}' is {old} and here {new}"
+        raise Refusal(b.spot(at), f"{message}; {_advice(old, new)}")
+    slots.write(b, index, value, type)
+    if index in b.has_value:
+        b.copy(b.has_value[index], 1)
+
+
+def _advice(old: Type, new: Type) -> str:
+    if {old.sort, new.sort} == {INTEGER, NUMBER}:
+        return "write 0.0 for 0, or convert with number(x) or integer(x)"
+    if {old.sort, new.sort} == {ARRAY, POINTER}:
+        return "items + 0 is a pointer to an array's first item"
+    return "only a pointer can be null" if new.sort == NULL else "use a second variable"
