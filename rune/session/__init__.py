@@ -24,6 +24,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
+    from rune.fast import FastFunctions
     from rune.ffi.header.request import Options
     from rune.ffi.includes import Includes
     from rune.runtime.values import Value
@@ -42,6 +43,7 @@ class Session:
         self._arguments, self._options = arguments, options
         self._includes: Includes | None = None
         self._translator: Translator | None = None
+        self._fast: FastFunctions | None = None
         self._facts: FileFacts | None = None
         self._files: dict[str, Value] = {}
         self._scopes_by_path: dict[str, Scope] = {}
@@ -53,7 +55,8 @@ class Session:
             "C": lambda: self.includes.c_object(),
         }
         self._operations = operations(
-            **PRIMITIVES | {"import": self._import, "use": self._use}, out_of_unset=self._out_of_unset
+            **PRIMITIVES | {"import": self._import, "use": self._use, "fast": self._after_fast},
+            out_of_unset=self._out_of_unset,
         )
         self.scope = self._new_scope()
 
@@ -79,6 +82,8 @@ class Session:
         # Python's collector cannot see a cycle that leads through the heap, and these lead back here.
         self._files.clear()
         self._prelude.clear()
+        if self._fast:
+            self._fast.close()
 
     def _evaluate(self, source: Source) -> Value:
         if source.is_lazy():
@@ -129,6 +134,13 @@ class Session:
 
             if is_constant(self.includes.unit, name):
                 warn_of(source, [(at, bare_key_warning(name))])
+
+    def _after_fast(self, function: Value, is_declaration: bool) -> Value:
+        if self._fast is None:
+            from rune.fast import FastFunctions
+
+            self._fast = FastFunctions(self)
+        return self._fast.after_word(function, is_declaration)
 
     # Other files
 
