@@ -145,7 +145,7 @@ def warn_if_sequence(b: Builder, value: ast.expr, message: str, at: At) -> ast.e
 def _warning_for_index(key: tree.Node) -> str:
     """Only for one that is written out: code may well rely on `xs[i - 1]` being null at the start."""
     match tree.unwrapped(key):
-        case tree.Unary(sign="-", operand=tree.Literal(value=int(distance))) if 0 < distance < 2**64:
+        case tree.Literal(value=int(index)) if 0 < (distance := -index) < 2**64:
             advice = "xs.last, or text[text.length - 1]" if distance == 1 else f"xs[xs.count - {distance}]"
             return f"nothing counts from the end, so [-{distance}] gives null; write {advice}"
     return ""
