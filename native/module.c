@@ -2,6 +2,8 @@
 #include "api/api.h"
 #include "calls.h"
 
+bool start_fast(PyObject *module);
+
 struct Hooks hooks;
 struct Names names;
 struct FfiNames ffi_names;
@@ -45,7 +47,7 @@ static bool fill(PyObject *module) {
     for (size_t i = 0; i < Py_ARRAY_LENGTH(function_tables); i++)
         if (PyModule_AddFunctions(module, function_tables[i]) < 0) return false;
     return start_shapes() && start_threads() && start_c_calls(module) && start_jumps(module) && start_forks() && start_strings() &&
-           start_keepalive() && start_tokens();
+           start_keepalive() && start_tokens() && start_fast(module);
 }
 
 static PyMethodDef module_functions[] = {EXPORT("set_hooks", set_hooks, METH_O), EXPORTS_END};

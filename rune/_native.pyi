@@ -476,3 +476,37 @@ def foreign(box: Box, /) -> Box:
 
 def buffer_to_rune(value: object, /) -> Any: ...
 def array_over(kind: Layout, memory: memoryview, exporter: object, /) -> Box: ...
+
+# Fast functions; native/fast/ describes their parts.
+@final
+class Variant:
+    def __new__(
+        cls,
+        inputs: tuple[object, ...],
+        argument_count: int,
+        keeper: object,
+        polls: bool,
+        function: object = None,
+        code: int = ...,
+        gives: int = 0,
+        spill: int = 0,
+        /,
+    ) -> Variant: ...
+    def snapshot(self, function: Function, /) -> tuple[bytes, tuple[Any, ...]] | None: ...
+
+@final
+class Dispatcher:
+    signature: object
+    variants: list[Variant]
+    def __new__(cls, compile: Callable[..., Variant], /) -> Dispatcher: ...
+    def __call__(self, function: Function, /, *arguments: Any) -> Any: ...
+
+@final
+class FastClosure:
+    home: int
+    def __new__(cls, keeper: object, size: int, /) -> FastClosure: ...
+    def set_words(self, words: bytes | None, /) -> int:
+        """Gives the address that compiled code knows it by."""
+
+def traits_of(value: Any, /) -> int: ...
+def fast_services() -> int: ...
