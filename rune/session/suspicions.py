@@ -64,7 +64,7 @@ class Suspicions:
                 self._keys(node)
         for condition in self._conditions_of(node):
             self._condition(node, condition)
-        for operand in map(tree.unwrapped, _operands_of(node)):
+        for operand in () if self._is_print(node) else map(tree.unwrapped, _operands_of(node)):  # That shows the null.
             if type(operand) is tree.Update and not operand.gives_value:
                 step = operand.sign * 2
                 message = f"'x{step}' gives null; make it a statement of its own, or write {step}x for the new value"

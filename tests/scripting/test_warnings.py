@@ -27,6 +27,7 @@ MISTAKES = {
     'x = "\\\\033 \\033[1m"': (12, "write \\x1b"),
     'x = $"{1}\\012"': (10, "write \\x0a"),
     "switch 2 { case 1 to 3 { } }": (19, "x in a to b"),
+    "xs = [1]; xs[-1]": (13, "xs.last"),
     "xs = [1]; xs [0]": (14, "write xs[i]"),
     'o = (m: (k: 1)); o.m ["k"]': (22, "write xs[i]"),
     "xs = [1]; xs[0:1]": (13, "xs.slice"),
