@@ -30,8 +30,8 @@ ONE_ARGUMENT(expose, box) {
 
 static PyObject *operate(const char *sign, PyObject *left, PyObject *right) {
     Box *box = (Box *)(Py_IS_TYPE(left, &BoxType) ? left : right);
-    PyObject *moved = *sign == '+' || *sign == '-' ? moved_c(left, right, *sign == '+' ? 1 : -1) : NULL;
-    if (moved || PyErr_Occurred()) return moved;
+    PyObject *usual = operate_c(sign, left, right);
+    if (usual || PyErr_Occurred()) return usual;
     return has_stack_room() ? PyObject_CallMethod(box->kind, "operate", "sOO", sign, left, right) : NULL;
 }
 

@@ -43,6 +43,8 @@ static PyObject *forward(PyObject *callee) {
 PyObject *entry_in_manner(PyObject *callee, Py_ssize_t count, Manner manner) {
     if (Py_IS_TYPE(callee, &FunctionType)) return function_entry((Function *)callee, count, manner);
     if (manner > DISCARDING) return adapter(callee, manner);
+    PyObject *caller = entry_c(callee);
+    if (caller) return caller;
     if (!(callee = forward(callee))) return NULL;
     PyObject *entry = Py_IS_TYPE(callee, &FunctionType) ? function_entry((Function *)callee, count, manner)
                       : is_thread(callee)               ? thread_entry(callee)

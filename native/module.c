@@ -13,7 +13,7 @@ struct FfiNames ffi_names;
     X(value) X(finalizer) X(object) X(list) X(select) X(function) X(box) X(introspection) \
     X(loan) X(instance) X(thread) X(member) X(text) \
     X(stack) X(frame) X(stdio) X(signal) X(exit) X(crash) X(c_call) \
-    X(bounds) X(keepalive) X(handle) X(string) X(variadic) X(callback) X(ownership) X(c_object) \
+    X(bounds) X(keepalive) X(handle) X(string) X(aggregate) X(callback) X(ownership) X(c_object) \
     X(crossing) X(buffer)
 #define DECLARE_TABLE(name) extern PyMethodDef name##_functions[];
 #define LIST_TABLE(name) name##_functions,
@@ -23,7 +23,7 @@ static PyMethodDef *const function_tables[] = {FUNCTION_TABLES(LIST_TABLE)};
 static PyTypeObject *const types[] = {
     &ObjectType, &ListType, &FunctionType, &CellType, &BoxType, &ShapeType, &RoutineType, &OutType, &LoanType,
     &ListWalkType, &PairWalkType, &BlueprintType, &CallSiteType, &BoundType, &ShortcutType, &CoroutineType, &ThreadWalkType,
-    &SpanType, &LayoutType, &CallerType, &ReceiverType, &FastPathType,
+    &SpanType, &LayoutType, &CallerType, &ReceiverType, &FastPathType, &ChooserType, &ArrayWalkType,
     &ProxyType, &SelectingProxyType, &CallingProxyType, &BufferProxyType,
 };
 
@@ -35,7 +35,7 @@ ONE_ARGUMENT(set_hooks, given) {
     Py_RETURN_NONE;
 }
 
-static bool fill(PyObject *module) {
+static bool add_contents(PyObject *module) {
 #define INTERN(name) \
     if (!(names.name = PyUnicode_InternFromString(#name))) return false;
     NAMES(INTERN)
@@ -69,6 +69,6 @@ static void keep_columns(void) {
 PyMODINIT_FUNC PyInit__native(void) {
     keep_columns();
     PyObject *module = PyModule_Create(&definition);
-    if (module && !fill(module)) Py_CLEAR(module);
+    if (module && !add_contents(module)) Py_CLEAR(module);
     return module;
 }

@@ -276,7 +276,9 @@ extern PyTypeObject SpanType;
 void unlist_block(PyObject *c_value);
 PyObject *select_c(PyObject *box, PyObject *key);
 int store_c(PyObject *box, PyObject *key, PyObject *value);
-PyObject *moved_c(PyObject *value, PyObject *distance, int direction); /* NULL, with no error, for what is unusual. */
+/* These two give NULL, with no error, for what is unusual. */
+PyObject *operate_c(const char *sign, PyObject *left, PyObject *right);
+PyObject *entry_c(PyObject *callee);
 
 static inline bool is_c_value(PyObject *value) {
     return Py_IS_TYPE(value, &BoxType) && Py_IS_TYPE(((Box *)value)->data, &SpanType);

@@ -1,6 +1,6 @@
 """The link/level heap and the values on it. A Rune value is None, a bool, int, float, str or bytes, or a HeapValue."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from types import CodeType, FrameType, GeneratorType
 from typing import Any, NoReturn, Self, TypeVar, final, type_check_only
 
@@ -320,6 +320,8 @@ class Layout:
     pointers: tuple[int, ...] | None  # Once needed: the offsets at which it has pointers.
     shift: int  # With `width`, the bits of a bit-field.
     width: int
+    twin: Layout | None  # Once needed: the same with or without `const`.
+    field_names: tuple[str, ...] | None  # Once they all have places.
     is_open_ended: bool  # Whether it is a last field `name[1]`.
     is_const: bool
     holds_bytes: bool  # Whether its target is void or a char type.
@@ -330,6 +332,9 @@ class Layout:
     def void_pointer(self) -> Layout: ...
     def __init__(self, form: str, size: int, align: int, target: Layout = ..., length: int = -1, /) -> None: ...
     def read(self, address: int, holder: Box | None, /) -> Any: ...
+    def copy_fields(self, address: int, holder: Box, /) -> Object:
+        """As an object, with the `plain` value of each of `field_names`."""
+
     def write_numbers(self, address: int, value: Any, /) -> bool:
         """Store a number that fits, or objects and lists of those into a struct or array. False for anything else."""
 
@@ -349,7 +354,7 @@ class Caller:
         address: int,  # That of the C function.
         template: tuple[int | None, ...],  # The arguments of `function`, with None for those that vary.
         uses_registers: bool,  # Whether `function` is one from backend.register_call.
-        parameters: tuple[tuple[Layout, int, object, bool], ...],  # Kind, index in `template`, stage, and nonnull.
+        parameters: tuple[tuple[object, ...], ...],  # Each as a Parameter in native/ffi/caller.h.
         result: Layout,
         result_stage: object,
         has_indirect_result: bool,
@@ -358,6 +363,15 @@ class Caller:
         contract: tuple[object, ...],
         /,
     ) -> None: ...
+
+@final
+class Chooser:
+    """Passes a call on to what it remembers for arguments of those sorts, or else to `general`."""
+
+    def __new__(cls, general: Callable[..., Any], /) -> Chooser: ...
+    def __call__(self, *arguments: Any) -> Any: ...
+    def remember(self, values: tuple[Any, ...], spelled: Container[int], callee: Callable[..., Any], /) -> None:
+        """At the indexes `spelled`, the very string or type decides. Values that have no sort are not remembered."""
 
 @final
 class Receiver:
@@ -417,15 +431,13 @@ def run_release(owned: Box, /) -> None: ...
 def count_as_released(owned: Box, /) -> None:
     """For when C has done what the release function would."""
 
-def with_fast_path(name: str, context: Any, general: Callable[..., Any], /) -> Callable[..., Any]:
+def with_fast_path(name: str, context: object, general: Callable[..., Any] | None, /) -> Callable[..., Any]:
     """What does the usual cases of this member of `C`, or of calling a "type", and leaves the rest to `general`.
 
     The context is the kind to make, for "type" and "buffer", and otherwise the kinds that C text has named.
     """
 
-def sorts_of(values: tuple[Any, ...], /) -> tuple[Any, ...] | None:
-    """Equal for arguments that get the same C types where their values decide those; None if it cannot tell."""
-
+def items_of(array: Box, /) -> Iterator[Any]: ...
 def owned_size(owned: Box, /) -> int: ...
 def memory_at(address: int, size: int, /) -> memoryview: ...
 def text_at(address: int, most: int, /) -> bytes:

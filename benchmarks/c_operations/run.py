@@ -131,7 +131,9 @@ def main() -> None:
     print("| Operation | Rune, ns | cffi, ns | Ratio |\n| --- | --: | --: | --: |")
     for name, (ours, theirs) in OPERATIONS.items():
         if all(word in name for word in sys.argv[1:]):
-            rune_loop = runtime.eval(f"func () {{ {RUNE_START}\nturns -> for i in 0 until turns {{ {ours}; null }} }}")()
+            rune_loop = runtime.eval(
+                f"func () {{ {RUNE_START}\nturns -> for i in 0 until turns {{ {ours}; null }} }}"
+            )()
             loop = f"    def loop(turns):\n        nonlocal label\n        for i in range(turns):\n            {theirs}"
             exec(f"def start():{CFFI_START}{loop}\n    return loop, kept", names)
             cffi_loop, _kept = names["start"]()

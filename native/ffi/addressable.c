@@ -17,8 +17,7 @@ static Layout *locate(Layout *layout, PyObject *box, PyObject *key, uintptr_t *a
     Layout *found = PyUnicode_CheckExact(key) ? field_of(layout->form == POINTER ? layout->target : layout, key, address)
                                               : item_of(layout, span, key, address);
     size_t size = found && found->size > 0 ? found->size : 0;
-    if (found && span->low <= *address && *address <= span->high && size <= span->high - *address && !is_released(span))
-        return (Layout *)Py_NewRef(found);
+    if (found && is_within(span, *address, size)) return (Layout *)Py_NewRef(found);
     if (!has_stack_room()) return NULL;
     PyObject *place = PyObject_CallMethodObjArgs((PyObject *)layout, ffi_names.locate, box, key, NULL);
     found = place && PyArg_ParseTuple(place, "O!k", &LayoutType, &found, address) ? (Layout *)Py_NewRef(found) : NULL;
@@ -41,25 +40,20 @@ PyObject *select_c(PyObject *box, PyObject *key) {
 }
 
 /* Larger structs and arrays are put together on the heap, by Python. */
-#define MOST_STAGED_BYTES 512
+#define MOST_STAGED_BYTES 4096
 
 /* Nothing is stored unless all of it fits. */
 static bool store_whole(Layout *layout, uintptr_t address, PyObject *value) {
-    Py_ssize_t size;
-    const char *text = layout->form == ARRAY && layout->holds_bytes ? text_of(value, &size) : NULL;
-    if (text && size <= layout->length) {
-        memset((char *)memmove((void *)address, text, size) + size, 0, layout->length - size);
-        return true;
-    }
     char stage[MOST_STAGED_BYTES];
-    if (layout->size <= 0 || layout->size > MOST_STAGED_BYTES || !is_flat(layout)) return false;
-    return store_numbers(layout, memset(stage, 0, layout->size), value) && memcpy((void *)address, stage, layout->size);
+    bool has_pointers = !is_flat(layout) && !(layout->form == ARRAY && is_number(layout->target));
+    if (layout->size <= 0 || layout->size > MOST_STAGED_BYTES || has_pointers) return false;
+    return fill(layout, memset(stage, 0, layout->size), value, NULL) && memcpy((void *)address, stage, layout->size);
 }
 
 /* False, with no error, for what is unusual. */
 static bool store_usual(Layout *layout, uintptr_t address, PyObject *value, PyObject *holder) {
     if (is_number(layout)) return store_number(layout, (void *)address, value);
-    if (layout->form == POINTER) return (value == Py_None || accepted_span(layout, value)) && store_pointer(address, value, holder);
+    if (layout->form == POINTER) return store_usual_pointer(layout, address, value, holder);
     if (layout->form == RECORD && accepted_span(layout, value)) return copy_values(layout, 1, value, address, holder);
     return layout->form > POINTER && store_whole(layout, address, value);
 }
@@ -76,7 +70,7 @@ int store_c(PyObject *box, PyObject *key, PyObject *value) {
     return is_done ? 0 : -1;
 }
 
-PyObject *moved_c(PyObject *box, PyObject *distance, int direction) {
+static PyObject *moved(PyObject *box, PyObject *distance, int direction) {
     Span *span = span_of(box);
     Layout *layout = span && PyLong_CheckExact(distance) && !is_released(span) ? (Layout *)((Box *)box)->kind : NULL;
     Layout *pointer = !layout || layout->form == POINTER ? layout : layout->sibling;
@@ -88,3 +82,25 @@ PyObject *moved_c(PyObject *box, PyObject *distance, int direction) {
     return __builtin_add_overflow(span->address, bytes, &address) || !address ? NULL : view_of(pointer, address, box);
 }
 
+
+static Layout *item_in(PyObject *value) {
+    bool is_usable = span_of(value) && !is_released(span_of(value));
+    return is_usable && layout_of(value)->target && layout_of(value)->target->size > 0 ? layout_of(value)->target : NULL;
+}
+
+PyObject *operate_c(const char *sign, PyObject *left, PyObject *right) {
+    if (!span_of(right)) return *sign == '+' || *sign == '-' ? moved(left, right, *sign == '+' ? 1 : -1) : NULL;
+    Layout *item = item_in(left), *other = item_in(right);
+    if (!item || !other || (item != other && item != other->twin)) return NULL;
+    intptr_t distance = span_of(left)->address - span_of(right)->address;
+    if (*sign == '-') return distance % item->size ? NULL : PyLong_FromSsize_t(distance / item->size);
+    if ((*sign != '<' && *sign != '>') || sign[1] == *sign) return NULL;
+    bool is_below = span_of(left)->address < span_of(right)->address;
+    return PyBool_FromLong(distance ? is_below == (*sign == '<') : sign[1] == '=');
+}
+
+PyObject *entry_c(PyObject *box) {
+    Span *span = span_of(box);
+    bool is_plain = span && layout_of(box)->form == POINTER && !span->low && !is_released(span);
+    return is_plain ? Py_XNewRef(PyDict_GetItemWithError(layout_of(box)->places, ((Box *)box)->identity)) : NULL;
+}

@@ -29,7 +29,9 @@ PyObject *box_for(Layout *layout, Span *span) {
 }
 
 PyObject *linked(PyObject *box, PyObject *key) {
-    Link *slot = object_find((Object *)box, key);
+    Shape *shape = ((Object *)box)->shape;
+    bool is_first = shape && PyTuple_GET_SIZE(shape->keys) && PyTuple_GET_ITEM(shape->keys, 0) == key;
+    Link *slot = is_first ? node_of(box)->links : object_find((Object *)box, key);
     return slot ? slot_peek(slot) : NULL;
 }
 
@@ -39,7 +41,19 @@ PyObject *whole_of(PyObject *box) {
 }
 
 PyObject *with_link(PyObject *box, PyObject *key, PyObject *child) {
-    if (box && child && object_set((Object *)box, key, child) < 0) Py_CLEAR(box);
+    /* Nearly every view gets just one link, under one of two keys. So the shapes that those give are kept at hand. */
+    static Shape *with_owner, *with_origin;
+    if (!box || !child) return box;
+    Node *node = node_of(box);
+    Shape **known = node->count ? NULL : key == ffi_names.owner ? &with_owner : key == ffi_names.origin ? &with_origin : NULL;
+    if (known && *known) {
+        slot_fill(node, node->links + node->count++, child);
+        ((Object *)box)->shape = *known;
+    } else if (object_set((Object *)box, key, child) < 0) {
+        Py_CLEAR(box);
+    } else if (known) {
+        *known = ((Object *)box)->shape;
+    }
     return box;
 }
 

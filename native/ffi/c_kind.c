@@ -20,15 +20,20 @@ METHOD(read_value) {
     return PyErr_Occurred() ? NULL : load(self, address, arguments[1]);
 }
 
+METHOD(copy_fields) {
+    uintptr_t address = expect_count("copy_fields", count, 2, 2) ? address_from(arguments[0]) : 0;
+    return PyErr_Occurred() ? NULL : plain_record(self, address, arguments[1]);
+}
+
 METHOD(write_numbers) {
     uintptr_t address = expect_count("write_numbers", count, 2, 2) ? address_from(arguments[0]) : 0;
-    return PyErr_Occurred() ? NULL : PyBool_FromLong(store_numbers(self, (char *)address, arguments[1]));
+    return PyErr_Occurred() ? NULL : PyBool_FromLong(fill(self, (char *)address, arguments[1], NULL));
 }
 
 METHOD(write_items) {
     if (!expect_count("write_items", count, 2, 2) || !expect_type(arguments[1], &ListType)) return NULL;
     char *place = (char *)address_from(arguments[0]);
-    return PyErr_Occurred() ? NULL : PyLong_FromSize_t(store_items(self, place, arguments[1]));
+    return PyErr_Occurred() ? NULL : PyLong_FromSize_t(fill_items(self, place, arguments[1], NULL));
 }
 
 static int start_layout(PyObject *self, PyObject *arguments, PyObject *Py_UNUSED(keywords)) {
@@ -53,8 +58,10 @@ static void layout_dealloc(PyObject *self) {
     Py_XDECREF(layout->target);
     Py_XDECREF(layout->sibling);
     Py_XDECREF(layout->row);
+    Py_XDECREF(layout->twin);
     Py_XDECREF(layout->marked);
     Py_XDECREF(layout->pointers);
+    Py_XDECREF(layout->field_names);
     Py_XDECREF(layout->places);
     Py_XDECREF(layout->accepted);
     Py_TYPE(self)->tp_free(self);
@@ -66,9 +73,11 @@ static PyMemberDef layout_members[] = {
     MEMBER(Layout, field_count, T_PYSSIZET, 0),
     MEMBER(Layout, target, T_OBJECT, READONLY),
     MEMBER(Layout, sibling, T_OBJECT, 0),
+    MEMBER(Layout, twin, T_OBJECT, 0),
     MEMBER(Layout, row, T_OBJECT, 0),
     MEMBER(Layout, marked, T_OBJECT, 0),
     MEMBER(Layout, pointers, T_OBJECT, 0),
+    MEMBER(Layout, field_names, T_OBJECT, 0),
     MEMBER(Layout, shift, T_UBYTE, 0),
     MEMBER(Layout, width, T_UBYTE, 0),
     MEMBER(Layout, is_open_ended, T_BOOL, 0),
@@ -81,6 +90,7 @@ static PyMemberDef layout_members[] = {
 
 static PyMethodDef layout_methods[] = {
     EXPORT("read", read_value, METH_FASTCALL),
+    EXPORT("copy_fields", copy_fields, METH_FASTCALL),
     EXPORT("write_numbers", write_numbers, METH_FASTCALL),
     EXPORT("write_items", write_items, METH_FASTCALL),
     EXPORTS_END,

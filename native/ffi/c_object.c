@@ -1,4 +1,4 @@
-/* The fast paths of the members of `C`, and of calling a type. */
+/* The fast paths of the members of `C`, of calling a type, and of reading a header's variable. */
 #include "ffi.h"
 
 /* Gives NULL, with no error, to leave the call to Python. */
@@ -25,7 +25,7 @@ static PyObject *made(Layout *layout, PyObject *start) {
     if (layout->form == ARRAY || layout->form == OTHER) return NULL;
     bool is_record = layout->form == RECORD;
     PyObject *box = allocate_value(is_record ? layout : layout->row, layout->size, !is_record);
-    if (box && start != Py_None && !store_numbers(layout, span_of(box)->block, start)) Py_CLEAR(box);
+    if (box && start != Py_None && !fill(layout, span_of(box)->block, start, box)) Py_CLEAR(box);
     return box;
 }
 
@@ -49,7 +49,7 @@ static PyObject *row_of(Layout *item, PyObject *contents) {
     Py_ssize_t count = is_list ? node_of(contents)->count : PyLong_CheckExact(contents) ? index_from(contents) : -1;
     if (!item || item->is_const || !item->row || item->size <= 0 || count < 0 || count > MOST_BYTES / item->size) return NULL;
     PyObject *box = allocate_value(item->row, count * item->size, count);
-    if (box && is_list && store_items(item, span_of(box)->block, contents) < (size_t)count) Py_CLEAR(box);
+    if (box && is_list && fill_items(item, span_of(box)->block, contents, box) < (size_t)count) Py_CLEAR(box);
     return box;
 }
 
@@ -58,7 +58,12 @@ static PyObject *array(PyObject *known, PyObject *const *values, Py_ssize_t coun
 }
 
 static PyObject *buffer(PyObject *byte, PyObject *const *values, Py_ssize_t Py_UNUSED(count)) {
-    return row_of((Layout *)byte, values[0]);
+    Py_ssize_t size;
+    const char *text = text_of(values[0], &size);
+    if (!text) return row_of((Layout *)byte, values[0]);
+    PyObject *box = size <= MOST_BYTES ? allocate_value(((Layout *)byte)->row, size, size) : NULL;
+    if (box) memcpy(span_of(box)->block, text, size);
+    return box;
 }
 
 static Span *usable_span(PyObject *value) { return span_of(value) && !is_released(span_of(value)) ? span_of(value) : NULL; }
@@ -69,6 +74,8 @@ static PyObject *cast(PyObject *known, PyObject *const *values, Py_ssize_t count
     bool is_integer = layout && (layout->form == SIGNED || layout->form == UNSIGNED) && PyLong_CheckExact(values[1]);
     if (is_integer && layout->marked && store_number(layout, &fitted, values[1]))
         return PyObject_CallOneArg(layout->marked, values[1]);
+    if (layout && layout->form == FLOAT && layout->marked && store_number(layout, &fitted, values[1]))
+        return PyObject_CallFunction(layout->marked, "N", load_number(layout, &fitted));
     Span *span = layout && layout->form == POINTER ? usable_span(values[1]) : NULL;
     return span ? view_of(layout, span->address, values[1]) : NULL;
 }
@@ -102,6 +109,23 @@ static PyObject *bytes(PyObject *Py_UNUSED(context), PyObject *const *values, Py
     return PyBytes_FromStringAndSize((char *)span_of(values[0])->address, size);
 }
 
+static PyObject *address(PyObject *Py_UNUSED(context), PyObject *const *values, Py_ssize_t Py_UNUSED(count)) {
+    return usable_span(values[0]) ? Py_NewRef(((Box *)values[0])->identity) : NULL;
+}
+
+static PyObject *object(PyObject *Py_UNUSED(context), PyObject *const *values, Py_ssize_t Py_UNUSED(count)) {
+    Span *span = usable_span(values[0]);
+    Layout *layout = span ? layout_of(values[0]) : NULL, *record = layout && layout->form == POINTER ? layout->target : layout;
+    return record && record->form == RECORD && is_within(span, span->address, record->size) ? plain_record(record, span->address, values[0]) : NULL;
+}
+
+/* `readers` has a function for each of a header's names whose value can change. */
+static PyObject *read_name(PyObject *readers, PyObject *const *values, Py_ssize_t Py_UNUSED(count)) {
+    PyObject *reader = Py_XNewRef(PyDict_GetItemWithError(readers, values[0])), *value = reader ? PyObject_CallNoArgs(reader) : NULL;
+    Py_XDECREF(reader);
+    return value;
+}
+
 static PyObject *call(PyObject *self, PyObject *const *values, size_t flagged_count, PyObject *keywords) {
     FastPath *path = (FastPath *)self;
     Py_ssize_t count = PyVectorcall_NARGS(flagged_count);
@@ -118,32 +142,43 @@ FASTCALL(with_fast_path) {
         {"type", construct, &LayoutType}, {"buffer", buffer, &LayoutType},     {"new", new_one, &PyDict_Type},
         {"array", array, &PyDict_Type},   {"cast", cast, &PyDict_Type},        {"sizeof", size_of, &PyDict_Type},
         {"string", string, &PyDict_Type}, {"bytes", bytes, &PyDict_Type},     {"own", own_quickly, &FunctionType},
+        {"address", address, &PyDict_Type}, {"object", object, &PyDict_Type}, {"read", read_name, &PyDict_Type},
+        {"handle", new_handle, &PyTuple_Type}, {"from_handle", carried_value, &PyTuple_Type},
     };
     if (!expect_count("with_fast_path", count, 3, 3) || !expect_type(arguments[0], &PyUnicode_Type)) return NULL;
     for (size_t i = 0; i < Py_ARRAY_LENGTH(attempts); i++) {
         if (PyUnicode_CompareWithASCIIString(arguments[0], attempts[i].name)) continue;
         if (!PyObject_TypeCheck(arguments[1], attempts[i].context) && !expect_type(arguments[1], attempts[i].context))
             return NULL;
-        FastPath *path = PyObject_New(FastPath, &FastPathType);
+        FastPath *path = PyObject_GC_New(FastPath, &FastPathType);
         if (!path) return NULL;
         path->call = call;
         path->attempt = attempts[i].attempt;
         path->context = Py_NewRef(arguments[1]);
         path->general = Py_NewRef(arguments[2]);
+        PyObject_GC_Track(path);
         return (PyObject *)path;
     }
     return Py_NewRef(arguments[2]);
 }
 
+static int visit_path(PyObject *self, visitproc visit, void *arg) {
+    Py_VISIT(((FastPath *)self)->context);
+    Py_VISIT(((FastPath *)self)->general);
+    return 0;
+}
+
 static void path_dealloc(PyObject *self) {
+    PyObject_GC_UnTrack(self);
     Py_DECREF(((FastPath *)self)->context);
     Py_DECREF(((FastPath *)self)->general);
-    PyObject_Free(self);
+    PyObject_GC_Del(self);
 }
 
 PyTypeObject FastPathType = {
     NAMED_TYPE("FastPath", FastPath),
-    .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_VECTORCALL,
+    .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_VECTORCALL | Py_TPFLAGS_HAVE_GC,
+    .tp_traverse = visit_path,
     .tp_vectorcall_offset = offsetof(FastPath, call),
     .tp_call = PyVectorcall_Call,
     .tp_dealloc = path_dealloc,

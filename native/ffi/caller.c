@@ -49,7 +49,7 @@ static PyObject *pointer_argument(Caller *caller, Parameter *parameter, Argument
     if (accepted_span(layout, value)) return identity(*held = Py_NewRef(value));
     if (value == Py_None) return parameter->is_nonnull ? NULL : PyLong_FromLong(0);
     if (is_out(value)) return out_argument(caller, layout, argument, held);
-    if (layout->target->form == OTHER && is_value(value)) return Py_XNewRef(PyDict_GetItemWithError(layout->places, lasting_key(value)));
+    if (layout->target->form == OTHER && is_value(value)) return Py_XNewRef(known_address(layout, value));
     Py_ssize_t size;
     const char *text = layout->holds_bytes && layout->target->is_const ? text_of(value, &size) : NULL;
     if (text) {
@@ -67,7 +67,7 @@ static PyObject *record_argument(Parameter *parameter, PyObject *value, PyObject
     if (parameter->stage == Py_None) return span ? identity(value) : NULL;
     char *place = (char *)address_from(PyTuple_GET_ITEM(parameter->stage, STAGE_ADDRESS));
     if (span) memcpy(place, (void *)span->address, layout->size);
-    else if (!store_numbers(layout, memset(place, 0, layout->size), value)) return NULL;
+    else if (!fill(layout, memset(place, 0, layout->size), value, NULL)) return NULL;
     return Py_NewRef(PyTuple_GET_ITEM(parameter->stage, STAGE_STRUCT));
 }
 
@@ -252,10 +252,27 @@ static PyObject *make_checked_call(Passage *passage) {
     return result;
 }
 
+/* One object that has each argument under its name is the only lining up that is done here. */
+static PyObject *call_with_names(Caller *caller, PyObject *const *given, size_t flagged_count, PyObject *keywords) {
+    bool is_lone = caller->function && PyVectorcall_NARGS(flagged_count) == 1 && Py_IS_TYPE(given[0], &ObjectType);
+    Shape *shape = is_lone ? ((Object *)given[0])->shape : NULL;
+    PyObject *values[caller->count + 1];
+    Py_ssize_t found = 0;
+    while (shape && PyTuple_GET_SIZE(shape->keys) == caller->count && found < caller->count) {
+        Link *slot = object_find((Object *)given[0], caller->parameters[found].name);
+        if (!slot || !(values[found] = member_get(slot))) break;
+        found++;
+    }
+    PyObject *result = found && found == caller->count ? caller->call((PyObject *)caller, values, found, NULL)
+                                                       : PyObject_Vectorcall(caller->general, given, flagged_count, keywords);
+    while (found) Py_DECREF(values[--found]);
+    return result;
+}
+
 static PyObject *call(PyObject *self, PyObject *const *values, size_t flagged_count, PyObject *keywords) {
     Caller *caller = (Caller *)self;
     Py_ssize_t count = PyVectorcall_NARGS(flagged_count);
-    if (!caller->function || count != caller->count) return PyObject_Vectorcall(caller->general, values, flagged_count, keywords);
+    if (!caller->function || count != caller->count) return call_with_names(caller, values, flagged_count, keywords);
     Argument arguments[count + 1];
     PyObject *held[count + 1];
     Passage passage = {caller, arguments, held, held, count, NULL, NULL, NULL};
@@ -293,7 +310,8 @@ static bool read_parameters(Caller *caller, PyObject *rows) {
     if (!(caller->parameters = PyMem_Calloc(caller->count + 1, sizeof(Parameter)))) return PyErr_NoMemory();
     for (Py_ssize_t i = 0; i < caller->count; i++) {
         Parameter *it = caller->parameters + i;
-        if (!PyArg_ParseTuple(PyTuple_GET_ITEM(rows, i), "O!nOp", &LayoutType, &it->layout, &it->position, &it->stage, &it->is_nonnull))
+        if (!PyArg_ParseTuple(PyTuple_GET_ITEM(rows, i), "O!nOOpp", &LayoutType, &it->layout, &it->position, &it->stage,
+                              &it->name, &it->is_nonnull, &it->is_written))
             return false;
         caller->has_pointers |= !is_number(it->layout);
     }

@@ -8,7 +8,8 @@ typedef struct {
     Layout *layout;
     Py_ssize_t position; /* Among cffi's arguments. */
     PyObject *stage;     /* None, unless it is a struct that libffi passes by value. */
-    int is_nonnull;
+    PyObject *name;      /* Interned. */
+    int is_nonnull, is_written;
 } Parameter;
 
 /* See rune/ffi/calls/contracts.py. An index that is absent is -1. */

@@ -110,16 +110,15 @@ bool meet_contract(Passage *passage) {
     return true;
 }
 
-/* The block of Rune's that C may write to through an argument, or NULL. */
+/* The block of Rune's that an argument leads into, or NULL. */
 static Span *fenced_block(Passage *passage, Py_ssize_t index) {
     Span *span = span_at(passage, index);
-    if (!span || !is_runes(span) || passage->caller->parameters[index].layout->target->is_const) return NULL;
-    return outermost(span)->block ? outermost(span) : NULL;
+    return span && outermost(span)->block ? outermost(span) : NULL;
 }
 
 void raise_fences(Passage *passage) {
     for (Py_ssize_t i = 0; i < passage->caller->count; i++) {
-        Span *block = fenced_block(passage, i);
+        Span *block = passage->caller->parameters[i].is_written ? fenced_block(passage, i) : NULL;
         /* A pointer to the very end reads as empty text. */
         if (block && span_at(passage, i)->address < block->high) raise_fence(block, passage->caller->parameters[i].layout->target);
     }

@@ -39,10 +39,13 @@ typedef struct Layout {
     struct Layout *target;  /* What a pointer points to, or an array's item. */
     struct Layout *sibling; /* Once it is needed: a pointer's temporary arrays, or the pointer that an array becomes. */
     struct Layout *row;     /* Once it is needed: an array of these, of any length. */
-    /* A struct's fields, by name or position, as (layout, offset). For a function pointer, the address of each function. */
+    /* A struct's fields, by name or position, as (layout, offset). For a function pointer, the address of each Rune
+     * function that lasts, and the caller for each address. */
     PyObject *places;
+    struct Layout *twin;    /* Once it is needed: the same with or without `const`. */
     PyObject *accepted; /* The kinds of box that have been found to convert to this one. */
     PyObject *last_accepted;
+    PyObject *field_names; /* Once they all have places: a tuple of a struct's. */
     PyObject *marked;   /* Once it is needed: the class of the numbers that C.cast gives this type. */
     PyObject *pointers; /* Once it is needed: a tuple of the offsets at which it has pointers. */
     unsigned char shift, width; /* The bits of a bit-field; the width of anything else is 0. */
@@ -51,10 +54,10 @@ typedef struct Layout {
     char is_open_ended; /* Whether it is a last field `name[1]`, which in C's memory stands for any length. */
 } Layout;
 
-extern PyTypeObject LayoutType, CallerType, ReceiverType, FastPathType;
+extern PyTypeObject LayoutType, CallerType, ReceiverType, FastPathType, ChooserType, ArrayWalkType;
 
 #define FFI_NAMES(X) \
-    X(owner) X(origin) X(token) X(function) X(release) X(needs) X(views) X(locate) X(copy_back) X(follow_pointers) \
+    X(owner) X(origin) X(token) X(function) X(release) X(needs) X(views) X(carried) X(carrier) X(locate) X(copy_back) X(follow_pointers) \
     X(convert) X(pointer_offsets) X(void_pointer)
 #define DECLARE(name) PyObject *name;
 extern struct FfiNames {
@@ -84,6 +87,10 @@ static inline bool is_runes(const Span *span) { return span->low && !span->is_c_
 
 static inline bool surrounds(const Span *span, uintptr_t address) {
     return span && span->low && span->low <= address && address <= span->high;
+}
+
+static inline bool is_within(const Span *span, uintptr_t address, size_t size) {
+    return span->low <= address && address <= span->high && size <= span->high - address && !is_released(span);
 }
 
 static inline bool is_open_ended(const Layout *array, const Span *span) { return array->is_open_ended && !is_runes(span); }
@@ -152,24 +159,31 @@ bool count_as_released(PyObject *owned);
 /* handles.c */
 bool start_tokens(void);
 PyObject *box_of(PyObject *token);
+PyObject *new_handle(PyObject *context, PyObject *const *values, Py_ssize_t count);
+PyObject *carried_value(PyObject *context, PyObject *const *values, Py_ssize_t count);
 
 /* c_kind.c */
 bool expect_layout(PyObject *value);
 Layout *first_layout(const char *function, PyObject *const *arguments, Py_ssize_t count, Py_ssize_t wanted);
 PyObject *load(Layout *layout, uintptr_t address, PyObject *holder);
 
-/* numbers.c. A store gives false, with no error, unless all of the value is numbers that fit. */
+/* numbers.c. A store gives false, with no error, unless the value is a number that fits. */
 PyObject *load_number(const Layout *layout, const void *place);
 bool store_number(const Layout *layout, void *place, PyObject *value);
-bool store_numbers(Layout *layout, char *place, PyObject *value); /* It may fail half way. */
-size_t store_items(Layout *item, char *place, PyObject *list);    /* Gives how many it took. */
+
+/* aggregates.c. Filling is for memory that is still zero, and gives false, with no error and maybe half way, for what is
+ * unusual. Pointers need a `holder`, which is NULL for memory that can keep nothing alive. */
+bool fill(Layout *layout, char *place, PyObject *value, PyObject *holder);
+size_t fill_items(Layout *item, char *place, PyObject *list, PyObject *holder); /* Gives how many it took. */
 int load_numbers(Layout *item, const Span *temporary, PyObject *container); /* Copies back: 1, 0 if it cannot, or -1. */
+PyObject *plain_record(Layout *record, uintptr_t address, PyObject *holder);
 Layout *field_of(Layout *record, PyObject *key, uintptr_t *address);
 
 /* strings.c. `user` is the function that a copy is for, or 0. */
 bool start_strings(void);
 const char *text_of(PyObject *value, Py_ssize_t *size); /* NULL, with no error, if it has no UTF-8 of its own. */
 PyObject *pointer_into_text(Layout *layout, uintptr_t address, PyObject *value); /* None if it leads elsewhere. */
+PyObject *lend_text(Layout *pointer, PyObject *value); /* None if it has no UTF-8 of its own. */
 void linger(PyObject *memory, size_t size);
 PyObject *lend_copy(Layout *pointer, PyObject *value, const char *data, size_t size, uintptr_t user);
 bool takes_texts(const Layout *pointer);
@@ -178,8 +192,9 @@ bool load_texts(Layout *item, const Span *copy, PyObject *list, PyObject *const 
 
 /* pointers.c. These give NULL, with no error, for what is unusual. */
 Span *accepted_span(Layout *layout, PyObject *value);
-PyObject *lasting_key(PyObject *function); /* Borrowed. Equal for functions that can share one address. */
+PyObject *known_address(Layout *pointer, PyObject *function); /* Borrowed. That of a callback which has one. */
 PyObject *pointee(Layout *pointer, PyObject *value, uintptr_t user); /* The C value whose address stands for it. */
+bool store_usual_pointer(Layout *pointer, uintptr_t place, PyObject *value, PyObject *holder);
 
 /* caller.c */
 uintptr_t releaser_for(PyObject *function, PyObject *value); /* 0 unless the caller is known to take just that. */

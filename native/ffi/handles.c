@@ -1,4 +1,5 @@
-/* Weak references to boxes, for what C holds: a token is a number that leads to its box while that lives. */
+/* Handles, and the weak references that they and callbacks are made of: a token is a number that leads to its box
+ * while that lives. */
 #include "ffi.h"
 
 static PyObject *boxes; /* The address of each box that has a token, by token. */
@@ -11,7 +12,7 @@ static void forget(PyObject *capsule) {
     Py_DECREF(token);
 }
 
-ONE_ARGUMENT(make_token, box) {
+static PyObject *new_token(PyObject *box) {
     PyObject *token = expect_type(box, &BoxType) ? PyLong_FromSize_t(++last_token) : NULL;
     PyObject *capsule = token ? PyCapsule_New(token, NULL, forget) : NULL;
     if (!capsule) {
@@ -32,6 +33,37 @@ PyObject *box_of(PyObject *token) {
     return address ? pin(node_of(PyLong_AsVoidPtr(address))) : Py_NewRef(Py_None);
 }
 
+/* A handle leads to no memory. Its address is a token, spaced as malloc's are, in a range where Linux maps nothing. */
+#define FIRST_HANDLE 0x200000000000
+#define HANDLE_SPACING 16
+
+/* The context of these two is the layout of `void *`, and the kind of the boxes that carry a handle's value. */
+PyObject *new_handle(PyObject *context, PyObject *const *values, Py_ssize_t Py_UNUSED(count)) {
+    PyObject *carrier = with_link(new_box(PyTuple_GET_ITEM(context, 1), Py_None, NULL), ffi_names.carried, values[0]);
+    if (!carrier) return NULL;
+    node_of(carrier)->flags |= NODE_UNCOUNTED;
+    live_count--;
+    PyObject *token = new_token(carrier);
+    uintptr_t address = FIRST_HANDLE + HANDLE_SPACING * last_token;
+    PyObject *pointer = token ? with_link(view_of((Layout *)PyTuple_GET_ITEM(context, 0), address, Py_None), ffi_names.carrier, carrier) : NULL;
+    if (pointer) span_of(pointer)->low = span_of(pointer)->high = address;
+    Py_XDECREF(token);
+    Py_DECREF(carrier);
+    return pointer;
+}
+
+PyObject *carried_value(PyObject *context, PyObject *const *values, Py_ssize_t Py_UNUSED(count)) {
+    Span *span = span_of(values[0]);
+    if (!span || is_released(span) || (span->address - FIRST_HANDLE) % HANDLE_SPACING) return NULL;
+    PyObject *token = PyLong_FromSize_t((span->address - FIRST_HANDLE) / HANDLE_SPACING), *carrier = token ? box_of(token) : NULL;
+    bool is_carrier = carrier && carrier != Py_None && ((Box *)carrier)->kind == PyTuple_GET_ITEM(context, 1);
+    PyObject *value = is_carrier ? object_get((Object *)carrier, ffi_names.carried) : NULL;
+    Py_XDECREF(token);
+    Py_XDECREF(carrier);
+    return value;
+}
+
+ONE_ARGUMENT(make_token, box) { return new_token(box); }
 ONE_ARGUMENT(box_of_token, token) { return box_of(token); }
 
 bool start_tokens(void) { return (boxes = PyDict_New()); }

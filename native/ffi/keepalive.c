@@ -12,11 +12,19 @@ static PyObject *keeper(PyObject *holder) {
     return found;
 }
 
+/* The first few places have names for keys, so that a small struct's links need no hash table. */
+static PyObject *first_keys[8];
+
+static PyObject *key_for(uintptr_t place, PyObject *home) {
+    intptr_t offset = home == kept_for_c ? place : place - span_of(home)->address;
+    bool is_named = offset % sizeof(void *) == 0 && (size_t)offset < sizeof first_keys;
+    return is_named ? Py_NewRef(first_keys[offset / sizeof(void *)]) : PyLong_FromSsize_t(offset);
+}
+
 /* Borrowed, and maybe unpinned. NULL if there is none. */
 PyObject *link_at(uintptr_t place, PyObject *holder) {
     PyObject *home = keeper(holder);
-    /* Only an object with a table can have an address for a key. */
-    PyObject *key = ((Object *)home)->shape ? NULL : PyLong_FromSize_t(place), *kept = key ? linked(home, key) : NULL;
+    PyObject *key = node_of(home)->count ? key_for(place, home) : NULL, *kept = key ? linked(home, key) : NULL;
     Py_XDECREF(key);
     return kept == Py_None ? NULL : kept;
 }
@@ -100,7 +108,7 @@ bool keep(uintptr_t place, PyObject *target, PyObject *holder) {
     PyObject *home = keeper(holder);
     if (home == kept_for_c && !is_mortal(span_of(target))) target = Py_None;
     if (target == Py_None ? !link_at(place, holder) : !list_block(target)) return !PyErr_Occurred();
-    PyObject *key = PyLong_FromSize_t(place);
+    PyObject *key = key_for(place, home);
     bool is_kept = key && object_set((Object *)home, key, target) == 0;
     Py_XDECREF(key);
     return is_kept;
@@ -211,7 +219,9 @@ FASTCALL(point_at) { return apply_at(store_pointer, arguments, count); }
 FASTCALL(keep_at) { return apply_at(keep, arguments, count); }
 
 FASTCALL(kept_at) {
-    return expect_count("kept_at", count, 2, 2) ? object_get((Object *)keeper(arguments[1]), arguments[0]) : NULL;
+    uintptr_t place = expect_count("kept_at", count, 2, 2) ? address_from(arguments[0]) : 0;
+    PyObject *kept = PyErr_Occurred() ? NULL : link_at(place, arguments[1]);
+    return kept ? pin(node_of(kept)) : PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
 }
 
 FASTCALL(view_among) {
@@ -236,7 +246,13 @@ FASTCALL(adopt_) {
     return adopt(item, index_from(arguments[1]), arguments[2], values, PyList_GET_SIZE(arguments[3])) ? Py_NewRef(Py_None) : NULL;
 }
 
-bool start_keepalive(void) { return (kept_for_c = (PyObject *)new_object(NODE_UNCOUNTED)); }
+bool start_keepalive(void) {
+    for (size_t i = 0; i < Py_ARRAY_LENGTH(first_keys); i++) {
+        if (!(first_keys[i] = PyUnicode_FromFormat("+%zu", i * sizeof(void *)))) return false;
+        PyUnicode_InternInPlace(first_keys + i);
+    }
+    return (kept_for_c = (PyObject *)new_object(NODE_UNCOUNTED));
+}
 
 PyMethodDef keepalive_functions[] = {
     EXPORT("point_at", point_at, METH_FASTCALL),

@@ -1,4 +1,4 @@
-/* Numbers, and lists and objects of numbers, in C's memory. That may be unaligned, so all access is by memcpy. */
+/* Numbers in C's memory. That may be unaligned, so all access is by memcpy. */
 #include "ffi.h"
 
 #if PY_BIG_ENDIAN
@@ -74,72 +74,4 @@ bool store_number(const Layout *layout, void *place, PyObject *value) {
     float single = (float)wide;
     copy_scalar(place, layout->size == sizeof single ? (void *)&single : &wide, layout->size);
     return true;
-}
-
-Layout *field_of(Layout *record, PyObject *name, uintptr_t *address) {
-    PyObject *place = record->form == RECORD ? PyDict_GetItemWithError(record->places, name) : NULL;
-    if (!place) return NULL;
-    *address += PyLong_AsSsize_t(PyTuple_GET_ITEM(place, 1));
-    return (Layout *)PyTuple_GET_ITEM(place, 0);
-}
-
-static bool store_fields(Layout *record, char *place, PyObject *value) {
-    Shape *shape = Py_IS_TYPE(value, &ObjectType) ? ((Object *)value)->shape : NULL;
-    if (!shape && !Py_IS_TYPE(value, &ListType)) return false;
-    size_t count = shape ? (size_t)PyTuple_GET_SIZE(shape->keys) : node_of(value)->count;
-    for (size_t i = 0; i < count; i++) {
-        uintptr_t address = (uintptr_t)place;
-        PyObject *key = shape ? Py_NewRef(PyTuple_GET_ITEM(shape->keys, i)) : PyLong_FromSize_t(i);
-        Layout *field = key ? field_of(record, key, &address) : NULL;
-        Py_XDECREF(key);
-        if (!field || !store_numbers(field, (char *)address, slot_peek(node_of(value)->links + i))) return false;
-    }
-    return true;
-}
-
-size_t store_items(Layout *item, char *place, PyObject *list) {
-    Node *items = node_of(list);
-    size_t done = 0;
-    while (done < items->count && store_numbers(item, place + done * item->size, slot_peek(items->links + done))) done++;
-    return done;
-}
-
-bool store_numbers(Layout *layout, char *place, PyObject *value) {
-    Span *flat = is_flat_record(layout) ? accepted_span(layout, value) : NULL;
-    if (flat) return memmove(place, (void *)flat->address, layout->size);
-    if (layout->form == RECORD) return store_fields(layout, place, value);
-    if (layout->form != ARRAY) return store_number(layout, place, value);
-    bool fits = Py_IS_TYPE(value, &ListType) && (Py_ssize_t)node_of(value)->count <= layout->length;
-    return fits && store_items(layout->target, place, value) == node_of(value)->count;
-}
-
-static int load_items(Layout *item, const Span *temporary, PyObject *list) {
-    Node *items = node_of(list);
-    for (size_t i = 0; i < items->count && (Py_ssize_t)i < temporary->count - 1; i++) {
-        PyObject *number = load_number(item, (char *)temporary->block + i * item->size);
-        if (!number) return -1;
-        slot_set(items, items->links + i, number);
-        Py_DECREF(number);
-    }
-    return 1;
-}
-
-static int load_fields(Layout *record, const Span *temporary, Object *object) {
-    Shape *shape = object->shape;
-    if (!shape || PyTuple_GET_SIZE(shape->keys) != record->field_count) return 0;
-    for (Py_ssize_t i = 0; i < record->field_count; i++) {
-        uintptr_t address = temporary->address;
-        Layout *field = field_of(record, PyTuple_GET_ITEM(shape->keys, i), &address);
-        if (!field || !is_number(field)) return 0;
-        PyObject *number = load_number(field, (void *)address);
-        int outcome = number ? object_set(object, PyTuple_GET_ITEM(shape->keys, i), number) : -1;
-        Py_XDECREF(number);
-        if (outcome < 0) return -1;
-    }
-    return 1;
-}
-
-int load_numbers(Layout *item, const Span *temporary, PyObject *container) {
-    if (Py_IS_TYPE(container, &ObjectType)) return load_fields(item, temporary, (Object *)container);
-    return is_number(item) ? load_items(item, temporary, container) : 0;
 }

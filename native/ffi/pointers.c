@@ -16,22 +16,23 @@ Span *accepted_span(Layout *layout, PyObject *value) {
     return is_too_short(layout, span) ? NULL : span;
 }
 
-/* A function that captures nothing does the same whichever time its literal was evaluated. */
-PyObject *lasting_key(PyObject *function) {
+PyObject *known_address(Layout *pointer, PyObject *function) {
+    PyObject *scoped = Py_IS_TYPE(function, &BoxType) ? ((Box *)function)->data : NULL;
+    if (scoped) return PyDict_Check(scoped) ? PyDict_GetItemWithError(scoped, (PyObject *)pointer) : NULL;
     bool captures_nothing = Py_IS_TYPE(function, &FunctionType) && !node_of(function)->count;
-    return captures_nothing ? (PyObject *)((Function *)function)->routine : function;
+    return PyDict_GetItemWithError(pointer->places, captures_nothing ? (PyObject *)((Function *)function)->routine : function);
 }
 
 static PyObject *copy_of_list(Layout *pointer, PyObject *list) {
     size_t count = node_of(list)->count;
     PyObject *copy = allocate_value(pointer->sibling, (count + 1) * pointer->target->size, count + 1);
-    if (copy && store_items(pointer->target, span_of(copy)->block, list) < count) Py_CLEAR(copy);
+    if (copy && fill_items(pointer->target, span_of(copy)->block, list, NULL) < count) Py_CLEAR(copy);
     return copy;
 }
 
 static PyObject *copy_of_object(Layout *record, PyObject *object) {
     PyObject *copy = allocate_value(record, record->size, 0);
-    if (copy && !store_numbers(record, span_of(copy)->block, object)) Py_CLEAR(copy);
+    if (copy && !fill(record, span_of(copy)->block, object, NULL)) Py_CLEAR(copy);
     return copy;
 }
 
@@ -61,4 +62,16 @@ PyObject *pointee(Layout *pointer, PyObject *value, uintptr_t user) {
     Py_ssize_t size;
     const char *text = text_of(value, &size);
     return text ? lend_copy(pointer, value, text, size, user) : NULL;
+}
+
+bool store_usual_pointer(Layout *pointer, uintptr_t place, PyObject *value, PyObject *holder) {
+    Py_ssize_t size;
+    if (value == Py_None) return store_pointer(place, value, holder);
+    if (!accepted_span(pointer, value) && !(pointer->holds_bytes && text_of(value, &size))) return false;
+    PyObject *target = span_of(value)              ? pin(node_of(value))
+                       : pointer->target->is_const ? lend_text(pointer, value)
+                                                   : pointee(pointer, value, 0);
+    bool is_stored = target && store_pointer(place, target, holder);
+    Py_XDECREF(target);
+    return is_stored;
 }

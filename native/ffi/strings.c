@@ -206,11 +206,15 @@ bool load_texts(Layout *item, const Span *array, PyObject *list, PyObject *const
     return fits;
 }
 
+PyObject *lend_text(Layout *layout, PyObject *value) {
+    PyObject *pointer = pointer_into_text(layout, 0, value);
+    if (pointer && pointer != Py_None) linger(value, span_of(pointer)->high - span_of(pointer)->low);
+    return pointer;
+}
+
 FASTCALL(view_text) {
     Layout *layout = first_layout("view_text", arguments, count, 2);
-    PyObject *pointer = layout ? pointer_into_text(layout, 0, arguments[1]) : NULL;
-    if (pointer && pointer != Py_None) linger(arguments[1], span_of(pointer)->high - span_of(pointer)->low);
-    return pointer;
+    return layout ? lend_text(layout, arguments[1]) : NULL;
 }
 
 FASTCALL(lend_copy_) {

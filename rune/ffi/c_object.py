@@ -11,7 +11,6 @@ from rune._native import (
     expose,
     kind_of,
     make_box,
-    peek,
     poke,
     routine_of,
     span_of,
@@ -30,7 +29,7 @@ from rune.ffi.marshal.registry import builtin_kind
 from rune.ffi.marshal.type_operations import TypeOperations, new_array
 from rune.ffi.memory import ownership
 from rune.ffi.memory.bounds import is_runes
-from rune.ffi.memory.handles import carrier_at, new_handle
+from rune.ffi.memory.handles import CARRIER
 from rune.runtime.calls import builtin, named_arguments
 from rune.runtime.showing import brief
 from rune.runtime.values import Kind, encode
@@ -45,6 +44,10 @@ if TYPE_CHECKING:
     from rune.runtime.values import Value
 
 _BUFFER = builtin_kind("unsigned char").array
+#: What the fast paths of some members work with. Those of the others get the kinds that text has named.
+_CONTEXTS: dict[str, object] = {"buffer": _BUFFER.target, "own": ownership.RELEASE}
+_CONTEXTS |= dict.fromkeys(["handle", "from_handle"], (_BUFFER.void_pointer, CARRIER))
+_HANDLE = with_fast_path("handle", _CONTEXTS["handle"], None)
 
 
 def _buffer(contents: Value) -> Box:
@@ -127,17 +130,12 @@ def _release(pointer: Value) -> None:
     ownership.release_now(owned)
 
 
-def _handle(value: Value) -> Box:
-    return new_handle(_BUFFER.void_pointer, value)
-
-
-def _from_handle(pointer: Value) -> Value:
+def _refuse_handle(pointer: Value) -> None:
+    """All that is left to Python of `C.from_handle`."""
     if not isinstance(kind_of(pointer), AddressableKind):
         raise needs("a pointer from C.handle", pointer)
-    carrier = carrier_at(address_of(pointer))
-    if carrier is None:
-        raise Misfit(f"got {brief(pointer)}, which is no handle, or one that nothing reaches any more")
-    return peek(carrier, "carried")
+    address_of(pointer)
+    raise Misfit(f"got {brief(pointer)}, which is no handle, or one that nothing reaches any more")
 
 
 def _member(name: str, body: Callable[..., Value], parameters: str, known: dict[str, CKind]) -> Function:
@@ -159,11 +157,7 @@ def _member(name: str, body: Callable[..., Value], parameters: str, known: dict[
             raise misfit.at(f"C.{name}") from None
 
     # The fast path that is named "type" is that of calling one.
-    quick = (
-        call
-        if name == "type"
-        else with_fast_path(name, {"buffer": _BUFFER.target, "own": ownership.RELEASE}.get(name, known), call)
-    )
+    quick = call if name == "type" else with_fast_path(name, _CONTEXTS.get(name, known), call)
     return builtin(f"C.{name}", quick, *names, least=least)
 
 
@@ -190,8 +184,8 @@ class CObjectKind(Kind):
             "release": (_release, "p"),
             "callback": (_callback, "f"),
             "noreturn": (_noreturn, "f"),
-            "handle": (_handle, "x"),
-            "from_handle": (_from_handle, "p"),
+            "handle": (_HANDLE, "x"),
+            "from_handle": (_refuse_handle, "p"),
         }
         self._members = {name: _member(name, *body, known) for name, body in bodies.items()}
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from _functools import partial  # type: ignore[import-not-found]  # `functools` is slow to import.
+
 from rune._native import call_c, data_of, expose, make_box, poke, uncounted, view
 from rune.errors import RuneError, nearest
 from rune.ffi.calls.errno import read_errno, write_errno
@@ -11,6 +13,7 @@ from rune.ffi.header.model import BIGGEST_ALIGNMENT, Integer, Pointer, Vector
 from rune.ffi.marshal.addressable import c_kind_of
 from rune.ffi.marshal.aggregates import initialiser_value
 from rune.ffi.marshal.c_kind import Misfit
+from rune.ffi.marshal.numbers import NumberKind
 from rune.ffi.marshal.registry import kind_for
 from rune.ffi.shims.macro_shims import initialiser_shim, piecewise, reader_shim
 from rune.ffi.toolchain import backend
@@ -52,6 +55,7 @@ class Header:
         self._address = address
         self._values: dict[str, Value] = {}
         self._readers: dict[str, Callable[[], Value]] = {}
+        self._places: dict[str, tuple[NumberKind, int]] = {}
 
     def find(self, name: str) -> tuple[Value, bool] | None:
         """The value of a name, and whether every read gives the same."""
@@ -69,6 +73,10 @@ class Header:
         else:
             self._values[name] = self._value_of(self._linker.usable(declaration))
         return self.find(name)
+
+    def reader_of(self, name: str) -> Callable[[], Value] | None:
+        """Of a name whose value can change, once it has been found."""
+        return self._readers.get(name)
 
     def _value_of(self, declaration: declarations.Declaration) -> Value:
         if isinstance(declaration, declarations.Constant):
@@ -108,7 +116,8 @@ class Header:
         if variable.thread_local:
             return lambda: kind.read(self._address(variable), None)
         address = self._address(variable)
-        return lambda: kind.read(address, None)
+        reader: Callable[[], Value] = partial(kind.read, address, None)
+        return reader
 
     def _expression_reader(self, expression: declarations.Expression) -> Callable[[], Value]:
         from rune.ffi.calls.macro_plans import evaluator
@@ -146,6 +155,9 @@ class Header:
         return None if struct is None else c_kind_of(struct).pointer_to_whole(struct)
 
     def assign(self, name: Value, value: Value) -> None:
+        place = self._places.get(name)
+        if place is not None and place[0].write_numbers(place[1], value):
+            return
         declaration = self.unit.lookup(name) if isinstance(name, str) else None
         if declaration is None:
             raise self.unknown(name)
@@ -155,8 +167,11 @@ class Header:
         if not isinstance(declaration, declarations.Variable) or declaration.type.const:
             reason = "const" if isinstance(declaration, declarations.Variable) else "no variable"
             raise RuneError(f"cannot assign to '{name}' of {self.title}, which is {reason}")
+        kind, address = kind_for(declaration.type), self._address(declaration)
+        if isinstance(kind, NumberKind) and not declaration.thread_local:
+            self._places[name] = kind, address
         try:
-            kind_for(declaration.type).replace(self._address(declaration), value, None)
+            kind.replace(address, value, None)
         except Misfit as misfit:
             raise misfit.at(f"the variable '{name}' ({declaration.type})") from None
 

@@ -66,6 +66,9 @@ class Includes:
         """The value of a plain name, and whether every read gives the same."""
         return self._newest.find(name) if self._newest else None
 
+    def reader_of(self, name: str) -> Callable[[], Value] | None:
+        return self._newest.reader_of(name) if self._newest else None
+
     def pointer_to(self, name: str) -> Box | None:
         return self._newest.pointer_to(name) if self._newest else None
 

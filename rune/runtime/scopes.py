@@ -5,7 +5,7 @@ from __future__ import annotations
 import builtins
 import sys
 
-from rune._native import Box, data_of, entry, list_from, make_box, select, uncounted
+from rune._native import Box, data_of, entry, list_from, make_box, select, uncounted, with_fast_path
 from rune.errors import RuneError
 from rune.program.names import (
     FILE_PREFIX,
@@ -34,6 +34,9 @@ if TYPE_CHECKING:
 
         def find_last(self, name: str) -> tuple[Value, bool] | None: ...
 
+        def reader_of(self, name: str) -> Callable[[], Value] | None:
+            """What gives the value of a name that was found to change, more quickly than `find` does."""
+
         def unknown(self, name: str, known: Iterable[str]) -> RuneError: ...
 
         def scope_at(self, path: str) -> Scope: ...
@@ -46,10 +49,13 @@ strays: set[int] = set()
 class _Outside(dict[str, object]):
     """The `__builtins__` of a script: Python looks here for a global that is not set."""
 
+    __slots__ = ("__missing__", "scope")
+
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
+        self.__missing__ = with_fast_path("read", scope.readers, self._find)
 
-    def __missing__(self, key: str) -> Value:
+    def _find(self, key: str) -> Value:
         if key.startswith((VARIABLE_PREFIX, FILE_PREFIX)):
             return self.scope.read_outside(key)
         return vars(builtins)[key]
@@ -60,6 +66,7 @@ class Scope:
         self.surroundings = surroundings
         self.is_constant: dict[str, bool] = {}  # For each name that the file declares.
         self.borrowed: set[str] = set()  # Outside names, copied in so that reading them is quick.
+        self.readers: dict[str, Callable[[], Value]] = {}  # For those whose values change.
         # Other files reach the variables as attributes of this module.
         self.module = type(sys)("script")
         self.variables = vars(self.module)
@@ -81,6 +88,7 @@ class Scope:
         self.is_constant.update(names)
 
     def forget_borrowed(self) -> None:
+        self.readers.clear()
         while self.borrowed:
             del self.variables[self.borrowed.pop()]
 
@@ -100,6 +108,8 @@ class Scope:
         if is_stable and is_outside:
             self.variables[key] = value
             self.borrowed.add(key)
+        elif not is_stable and (reader := self.surroundings.reader_of(name)):
+            self.readers[key] = reader
         return value
 
     def _unknown(self, name: str) -> RuneError:
@@ -141,6 +151,7 @@ class Scope:
             if key.startswith(VARIABLE_PREFIX):
                 self.variables.pop(key, None)
         self.borrowed.clear()
+        self.readers.clear()
         strays.discard(id(self))
         self._box = None
 

@@ -22,7 +22,7 @@ from rune.runtime.warnings import warn_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
+    from collections.abc import Callable, Iterable, Sequence
 
     from rune.fast import FastFunctions
     from rune.ffi.header.request import Options
@@ -188,6 +188,9 @@ class Session:
         if name not in self._prelude:
             self._prelude[name] = self._makers[name]()
         return self._prelude[name], True
+
+    def reader_of(self, name: str) -> Callable[[], Value] | None:
+        return self._includes.reader_of(name) if self._includes else None
 
     def find_last(self, name: str) -> tuple[Value, bool] | None:
         """For a name that neither the script nor `find` knows."""

@@ -78,7 +78,7 @@ SCOPED = _Wrapped("callback")
 NEVER_RETURNING = _Wrapped("noreturn")
 
 
-class _Addresses(dict["Callbacks", int]):
+class _Addresses(dict[object, int]):
     token = 0
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 from rune._native import Caller, List, Out, kind_of, linger, span_of
 from rune.errors import RuneError, WrongArguments, counted
 from rune.ffi.calls.contracts import Contract
@@ -42,12 +44,14 @@ class Plan:
         callee: int = 0,
         variadic_from: int | None = None,
         links: bool = False,
+        names: Sequence[str] = (),
         nonnull: Sequence[int] = (),
         contract: Contract | None = None,
     ) -> None:
         self.parameters, self.result = tuple(parameters), result.with_const(False)
         self.nonnull, self.contract = nonnull, contract or Contract()
         self._gives_text, self._links = as_text and is_text(result.type), links
+        self._names = names
         self._leading = (callee,) if callee else ()
         self._code = code if isinstance(code, int) else code.address
         self.indirect = () if isinstance(code, int) else [index - len(self._leading) for index in code.indirect]
@@ -65,7 +69,14 @@ class Plan:
         function, before, order = in_registers or self._through_libffi()
         template = [*before, *[None] * len(order), *[None] * self._indirect_result]
         parameters = tuple(
-            (kind, order[at], None if at in self.indirect else _stage(kind), at in self.nonnull)
+            (
+                kind,
+                order[at],
+                None if at in self.indirect else _stage(kind),
+                sys.intern(self._names[at]) if self._names else None,
+                at in self.nonnull,
+                self._is_written(at),
+            )
             for at, kind in enumerate(self.parameters)
         )
         caller.arm(
@@ -82,6 +93,12 @@ class Plan:
             self._links,
             self.contract.for_native(),
         )
+
+    def _is_written(self, index: int) -> bool:
+        """Whether C may write through it. A pointer for `...` passes as `const void *` only so that any fits."""
+        type = self.parameters[index].type
+        is_unknown = index >= self._variadic_from and isinstance(type, Pointer) and isinstance(type.target, Void)
+        return is_unknown or (isinstance(type, Pointer) and not type.target.const)
 
     def _in_registers(self) -> tuple[backend.CffiFunction, tuple[int, ...], list[int]] | None:
         """The quicker way, if all fits in registers: cffi's function, its first arguments, and the others' places."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import Function, Object, kind_of, peek, span_of
+from rune._native import Function, Object, data_of, kind_of, peek, span_of
 from rune.base.bounded import remember
 from rune.ffi.calls.functions import CFunction
 from rune.ffi.calls.loaded_headers import linker_for
@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from rune._native import Box, Caller
+    from rune._native import Box
     from rune.ffi.calls.callbacks import Callbacks
     from rune.ffi.header.model import CType
     from rune.ffi.marshal.c_kind import Resolve, SignatureKind
@@ -37,7 +37,6 @@ class FunctionPointerKind(PointerKind):
 
     def __init__(self, type: Pointer, resolve: Resolve) -> None:
         super().__init__(type, resolve)
-        self._callers: dict[int, Caller] = {}
         self._callbacks: Callbacks | None = None
 
     def points_to(self, target: CType) -> bool:
@@ -57,21 +56,23 @@ class FunctionPointerKind(PointerKind):
             raise needs(f"a function of the type '{self.type.target}'", pointer, self._advice(pointer))
         if not is_callable(value):
             raise needs("a function or null", value)
-        from rune.ffi.calls.callbacks import callbacks_of, lasting_key
+        from rune.ffi.calls.callbacks import SCOPED, callbacks_of, lasting_key
 
         if self._callbacks is None:
             self._callbacks = callbacks_of(self.target)
         pointer = self._callbacks.pointer_for(value)
         if kind_of(value) is None:  # It lasts, so the native caller can pass it again by itself.
             self.places[lasting_key(value)] = span_of(pointer).address
+        elif kind_of(value) is SCOPED:
+            data_of(value)[self] = span_of(pointer).address
         return pointer
 
     def entry(self, box: Box, count: int) -> Callable[..., Value]:
         address = address_of(box)
-        if address not in self._callers:
+        if address not in self.places:
             function = CFunction(str(self.type), self.target, lambda: address, lambda: linker_for(self.target.type))
-            remember(self._callers, address, function.caller)
-        caller = self._callers[address]
+            remember(self.places, address, function.caller)
+        caller: Callable[..., Value] = self.places[address]
         # The pointer may be all that keeps its C.callback alive.
         return caller if not span_of(box).low else lambda *values, _=box: caller(*values)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from rune._native import (
     Caller,
+    Chooser,
     List,
     Object,
     Out,
@@ -16,7 +17,6 @@ from rune._native import (
     peek,
     poke,
     routine_of,
-    sorts_of,
     uncounted,
     view,
 )
@@ -90,11 +90,10 @@ class CFunction(Code):
         self.name, self.signature, self.declaration = name, signature, declaration
         self.type = signature.type
         self.names = [(name or "").lstrip("_") or f"#{at + 1}" for at, name in enumerate(self.type.names)]
-        self.caller = Caller(self._call_variadic if self.type.variadic else self._call)
+        self.caller = Chooser(self._call_variadic) if self.type.variadic else Caller(self._call)
         self._find, self._linker, self._as_text = find, linker, as_text
         self._nonnull = declaration.nonnull if declaration else ()
         self._format_index = declaration.format[1] if declaration and declaration.format else -1
-        self._callers: dict[object, Caller] = {}
         self._lined_up_caller: Caller | None = None
         self._address = 0
         self._plans: dict[tuple[CKind, ...], Plan] = {}
@@ -113,25 +112,24 @@ class CFunction(Code):
         values = self.lined_up(given)
         if self._lined_up_caller is None:
             plan = self._plan(())
+            assert isinstance(self.caller, Caller)
             plan.arm(self.caller, self.subject)
             self._lined_up_caller = plan.caller(self.subject)
         return self._lined_up_caller(*values)
 
     def _call_variadic(self, *given: Value) -> Value:
         """The work of finding types for `...` is done once for each format and sort of arguments."""
-        key = sorts_of(given), given[self._format_index] if 0 <= self._format_index < len(given) else None
-        if key in self._callers:
-            return self._callers[key](*given)
         from rune.ffi.calls.variadics import Extras
 
         values = self.lined_up(given)
         extras = Extras(self.name, self.signature, self.declaration, values)
         kinds = tuple(extras.kinds)
-        caller = (self._plans.get(kinds) or remember(self._plans, kinds, self._plan(kinds))).caller(
-            lambda index: self.subject(index) if index < len(self.names) else extras.subject(index)
-        )
-        if key[0] is not None and isinstance(key[1], str | None) and not extras.are_written:
-            remember(self._callers, key, caller)
+        caller: Callable[..., Value] = (
+            self._plans.get(kinds) or remember(self._plans, kinds, self._plan(kinds))
+        ).caller(lambda index: self.subject(index) if index < len(self.names) else extras.subject(index))
+        if values is given:
+            caller = extras.checking(caller)
+            self.caller.remember(given, [self._format_index], caller)  # type: ignore[union-attr]
         return caller(*values)
 
     def lined_up(self, values: Sequence[Value]) -> Sequence[Value]:
@@ -190,6 +188,7 @@ class CFunction(Code):
             self._as_text,
             callee=0 if is_direct else self.address(),
             variadic_from=len(type.parameters) if is_direct else None,
+            names=() if type.variadic or len(set(self.names)) < len(self.names) else self.names,
             nonnull=self._nonnull,
             contract=self.contract,
         )

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import Object, Out, data_of, keys_of, kind_of, sorts_of
-from rune.base.bounded import remember
+from rune._native import Chooser, Object, Out, keys_of
 from rune.errors import RuneError
 from rune.ffi.calls.functions import as_function, line_up, with_raw, wrong_count
 from rune.ffi.calls.macro_arguments import Arguments, TypedNull
@@ -14,7 +13,6 @@ from rune.ffi.header.type_text import is_type
 from rune.ffi.marshal.aggregates import initialiser_value
 from rune.ffi.marshal.c_kind import lent_to_c
 from rune.ffi.marshal.registry import kind_for
-from rune.ffi.marshal.type_values import TYPE
 from rune.ffi.shims.macro_shims import usage_of
 from rune.ffi.shims.usage import Shape
 from rune.runtime.spreading import spread
@@ -47,10 +45,7 @@ class _MacroCalls:
         self._names = [name.lstrip("_") or name for name in macro.parameters]
         self._plans = MacroPlans(macro, linker, as_text, self._subject)
         self._usages: dict[object, Usage] = {}
-        self._by_sorts: dict[object, Callable[..., Value]] = {}
-        self._by_details: dict[object, Callable[..., Value]] = {}
-        #: The indexes at which the text of a string has mattered, as that of a format or a word does.
-        self._spelled: set[int] = set()
+        self.call = Chooser(self._call)
 
     def null_of(self, type: Value) -> TypedNull | None:
         """The argument `C.cast(type, p)`, where that is null."""
@@ -58,11 +53,7 @@ class _MacroCalls:
         pointer = type_of(self._linker.unit, type) if is_known else None
         return TypedNull(kind_for(pointer)) if isinstance(pointer, Pointer) else None
 
-    def call(self, *given: Value) -> Value:
-        sorts = sorts_of(given)
-        call = self._by_sorts.get(sorts) or self._by_details.get(self._details(given))
-        if call is not None:
-            return call(*given)
+    def _call(self, *given: Value) -> Value:
         values = self._lined_up(given)
         if any(lent_to_c(value) is not value for value in values):
             values = [lent_to_c(value) for value in values]
@@ -75,19 +66,8 @@ class _MacroCalls:
                 *spelling,
                 *(at for _, pieces, _ in arguments.usage.formats for at in pieces if isinstance(at, int)),
             }
-            self._spelled |= spelled
-            if sorts is not None and not spelled:
-                remember(self._by_sorts, sorts, call)
-            elif (details := self._details(given)) is not None and all(_is_telling(given[at]) for at in spelled):
-                remember(self._by_details, details, call)
+            self.call.remember(given, spelled, call)
         return call(*values)
-
-    def _details(self, given: Sequence[Value]) -> tuple[object, ...] | None:
-        """What decides how the values are passed, where their sorts do not; None if they have to be looked at."""
-        details = tuple(
-            [value if type(value) is str and at in self._spelled else _detail(value) for at, value in enumerate(given)]
-        )
-        return None if None in details else details
 
     def _lined_up(self, values: Sequence[Value]) -> Sequence[Value]:
         fixed, macro = len(self._names), self._macro
@@ -149,17 +129,3 @@ class _MacroCalls:
                 yield spelling, usage, False
             if usage.is_loop:
                 yield spelling, usage, True
-
-
-def _is_telling(value: Value) -> bool:
-    return type(value) is str or kind_of(value) is TYPE
-
-
-def _detail(value: Value) -> object:
-    if type(value) is TypedNull:
-        return "null", value.kind
-    if type(value) is Out:
-        held = kind_of(value.value)
-        is_typed = value.unset_name is None and held is not None and held.name in ("struct", "pointer")
-        return ("&", held, kind_of(value.place), value.type) if is_typed else None
-    return ("type", data_of(value)) if kind_of(value) is TYPE else sorts_of((value,))

@@ -13,8 +13,9 @@ from rune.runtime.values import type_name
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
 
+    from rune.ffi.calls.formats import Demand
     from rune.ffi.header.declarations import Function
     from rune.ffi.marshal.c_kind import CKind, SignatureKind
     from rune.runtime.values import Value
@@ -33,7 +34,7 @@ class Extras:
         self._name, self._first = name, len(signature.type.parameters)
         self._conversions: list[str] = []
         self.kinds: list[CKind] = []
-        self.are_written = False  # Then each call must check the size of the memory that it is given.
+        self._destinations: list[tuple[int, Demand]] = []
         extra = values[self._first :]
         try:
             if declaration and declaration.format and values[declaration.format[1]] is not None:
@@ -54,10 +55,24 @@ class Extras:
         if demands is None:  # It is no format at all, which converting it will say.
             self.kinds = [_ANY_POINTER] * len(extra)
             return
-        self.are_written = any(demand.is_written for demand in demands)
         self._conversions = [demand.text for demand in demands]
         for demand, value in zip(demands, extra, strict=True):
             self.kinds.append(demand.kind_for(value))
+            if demand.is_written and (type(value) is not Out or kind_of(value.value) is not None):
+                self._destinations.append((self._first + len(self.kinds) - 1, demand))
+
+    def checking(self, call: Callable[..., Value]) -> Callable[..., Value]:
+        """The call, for any values of the same sorts. Each time, the memory that a format writes to must have room."""
+
+        def checked(*values: Value) -> Value:
+            for index, demand in self._destinations:
+                try:
+                    demand.kind_for(values[index])
+                except Misfit as misfit:
+                    raise misfit.at(self.subject(index)) from None
+            return call(*values)
+
+        return checked if self._destinations else call
 
     def _require_sentinel(self, from_end: int, values: Sequence[Value]) -> None:
         # With nothing given for `...`, the last named parameter can be the end.

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import sys
-from itertools import repeat
 
 from rune._native import (
     List,
     allocate,
     copy_value,
     count_of,
+    items_of,
     kept_at,
     kind_of,
     list_from,
     memory_at,
-    select,
     span_of,
     view,
 )
@@ -190,7 +189,8 @@ class ArrayKind(SequenceKind, AggregateKind):
         return isinstance(key, int) and 0 <= key < self.count_in(box)
 
     def walk(self, box: Box) -> Iterator[Value]:
-        return map(select, repeat(box), range(self.count_in(box)))
+        self.count_in(box)
+        return items_of(box)
 
 
 def write_items(item: CKind, address: int, items: List, holder: Box | None) -> None:

@@ -104,7 +104,7 @@ class CKind(Layout, Kind):
     target: CKind
     row: ArrayKind | None
     _pointer: PointerKind | None = None
-    _twin: Self | None = None
+    twin: Self | None
 
     def __init__(
         self, type: CType, resolve: Resolve, form: str = "other", target: CKind | None = None, length: int = -1
@@ -134,10 +134,10 @@ class CKind(Layout, Kind):
     def with_const(self, is_const: bool) -> Self:
         if is_const == self.is_const:
             return self
-        if self._twin is None:
+        if self.twin is None:
             twin = self.resolve(self.type.as_const() if is_const else _without_const(self.type))
-            self._twin = twin  # type: ignore[assignment]  # `const` does not change a type's family.
-        return self._twin  # type: ignore[return-value]
+            self.twin = twin  # type: ignore[assignment]  # `const` does not change a type's family.
+        return self.twin  # type: ignore[return-value]
 
     @property
     def pointer_offsets(self) -> Sequence[int]:

@@ -15,7 +15,6 @@ from rune._native import (
     count_of,
     keys_of,
     kind_of,
-    make_object,
     peek,
     poke,
     span_of,
@@ -209,10 +208,8 @@ class RecordKind(AggregateKind):
                     poke(container, name, value)
 
     def plain(self, address: int, holder: Box) -> Object:
-        copy = make_object()
-        for name, kind, offset in self._fields():
-            poke(copy, name, kind.plain(address + offset, holder))
-        return copy
+        self.field_names = self.field_names or tuple(name for name, _, _ in self._fields())
+        return self.copy_fields(address, holder)
 
     def shown(self, box: Box) -> str:
         address = span_of(box).address

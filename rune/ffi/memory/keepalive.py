@@ -23,15 +23,20 @@ if TYPE_CHECKING:
 def follow_pointers(box: Box) -> None:
     """Move the links of a block to where its pointers are now. What none leads to any more is let go."""
     span, moved = span_of(box), {}
-    for place in keys_of(box):
-        kept = peek(box, place) if type(place) is int else None
-        if kept is not None and not _leads_into(span_of(kept), pointer_in(place)):
+    words = memory_at(span.low, (span.high - span.low) // POINTER_SIZE * POINTER_SIZE).cast("P")
+    for place, kept in links_of(box):
+        if not _leads_into(span_of(kept), pointer_in(place)):
             moved[span_of(kept).address] = kept
             keep_at(place, None, box)
-    words = memory_at(span.low, (span.high - span.low) // POINTER_SIZE * POINTER_SIZE).cast("P")
     for index, address in enumerate(words):
         if address in moved:
             keep_for_c(span.low + index * POINTER_SIZE, view(kind_of(moved[address]), address, moved[address]), box)
+
+
+def links_of(block: Box) -> list[tuple[int, Box]]:
+    """Each place that keeps something alive, and what. A key is the place's offset, for the first few written "+8"."""
+    keys = [key for key in keys_of(block) if type(key) is int or key.startswith("+")]
+    return [(span_of(block).address + int(key), peek(block, key)) for key in keys if peek(block, key) is not None]
 
 
 def _leads_into(span: Span, address: int) -> bool:
