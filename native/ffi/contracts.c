@@ -100,7 +100,9 @@ bool meet_contract(Passage *passage) {
         return done(PyObject_CallMethod(caller->plan, "refuse_to_free", NULL));
     for (Py_ssize_t i = 0; i < caller->count; i++) {
         PyObject *value = passage->arguments[i].value, *owned = released_by_call(passage, i);
-        if (owned && linked(owned, ffi_names.views) && !done(PyObject_CallMethod(caller->plan, "require_unviewed", "N", pin(node_of(owned)))))
+        PyObject *freed = !owned && i == caller->contract.freed && span_of(value) ? whole_of(value) : owned;
+        bool is_viewed = freed && linked(freed, ffi_names.views);
+        if (is_viewed && !done(PyObject_CallMethod(caller->plan, "require_unviewed", "N", pin(node_of(freed)))))
             return false;
         /* Through `&p`, C can resize a block where it is. */
         Span *start = Py_IS_TYPE(value, &OutType) ? span_of(((Out *)value)->value) : NULL;

@@ -18,7 +18,7 @@ Span *accepted_span(Layout *layout, PyObject *value) {
 
 PyObject *known_address(Layout *pointer, PyObject *function) {
     PyObject *scoped = Py_IS_TYPE(function, &BoxType) ? ((Box *)function)->data : NULL;
-    if (scoped) return PyDict_Check(scoped) ? PyDict_GetItemWithError(scoped, (PyObject *)pointer) : NULL;
+    if (scoped && PyDict_Check(scoped)) return PyDict_GetItemWithError(scoped, (PyObject *)pointer);
     bool captures_nothing = Py_IS_TYPE(function, &FunctionType) && !node_of(function)->count;
     return PyDict_GetItemWithError(pointer->places, captures_nothing ? (PyObject *)((Function *)function)->routine : function);
 }

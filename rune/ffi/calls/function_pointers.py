@@ -56,15 +56,16 @@ class FunctionPointerKind(PointerKind):
             raise needs(f"a function of the type '{self.type.target}'", pointer, self._advice(pointer))
         if not is_callable(value):
             raise needs("a function or null", value)
-        from rune.ffi.calls.callbacks import SCOPED, callbacks_of, lasting_key
+        from rune.ffi.calls.callbacks import NEVER_RETURNING, SCOPED, callbacks_of, lasting_key
 
         if self._callbacks is None:
             self._callbacks = callbacks_of(self.target)
         pointer = self._callbacks.pointer_for(value)
-        if kind_of(value) is None:  # It lasts, so the native caller can pass it again by itself.
-            self.places[lasting_key(value)] = span_of(pointer).address
-        elif kind_of(value) is SCOPED:
+        # So that the native caller can pass it again by itself.
+        if kind_of(value) is SCOPED:
             data_of(value)[self] = span_of(pointer).address
+        elif kind_of(value) is not NEVER_RETURNING:
+            self.places[lasting_key(value)] = span_of(pointer).address
         return pointer
 
     def entry(self, box: Box, count: int) -> Callable[..., Value]:
