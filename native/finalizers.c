@@ -43,6 +43,17 @@ static PyObject *take_destructor(PyObject *value) {
     return destructor;
 }
 
+static void run_destructor(PyObject *destructor, PyObject *value) {
+    PyObject *entry = entry_point(destructor, 1), *result = entry ? PyObject_CallOneArg(entry, value) : NULL;
+    PyObject *error = result ? NULL : take_error(), *ending = error ? PyObject_CallOneArg(hooks.destructor_failed, error) : NULL;
+    if (error && !ending) PyErr_WriteUnraisable(hooks.destructor_failed);
+    if (ending && ending != Py_None && !interruption) interruption = Py_NewRef(ending);
+    Py_XDECREF(ending);
+    Py_XDECREF(error);
+    Py_XDECREF(result);
+    Py_XDECREF(entry);
+}
+
 void heap_host_finalize(Node *node) {
     PyObject *type, *error, *traceback;
     PyErr_Fetch(&type, &error, &traceback);
@@ -53,11 +64,8 @@ void heap_host_finalize(Node *node) {
     here.destructors++;
     PyObject *destructor = take_destructor(value);
     Coroutine *outer = forbid_yields();
-    PyObject *outcome = PyObject_CallFunctionObjArgs(hooks.run_destructor, destructor, value, NULL);
+    run_destructor(destructor, value);
     allow_yields(outer);
-    if (!outcome) PyErr_WriteUnraisable(hooks.run_destructor);
-    else if (outcome != Py_None && !interruption) interruption = Py_NewRef(outcome);
-    Py_XDECREF(outcome);
     Py_DECREF(destructor);
     Py_DECREF(value);
     here.destructors--;

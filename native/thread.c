@@ -7,6 +7,7 @@ enum { FUNCTION_SLOT, RESULT_SLOT };
 
 struct Coroutine {
     PyObject_HEAD
+    const void *stack_end; /* Where its greenlet began. */
     PyObject *generators; /* A list, from the first call on. */
     PyObject *mail;       /* A value on its way in or out, so that no suspended frame holds it. */
     PyObject *failure;    /* An exception on its way from one generator to its caller. */
@@ -114,8 +115,17 @@ ONE_ARGUMENT(outcome, coroutine) {
 
 /* Greenlets */
 
-static bool switch_to(PyObject *switching) {
-    PyObject *nothing = PyObject_CallNoArgs(switching);
+/* A greenlet shares the stack from where it began, and whoever is not running has that part moved away. */
+static PyObject *switch_stacks(Coroutine *it, PyObject *switching) {
+    if (!it->stack_end) it->stack_end = __builtin_frame_address(0);
+    void *hidden = hide_stack(it->stack_end);
+    PyObject *answer = PyObject_CallNoArgs(switching);
+    show_stack(hidden);
+    return answer;
+}
+
+static bool switch_out(Coroutine *it) {
+    PyObject *nothing = switch_stacks(it, it->switch_out);
     Py_XDECREF(nothing);
     return nothing;
 }
@@ -131,7 +141,7 @@ ONE_ARGUMENT(drive, coroutine) {
         if (status == PYGEN_ERROR) return NULL;
         Py_XSETREF(it->mail, result);
         if (status == PYGEN_RETURN) Py_RETURN_TRUE;
-        if (!switch_to(it->switch_out)) return NULL;
+        if (!switch_out(it)) return NULL;
     }
 }
 
@@ -163,7 +173,7 @@ static bool prepare_greenlet(Coroutine *it) {
 
 static PySendResult run_on_greenlet(Coroutine *it, PyObject *sent, PyObject **result) {
     Py_XSETREF(it->mail, Py_XNewRef(sent));
-    PyObject *ending = PyObject_CallNoArgs(it->switch_in);
+    PyObject *ending = switch_stacks(it, it->switch_in);
     if (!ending) return PYGEN_ERROR;
     Py_DECREF(ending);
     *result = take(&it->mail);
@@ -184,7 +194,7 @@ ONE_ARGUMENT(suspend, Py_UNUSED(nothing)) {
     if (!it->is_unwinding) {
         if (!it->greenlet) return refuse("this 'yield' cannot suspend a thread that was resumed before its code was within reach");
         if (!is_on_own_stack()) return refuse("cannot yield on a stack that C has made, such as a coroutine's");
-        if (!switch_to(it->switch_out)) return NULL;
+        if (!switch_out(it)) return NULL;
     }
     if (!it->is_unwinding) return take(&it->mail);
     PyErr_SetNone(hooks.Unwind);

@@ -100,7 +100,7 @@ extern PyTypeObject ShapeType, RoutineType, OutType, LoanType, ListWalkType, Pai
 
 /* The slow paths, which rune.runtime supplies. */
 #define HOOKS(X) \
-    X(select_other) X(store_other) X(entry_other) X(read_unset) X(run_destructor) X(refuse_member) \
+    X(select_other) X(store_other) X(entry_other) X(read_unset) X(destructor_failed) X(refuse_member) \
     X(entry_for_addresses) X(show_other) X(list_members) X(string_members) X(bytes_members) \
     X(construct) X(delegate) X(start_thread) X(renew_parameters) X(unwind) X(Unwind) X(strays) X(RuneError)
 #define NAMES(X) X(call) X(count) X(length) X(get) X(set) X(function) X(result) X(live) X(_ctor)
@@ -273,6 +273,9 @@ PyObject *new_box(PyObject *kind, PyObject *data, PyObject *identity); /* `ident
 
 /* ffi/. The box of a C value has a span for its data. */
 extern PyTypeObject SpanType;
+/* Around a switch to or from a microthread whose stack ends at `limit`: pointers below that are refused meanwhile. */
+void *hide_stack(const void *limit);
+void show_stack(void *hidden);
 void unlist_block(PyObject *c_value);
 PyObject *select_c(PyObject *box, PyObject *key);
 int store_c(PyObject *box, PyObject *key, PyObject *value);
@@ -286,6 +289,7 @@ static inline bool is_c_value(PyObject *value) {
 
 /* process/stack.c */
 bool has_stack_room(void);
+bool is_in_stack(uintptr_t address); /* Whether it is in a frame of one of the callers. */
 bool is_on_own_stack(void); /* False on one that C has made, such as a coroutine's. */
 
 #define FASTCALL(name) \

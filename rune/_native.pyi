@@ -268,6 +268,7 @@ def write_back_locals(frame: FrameType, /) -> None: ...
 def report_crashes(notes_type: type, render: Callable[[BaseException], bytes], /) -> None:
     """A script's code has a `notes_type` for its last constant. `render` words an error that is waiting."""
 
+def keep_interrupt(unraisable: object, /) -> None: ...
 def expect_signal_handlers() -> None: ...
 def share_errno(get: Callable[[], int], set: Callable[[int], None], /) -> None:
     """So that destructors and signal handlers can leave it alone."""
@@ -298,6 +299,7 @@ class Span:
     releaser: int  # The C function that C.own has yet to call for it, or 0.
     released: bool
     is_c_block: bool  # Whether its bounds are those of a block that C allocated.
+    is_on_stack: bool  # Whether it is a callback's argument that leads into the C stack.
     is_adopted: bool  # Whether it is kept for a pointer that C stored, rather than Rune.
     usable: bool  # Neither it nor what it is a view of is released.
 
@@ -437,7 +439,7 @@ def with_fast_path(name: str, context: object, general: Callable[..., Any] | Non
     The context is the kind to make, for "type" and "buffer", and otherwise the kinds that C text has named.
     """
 
-def items_of(array: Box, /) -> Iterator[Any]: ...
+def walk_array(array: Box, /) -> Iterator[Any]: ...
 def owned_size(owned: Box, /) -> int: ...
 def memory_at(address: int, size: int, /) -> memoryview: ...
 def text_at(address: int, most: int, /) -> bytes:

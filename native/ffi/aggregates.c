@@ -118,7 +118,7 @@ static void end_array_walk(PyObject *self) {
 
 PyTypeObject ArrayWalkType = {WALK_TYPE("ArrayWalk", ArrayWalk, next_item, end_array_walk)};
 
-ONE_ARGUMENT(items_of, array) {
+ONE_ARGUMENT(walk_array, array) {
     ArrayWalk *walk = expect_type(array, &BoxType) ? PyObject_New(ArrayWalk, &ArrayWalkType) : NULL;
     if (!walk) return NULL;
     walk->array = Py_NewRef(array);
@@ -126,4 +126,4 @@ ONE_ARGUMENT(items_of, array) {
     return (PyObject *)walk;
 }
 
-PyMethodDef aggregate_functions[] = {EXPORT("items_of", items_of, METH_O), EXPORTS_END};
+PyMethodDef aggregate_functions[] = {EXPORT("walk_array", walk_array, METH_O), EXPORTS_END};

@@ -176,7 +176,8 @@ static PyMemberDef span_members[] = {
     MEMBER(Span, count, T_PYSSIZET, 0),       MEMBER(Span, source, T_OBJECT, 0), MEMBER(Span, parent, T_OBJECT, READONLY),
     MEMBER(Span, frozen, T_BOOL, 0),          MEMBER(Span, owned, T_BOOL, 0),    MEMBER(Span, released, T_BOOL, 0),
     MEMBER(Span, releaser, T_ULONG, 0),       MEMBER(Span, is_c_block, T_BOOL, READONLY),
-    MEMBER(Span, is_adopted, T_BOOL, 0),      MEMBERS_END,
+    MEMBER(Span, is_adopted, T_BOOL, 0),      MEMBER(Span, is_on_stack, T_BOOL, READONLY),
+    MEMBERS_END,
 };
 
 static PyGetSetDef span_properties[] = {{"usable", get_usable, NULL, NULL, NULL}, {NULL, NULL, NULL, NULL, NULL}};

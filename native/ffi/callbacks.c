@@ -2,6 +2,7 @@
  *
  * cffi makes each address that C can call, as a closure of libffi's. That closure is then pointed at `enter`, since
  * signals and jumps need code that runs before cffi takes the interpreter lock, and after it has let go of it. */
+#include "../calls.h"
 #include "ffi.h"
 
 /* The closure's code comes first, and takes no more words than this on any machine. */
@@ -41,11 +42,54 @@ static Closure into_python;
 
 static bool is_indirect(const Receiver *receiver, Py_ssize_t index) { return PyBytes_AS_STRING(receiver->indirect)[index]; }
 
+/* The pointers into the C stack that this thread's callbacks have been given, less those that are hidden. */
+static _Thread_local Span *stack_pointers;
+
+static PyObject *pointer_argument(Layout *layout, uintptr_t address) {
+    PyObject *pointer = view_of(layout, address, Py_None);
+    if (pointer && is_in_stack(address)) {
+        span_of(pointer)->is_on_stack = true;
+        span_of(pointer)->next_on_stack = stack_pointers;
+        stack_pointers = span_of(pointer);
+    }
+    return pointer;
+}
+
+static void drop_argument(PyObject *value) {
+    Span *span = span_of(value), **link = span && span->is_on_stack ? &stack_pointers : NULL;
+    while (link && *link && *link != span) link = &(*link)->next_on_stack;
+    if (link && *link) *link = span->next_on_stack;
+    Py_DECREF(value);
+}
+
+/* Moves spans from one list to another. While it is hidden, a pointer counts as released. */
+static void move_spans(Span **from, Span **to, uintptr_t limit, bool hides) {
+    while (*from) {
+        Span *span = *from;
+        if (span->address >= limit || (hides && span->released)) {
+            from = &span->next_on_stack;
+            continue;
+        }
+        *from = span->next_on_stack;
+        span->next_on_stack = *to;
+        *to = span;
+        span->released = hides;
+    }
+}
+
+void *hide_stack(const void *limit) {
+    Span *hidden = NULL;
+    move_spans(&stack_pointers, &hidden, (uintptr_t)limit, true);
+    return hidden;
+}
+
+void show_stack(void *hidden) { move_spans(&(Span *){hidden}, &stack_pointers, UINTPTR_MAX, false); }
+
 static PyObject *argument_at(Arrival *arrival, Py_ssize_t index) {
     Layout *layout = (Layout *)PyTuple_GET_ITEM(arrival->receiver->parameters, index);
     void *place = is_indirect(arrival->receiver, index) ? *(void **)arrival->arguments[index] : arrival->arguments[index];
     if (is_number(layout)) return load_number(layout, place);
-    if (layout->form == POINTER) return *(void **)place ? view_of(layout, *(uintptr_t *)place, Py_None) : Py_NewRef(Py_None);
+    if (layout->form == POINTER) return *(void **)place ? pointer_argument(layout, *(uintptr_t *)place) : Py_NewRef(Py_None);
     if (layout->form == RECORD) return record_from(layout, place, NULL, 0);
     return PyObject_CallMethod(arrival->receiver->entrance, "copy_of", "Ok", layout, place);
 }
@@ -87,7 +131,7 @@ static bool run(Arrival *arrival) {
     if (entry && converted == count) result = PyObject_Vectorcall(entry, values, count, NULL);
     bool is_stored = result && (receiver->never_returns ? done(PyObject_CallMethod(receiver->entrance, "refuse_return", NULL))
                                                         : store_result(receiver, arrival->result, result));
-    while (converted) Py_DECREF(values[--converted]);
+    while (converted) drop_argument(values[--converted]);
     Py_XDECREF(result);
     Py_XDECREF(entry);
     Py_XDECREF(function);
@@ -97,7 +141,9 @@ static bool run(Arrival *arrival) {
 /* It comes in the middle of other code, which must find all as it left it. */
 static bool run_as_handler(Arrival *arrival) {
     PyObject *saved_errno = save_errno();
+    Coroutine *outer = forbid_yields();
     bool has_run = run(arrival);
+    allow_yields(outer);
     restore_errno(saved_errno);
     return has_run;
 }

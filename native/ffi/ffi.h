@@ -22,9 +22,11 @@ typedef struct Span {
     void *block;         /* What it allocated. */
     uintptr_t releaser;  /* The C function that C.own has yet to call for it, or 0. */
     struct Listing *listing; /* Its place among the blocks that can be found by address, or NULL. */
+    struct Span *next_on_stack; /* While it is a callback's argument that `is_on_stack`. */
     unsigned char fence_bytes; /* How many at the end of its fence are marked now. */
     char frozen, owned, released;
     char is_c_block; /* Whether its bounds are those of a block that C allocated. */
+    char is_on_stack; /* Whether it leads into the C stack, which moves while another microthread runs. */
     char is_adopted; /* Whether it is kept for a pointer that C stored, rather than Rune. */
 } Span;
 

@@ -93,6 +93,7 @@ PyObject *stored_pointer(Layout *layout, uintptr_t place, PyObject *holder) {
     if (is_in_runes && surrounds(span, address)) return view_of(layout, address, holder);
     PyObject *kept = link_at(place, holder);
     if (kept && leads_into(kept, address)) return view_through_c(layout, address, kept);
+    if (span && outermost(span)->is_on_stack && is_in_stack(address)) return view_of(layout, address, holder);
     /* C may have moved the pointers in Rune's memory, as qsort does. */
     PyObject *block = is_in_runes ? block_at(address) : NULL;
     if (block) return view_through_c(layout, address, block);

@@ -153,7 +153,16 @@ NO_ARGUMENTS(insist_on_interrupts) {
     Py_RETURN_NONE;
 }
 
+/* For sys.unraisablehook: Ctrl-C inside a finalizer of Python's own would be printed and lost. */
+ONE_ARGUMENT(keep_interrupt, unraisable) {
+    if (PyStructSequence_GetItem(unraisable, 0) != PyExc_KeyboardInterrupt)
+        return PyObject_CallOneArg(PySys_GetObject("__unraisablehook__"), unraisable);
+    wake_python(SIGINT);
+    Py_RETURN_NONE;
+}
+
 PyMethodDef signal_functions[] = {
+    EXPORT("keep_interrupt", keep_interrupt, METH_O),
     EXPORT("expect_signal_handlers", expect_signal_handlers, METH_NOARGS),
     EXPORT("insist_on_interrupts", insist_on_interrupts, METH_NOARGS),
     EXPORTS_END,

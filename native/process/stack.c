@@ -29,6 +29,10 @@ bool has_stack_room(void) {
     return PyErr_Format(PyExc_RecursionError, "the C stack is full");
 }
 
+bool is_in_stack(uintptr_t address) {
+    return (uintptr_t)__builtin_frame_address(0) < address && address < (uintptr_t)stack_top && is_on_own_stack();
+}
+
 bool is_on_own_stack(void) {
     if (!stack_floor) stack_floor = find_stack_floor();
     char *here = __builtin_frame_address(0);

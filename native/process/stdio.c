@@ -19,25 +19,36 @@ ONE_ARGUMENT(write_output, bytes) {
 
 NO_ARGUMENTS(flush_output) { return !__fpending(stdout) || fflush(stdout) == 0 ? Py_NewRef(Py_None) : output_failed(); }
 
-/* Through C's stdin, so that a script can mix os.line with scanf and fgets. */
-NO_ARGUMENTS(read_line) {
+/* Gives the line, or the number of the error. */
+ONE_ARGUMENT(wait_for_line, Py_UNUSED(nothing)) {
     char *line = NULL;
     size_t capacity = 0;
     ssize_t length;
     int error;
-    do {
-        clearerr(stdin);
-        Py_BEGIN_ALLOW_THREADS
-        length = getline(&line, &capacity, stdin);
-        error = length < 0 && !feof(stdin) ? errno : 0;
-        Py_END_ALLOW_THREADS
-    } while (error == EINTR && PyErr_CheckSignals() == 0);
-    errno = error;
-    PyObject *result = error == EINTR ? NULL
-                       : error        ? PyErr_SetFromErrno(PyExc_OSError)
-                                      : PyBytes_FromStringAndSize(line, length < 0 ? 0 : length);
+    clearerr(stdin);
+    Py_BEGIN_ALLOW_THREADS
+    length = getline(&line, &capacity, stdin);
+    error = length < 0 && !feof(stdin) ? errno : 0;
+    Py_END_ALLOW_THREADS
+    PyObject *result = error ? PyLong_FromLong(error) : PyBytes_FromStringAndSize(line, length < 0 ? 0 : length);
     free(line);
     return result;
+}
+
+/* Through C's stdin, so that a script can mix os.line with scanf and fgets. It waits as a C call does, so that a
+ * signal's handler runs meanwhile. */
+NO_ARGUMENTS(read_line) {
+    static PyMethodDef waiting = EXPORT("wait_for_line", wait_for_line, METH_VARARGS);
+    PyObject *function = PyCFunction_New(&waiting, NULL), *nothing = PyTuple_New(0), *line = NULL;
+    while (function && (line = call_through_cffi(function, nothing)) && !PyBytes_Check(line)) {
+        errno = (int)PyLong_AsLong(line);
+        Py_CLEAR(line);
+        if (errno != EINTR) PyErr_SetFromErrno(PyExc_OSError);
+        if (PyErr_Occurred() || !run_waiting_signals()) break;
+    }
+    Py_XDECREF(function);
+    Py_XDECREF(nothing);
+    return line;
 }
 
 ONE_ARGUMENT(unread_input, bytes) {

@@ -8,6 +8,7 @@ import sys
 
 from rune import _native
 from rune.base.version import VERSION
+from rune.cli import INTERRUPTED
 from rune.cli.arguments import HELP, NAME_CHOICES, Arguments, UsageError
 from rune.errors import RuneError
 from rune.runtime import failures, finalizers, output
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from typing import NoReturn
 
 FAILURE, WRONG_USAGE = 1, 2
-INTERRUPTED: int = 128 + _signal.SIGINT
 
 
 def main() -> NoReturn:
@@ -32,6 +32,7 @@ def main() -> NoReturn:
     _native.report_crashes(CodeNotes, failures.summary)
     _native.call_at_c_exit(lambda: _status_of(_close))
     _signal.signal(_signal.SIGPIPE, _on_broken_pipe)
+    sys.unraisablehook = _native.keep_interrupt
     status = _status_of(lambda: _run(Arguments(sys.argv[1:])))
     closing_status = _status_of(_close)
     if "atexit" in sys.modules:

@@ -12,7 +12,7 @@ _native.set_hooks(
         "entry_for_addresses": addresses.entry_for_addresses,
         "refuse_member": maps.refuse_member,
         "read_unset": scopes.read_unset,
-        "run_destructor": failures.run_destructor,
+        "destructor_failed": failures.destructor_failed,
         "show_other": showing.quoted,
         "list_members": members.LIST_MEMBERS,
         "string_members": members.STRING_MEMBERS,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 
-from rune._native import Object, entry1, make_object, note_of, peek, set_note
+from rune._native import Jump, Object, make_object, note_of, peek, set_note
 from rune.errors import RuneError
 from rune.runtime import output
 from rune.runtime.frames import examine, spots_in
@@ -213,16 +213,15 @@ class Destructors:
     any_failed = False  # Nothing can catch such an error, so the command ends with a failure.
 
 
-def run_destructor(destructor: Value, value: Value) -> BaseException | None:
+def destructor_failed(raised: BaseException) -> BaseException | None:
     """Gives what must end the script; the collector raises that as soon as it is done."""
-    try:
-        entry1(destructor)(value)
-    except Exception as raised:
+    if isinstance(raised, Exception):
         Destructors.any_failed = True
         report(located(raised))
-    except (SystemExit, KeyboardInterrupt, output.OutputClosed) as ending:
-        release_frames(ending)
-        return ending
-    except Leave:
-        report(RuneError("a 'return' cannot leave a destructor"))
-    return None
+        return None
+    release_frames(raised)
+    if isinstance(raised, Leave | Jump):
+        way_out = "a longjmp" if isinstance(raised, Jump) else "a 'return'"
+        report(RuneError(f"{way_out} cannot leave a destructor"))
+        return None
+    return raised

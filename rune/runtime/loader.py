@@ -52,7 +52,7 @@ def _routine(function: CompiledFunction, source: Source, scope: Scope, earlier: 
     least = most - function.defaults if most > 1 or function.defaults else 0
     bodies = {}
     for manner, code in function.codes.items():
-        body = _python_function(_linked(code, notes, earlier), scope.variables, None, (None,) * (most - least))
+        body = _python_function(_linked(code, notes, earlier, scope), scope.variables, None, (None,) * (most - least))
         if function.defaults:
             give_defaults(body, title, parameters, least, False)
         bodies[manner] = body
@@ -61,8 +61,9 @@ def _routine(function: CompiledFunction, source: Source, scope: Scope, earlier: 
     return routine
 
 
-def _linked(code: CodeType, notes: CodeNotes, routines: list[Routine]) -> CodeType:
+def _linked(code: CodeType, notes: CodeNotes, routines: list[Routine], scope: Scope) -> CodeType:
     constants = [_constant(value, routines) if type(value) is bytes else value for value in code.co_consts]
+    constants = [scope.literals.setdefault(value, value) if type(value) is str else value for value in constants]
     code = code.replace(co_consts=(*constants, notes))
     return warm(code)
 

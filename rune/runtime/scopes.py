@@ -67,6 +67,7 @@ class Scope:
         self.is_constant: dict[str, bool] = {}  # For each name that the file declares.
         self.borrowed: set[str] = set()  # Outside names, copied in so that reading them is quick.
         self.readers: dict[str, Callable[[], Value]] = {}  # For those whose values change.
+        self.literals: dict[str, str] = {}  # C may keep one, so each outlives the code that it was written in.
         # Other files reach the variables as attributes of this module.
         self.module = type(sys)("script")
         self.variables = vars(self.module)

@@ -9,13 +9,13 @@ from rune._native import (
     allocate,
     copy_value,
     count_of,
-    items_of,
     kept_at,
     kind_of,
     list_from,
     memory_at,
     span_of,
     view,
+    walk_array,
 )
 from rune.errors import RuneError, counted, suggestion
 from rune.ffi.header.model import Array, Complex, Integer, Record, holds_bytes, is_char, is_wide_char, same_type
@@ -190,7 +190,7 @@ class ArrayKind(SequenceKind, AggregateKind):
 
     def walk(self, box: Box) -> Iterator[Value]:
         self.count_in(box)
-        return items_of(box)
+        return walk_array(box)
 
 
 def write_items(item: CKind, address: int, items: List, holder: Box | None) -> None:

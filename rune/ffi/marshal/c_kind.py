@@ -5,6 +5,7 @@ from __future__ import annotations
 from rune._native import Function, Layout, allocate, kind_of, routine_of, span_of
 from rune.errors import RuneError, WrongArguments
 from rune.ffi.header.model import VOID, Array, Pointer, Void
+from rune.ffi.memory.bounds import whole_of
 from rune.ffi.toolchain import backend
 from rune.runtime.showing import brief
 from rune.runtime.values import Kind, describe, type_name
@@ -73,6 +74,9 @@ def described(value: Value) -> str:
 def address_of(box: Box) -> int:
     """Where a C value is, unless it has been released."""
     span = span_of(box)
+    if not span.usable and span_of(whole_of(box)).is_on_stack and not span.owned:
+        reason = "it leads into C's stack, which has moved while another thread runs; copy what it leads to first"
+        raise Misfit(f"cannot use {described(box)}: {reason}", is_sentence=True)
     if not span.usable:
         raise Misfit(f"cannot use {described(box)} after C.release", is_sentence=True)
     return span.address
