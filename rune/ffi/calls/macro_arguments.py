@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from rune.ffi.header.model import CType
     from rune.ffi.marshal.arrays import ArrayKind
     from rune.ffi.marshal.c_kind import CKind
+    from rune.ffi.shims.signatures import Shim
     from rune.ffi.shims.usage import ArgumentForm
     from rune.runtime.values import Value
 
@@ -84,6 +85,8 @@ class Arguments:
         self.kinds: list[CKind] = []
         self.forms: list[ArgumentForm] = []
         self.limits: list[tuple[int, IntegerKind]] = []
+        #: Once one way to pass them has compiled: its kinds, its forms and its shims.
+        self.chosen: tuple[Sequence[CKind], Sequence[ArgumentForm], Sequence[Shim]] = (), (), ()
         self._widened: set[int] = set()
         for index, value in enumerate(values):
             try:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
     Call = Callable[..., Value]
     Passing = tuple[tuple[CKind, ...], tuple[ArgumentForm, ...]]
+    Compiled = tuple[Call, Sequence[CKind], Sequence[ArgumentForm], Sequence[Shim]]
 
 _BODY = Pointer(Signature(BUILTINS["int"], []))
 
@@ -49,7 +50,7 @@ def evaluator(
 class MacroPlans:
     def __init__(self, macro: Macro, linker: Linker, as_text: bool, subject: Callable[[int], str]) -> None:
         self._macro, self._linker, self._as_text, self._subject = macro, linker, as_text, subject
-        self._calls: dict[object, tuple[Call, Sequence[CKind]]] = {}
+        self._calls: dict[object, Compiled] = {}
         self._refusals: dict[object, str] = {}
 
     def call_for(self, arguments: Arguments, filled: CType | None) -> Call:
@@ -57,7 +58,9 @@ class MacroPlans:
         errors: list[RuneError] = []
         for passing in self._passings(arguments, errors):
             try:
-                return self._adapted(arguments, *self._compiled(arguments, passing, filled))
+                call, kinds, forms, shims = self._compiled(arguments, passing, filled)
+                arguments.chosen = kinds, forms, shims
+                return self._adapted(arguments, call, kinds)
             except RuneError as error:
                 errors.append(error)
         raise errors[-1] if wants_constants(errors[0]) else errors[0]
@@ -71,7 +74,7 @@ class MacroPlans:
             for forms in arguments.forms_with_constants():
                 yield tuple(arguments.kinds), forms
 
-    def _compiled(self, arguments: Arguments, passing: Passing, filled: CType | None) -> tuple[Call, Sequence[CKind]]:
+    def _compiled(self, arguments: Arguments, passing: Passing, filled: CType | None) -> Compiled:
         key = passing, filled, arguments.is_loop, *arguments.unknown
         if key in self._refusals:
             raise RuneError(self._refusals[key])
@@ -85,7 +88,7 @@ class MacroPlans:
 
     def _new_call(
         self, arguments: Arguments, kinds: list[CKind], forms: list[ArgumentForm], filled: CType | None
-    ) -> tuple[Call, Sequence[CKind]]:
+    ) -> Compiled:
         linker, macro, usage, unknown = self._linker, self._macro, arguments.usage, arguments.unknown
         if arguments.is_loop:
             kinds.append(kind_for(_BODY))
@@ -98,7 +101,12 @@ class MacroPlans:
         types = [kind.type for kind in kinds]
         shims = piecewise(usage.count, lambda piece: macro_shim(linker, macro, types, forms, filled, piece))
         links = not arguments.is_loop and may_link(kinds, usage)
-        return evaluator(shims, kinds, self._as_text, links, lambda at: f"{self._subject(at)} ({types[at]})"), kinds
+        return (
+            evaluator(shims, kinds, self._as_text, links, lambda at: f"{self._subject(at)} ({types[at]})"),
+            kinds,
+            forms,
+            shims,
+        )
 
     def _adapted(self, arguments: Arguments, call: Call, kinds: Sequence[CKind]) -> Call:
         """With the checks and changes that the values need first. It must not hold on to those of this call."""

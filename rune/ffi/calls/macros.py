@@ -34,16 +34,16 @@ _MISREADINGS = (": expected", "pasting", "called object")
 
 
 def macro_value(macro: Macro, linker: Linker) -> Function:
-    calls: list[Value] = [_MacroCalls(macro, linker, as_text) for as_text in (True, False)]
+    calls: list[Value] = [MacroCalls(macro, linker, as_text) for as_text in (True, False)]
     function, raw = (as_function(macro.name, macro.parameters, each.call, each) for each in calls)
     return with_raw(function, raw)
 
 
-class _MacroCalls:
+class MacroCalls:
     def __init__(self, macro: Macro, linker: Linker, as_text: bool) -> None:
-        self._macro, self._linker = macro, linker
-        self._names = [name.lstrip("_") or name for name in macro.parameters]
-        self._plans = MacroPlans(macro, linker, as_text, self._subject)
+        self.macro, self._linker, self.as_text = macro, linker, as_text
+        self.names = [name.lstrip("_") or name for name in macro.parameters]
+        self._plans = MacroPlans(macro, linker, as_text, self.subject)
         self._usages: dict[object, Usage] = {}
         self.call = Chooser(self._call)
 
@@ -60,7 +60,7 @@ class _MacroCalls:
         usage = self._usage(len(values), {})
         if usage.shape == Shape.INITIALISER:
             return self._initialiser(values)
-        call, arguments, spelling = self._prepared(values, None)
+        call, arguments, spelling = self.prepared(values, None)
         if values is given and arguments.follow_sorts:
             spelled = {
                 *spelling,
@@ -70,28 +70,28 @@ class _MacroCalls:
         return call(*values)
 
     def _lined_up(self, values: Sequence[Value]) -> Sequence[Value]:
-        fixed, macro = len(self._names), self._macro
+        fixed, macro = len(self.names), self.macro
         if len(values) == 1 and not self._takes_whole(values[0]):
-            lined_up = line_up(f"'{macro.name}'", self._names, macro.variadic, values[0])
+            lined_up = line_up(f"'{macro.name}'", self.names, macro.variadic, values[0])
             values = values if len(lined_up) == 1 and lined_up[0] is values[0] else lined_up
         if len(values) < fixed or macro.variadic:
             values = spread(values)
         if len(values) < fixed or (len(values) > fixed and not macro.variadic):
-            raise wrong_count(macro.name, self._names, macro.variadic, len(values))
+            raise wrong_count(macro.name, self.names, macro.variadic, len(values))
         return values
 
     def _takes_whole(self, value: Value) -> bool:
-        is_one = len(self._names) == 1 and not self._macro.variadic
-        return is_one and not (type(value) is Object and keys_of(value) == self._names)
+        is_one = len(self.names) == 1 and not self.macro.variadic
+        return is_one and not (type(value) is Object and keys_of(value) == self.names)
 
-    def _subject(self, index: int) -> str:
-        name = f"parameter '{self._names[index]}'" if index < len(self._names) else f"argument {index + 1}"
-        return f"{self._macro.name}: {name}"
+    def subject(self, index: int) -> str:
+        name = f"parameter '{self.names[index]}'" if index < len(self.names) else f"argument {index + 1}"
+        return f"{self.macro.name}: {name}"
 
     def _usage(self, count: int, words: Mapping[int, str]) -> Usage:
         key = count, *words.items()
         if key not in self._usages:
-            self._usages[key] = usage_of(self._linker, self._macro, count, words)
+            self._usages[key] = usage_of(self._linker, self.macro, count, words)
         return self._usages[key]
 
     def _initialiser(self, values: Sequence[Value]) -> Box:
@@ -99,12 +99,12 @@ class _MacroCalls:
 
         def fill(type: CType, address: int, holder: Box | None) -> None:
             if not isinstance(type, Record):
-                raise RuneError(f"'{self._macro.name}' can fill only a struct or a union, not '{type}'")
-            kind_for(type).fill(address, self._prepared(values, type)[0](*values), holder)
+                raise RuneError(f"'{self.macro.name}' can fill only a struct or a union, not '{type}'")
+            kind_for(type).fill(address, self.prepared(values, type)[0](*values), holder)
 
-        return initialiser_value(self._macro.name, fill)
+        return initialiser_value(self.macro.name, fill)
 
-    def _prepared(
+    def prepared(
         self, values: Sequence[Value], filled: CType | None
     ) -> tuple[Callable[..., Value], Arguments, Spelling]:
         """The first reading of the call that compiles."""
@@ -113,8 +113,8 @@ class _MacroCalls:
             try:
                 if usage.shape == Shape.DECLARATION and any(isinstance(word, str) for word in spelling.values()):
                     advice = 'write it in C, in include(text: """…""")'
-                    raise RuneError(f"'{self._macro.name}' declares something or stands for a type; {advice}")
-                arguments = Arguments(self._macro, usage, values, self._subject, spelling, is_loop)
+                    raise RuneError(f"'{self.macro.name}' declares something or stands for a type; {advice}")
+                arguments = Arguments(self.macro, usage, values, self.subject, spelling, is_loop)
                 return self._plans.call_for(arguments, filled), arguments, spelling
             except RuneError as error:
                 errors.append((not is_loop, any(sign in error.message for sign in _MISREADINGS), error))
@@ -122,7 +122,7 @@ class _MacroCalls:
 
     def _readings(self, values: Sequence[Value]) -> Iterator[tuple[Spelling, Usage, bool]]:
         """A loop's head that needs nothing more to be a statement is one, and runs with an empty body."""
-        for spelling in spellings(self._linker, self._usage(len(values), {}), values, self._subject):
+        for spelling in spellings(self._linker, self._usage(len(values), {}), values, self.subject):
             usage = self._usage(len(values), {at: word for at, word in spelling.items() if isinstance(word, str)})
             has_new_variable = any(type(value) is Out and value.value is None for value in values)
             if not usage.is_loop or not (spelling or has_new_variable or usage.shape == Shape.DECLARING_LOOP):

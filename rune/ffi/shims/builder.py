@@ -55,10 +55,10 @@ def _compiled(unit: Unit, arguments: Sequence[str], source: str) -> bytes:
 
 
 def _built(
-    unit: Unit, libraries: Sequence[str], text: str, subject: str, user: Declaration | None = None, native: bool = False
+    unit: Unit, libraries: Sequence[str], text: str, subject: str, users: Sequence[str] = (), native: bool = False
 ) -> Built:
     """With `native`, the code may use every feature of this machine's processor."""
-    links = _statics_used(unit, user) if user else []
+    links = _statics_used(unit, users)
     flags = [*libraries, *features.flags()] if native else libraries
     try:
         with progress.shown_if_slow(f"rune: compiling {subject} for the first time..."):
@@ -66,7 +66,7 @@ def _built(
     except build.BuildError as error:
         lacks_feature = features.is_missed_in(error.message)
         if lacks_feature and not native:
-            return _built(unit, libraries, text, subject, user, native=True)
+            return _built(unit, libraries, text, subject, users, native=True)
         cause = "it needs a processor feature that this machine lacks: " * lacks_feature
         raise RuneError(f"cannot compile {subject}: {cause}{error}") from None
     elf = read_elf(path)
@@ -74,10 +74,10 @@ def _built(
     return {"path": path, "needs": needs, "links": links}
 
 
-def _statics_used(unit: Unit, macro: Declaration) -> list[str]:
-    """The statics with shared state that a macro mentions, itself or through other macros."""
+def _statics_used(unit: Unit, macros: Sequence[str]) -> list[str]:
+    """The statics with shared state that the macros mention, themselves or through other macros."""
     stateful = {name for group in unit.origin.stateful for name in group}
-    words = [macro.name] if stateful else []
+    words = list(macros) if stateful else []
     for word in words:
         declaration = unit.lookup(word)
         inner = split_words(getattr(declaration, "text", getattr(declaration, "c_name", "")))
@@ -104,7 +104,16 @@ def trampolines(unit: Unit, libraries: Sequence[str], type: Signature, serial: i
 
 
 def initialiser(unit: Unit, libraries: Sequence[str], macro: Initialiser, type: CType) -> Built:
-    return _built(unit, libraries, c_text.initialiser(ENTRY, macro.name, type), f"'{macro.name}' as a '{type}'", macro)
+    return _built(
+        unit, libraries, c_text.initialiser(ENTRY, macro.name, type), f"'{macro.name}' as a '{type}'", [macro.name]
+    )
+
+
+def code(
+    unit: Unit, libraries: Sequence[str], subject: str, text: str, names: Sequence[str], flags: Sequence[str]
+) -> Built:
+    """Any C that defines ENTRY. `names` are the macros and functions of the headers that it uses."""
+    return _built(unit, [*flags, *libraries], text, subject, names)
 
 
 def evaluation(unit: Unit, libraries: Sequence[str], macro: Declaration, call: Signature, text: str) -> Built:
@@ -112,7 +121,7 @@ def evaluation(unit: Unit, libraries: Sequence[str], macro: Declaration, call: S
     subject = f"the macro {macro.name}"
     source = c_text.macro_shim(ENTRY, call, text)
     try:
-        built = _built(unit, libraries, source, subject, macro, native=isinstance(macro, WideFunction))
+        built = _built(unit, libraries, source, subject, [macro.name], native=isinstance(macro, WideFunction))
     except RuneError as error:
         raise (Refusal(f"{error.message} ({macro.where})") if wants_constants(error) else error) from None
     result = call.result

@@ -89,7 +89,7 @@ def _evaluating(linker: Linker, macro: Declaration, parameters: list[CType], rea
         return linker.load_shim("evaluation", macro.name, macro, call, text)[0]
 
     shim = describe(_remembered(linker, ("shim", text, _keys(parameters)), load, only_refusal=True), call)
-    shim.gives_place = is_place
+    shim.text, shim.gives_place = text, is_place
     return shim
 
 

@@ -21,6 +21,8 @@ class Shim:
 
     #: Whether it is that of a macro for a struct's place, and gives a pointer to that.
     gives_place = False
+    #: For a macro, the C text that it evaluates.
+    text = ""
 
     def __init__(
         self, address: int, type: Signature, signature: Signature, indirect: tuple[int, ...], indirect_result: bool
