@@ -41,9 +41,13 @@ class Includes:
         self._named_kinds: dict[str, CKind] = {}
         self._statics: dict[object, int] = {}
 
-    def include(self, headers: Sequence[str], folders: Sequence[str], options: Options | None = None) -> Box:
-        """Read more headers, looked for in `folders` first. Gives the header object."""
-        return self._include([Include(name, self._options + (options or Options()), folders) for name in headers])
+    def include(
+        self, headers: Sequence[str], folders: Sequence[str], options: Options | None = None, text: str | None = None
+    ) -> Box:
+        """Read more headers, looked for in `folders` first, and then any C text. Gives the header object."""
+        options = self._options + (options or Options())
+        requests = [Include(name, options, folders) for name in headers]
+        return self._include(requests if text is None else [*requests, ScriptText(text, options, None, 1)])
 
     def _include(self, requests: Sequence[Include]) -> Box:
         if all(request.key in self._headers for request in requests):
