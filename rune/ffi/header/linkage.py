@@ -23,37 +23,32 @@ def versions(scan: Scan) -> dict[str, tuple[str, str]]:
 
 def definitions(scan: Scan, table: Table) -> tuple[list[str], dict[str, str]]:
     """The names of what an object file would hold, inline functions aside; and by symbol, those that it exports."""
-    heads: dict[str, list[set[str]]] = {}
+    is_gnu = "__GNUC_GNU_INLINE__" in scan.predefined
+    defined: list[str] = []
+    not_just_inline: set[str] = set()
+    plain_inline: list[str] = []
     for chunk, names in scan.declared:
-        words = scan.words[chunk.start : chunk.end]
-        may_be_variable = "typedef" not in words and ("=" in words or "extern" not in words)
-        heads.update((name, []) for name in names if chunk.body_end or (may_be_variable and _is_variable(table, name)))
-    for chunk, names in scan.declared:
-        for name in heads.keys() & names:
-            heads[name].append(set(scan.words[chunk.start : chunk.end]))
-    compiled, exported = [], {}
-    for name, declarations in heads.items():
-        kind, entry = table.plain(name)
-        if entry.get("c_name") != name:
+        words = set(scan.words[chunk.start : chunk.end])
+        is_inline, is_extern = not words.isdisjoint(_INLINE), "extern" in words
+        not_just_inline.update(names if is_extern or not is_inline else ())
+        if chunk.body_end is None:
+            may_have_room = "=" in words or not (is_extern or "typedef" in words)
+            defined += [name for name in names if may_have_room and table.plain(name)[0] == "Variable"]
+        elif not is_inline:
+            defined += names
+        elif "static" in words:
             continue
-        if entry["static"]:
-            compiled += [name] * (kind == "Function" and all(map(_INLINE.isdisjoint, declarations)))
-        elif _has_own_code(declarations, "__GNUC_GNU_INLINE__" in scan.predefined):
-            compiled.append(name)
-            exported[entry["symbol"]] = name
-    return compiled, exported
-
-
-def _is_variable(table: Table, name: str) -> bool:
-    return table.plain(name)[0] == "Variable"
-
-
-def _has_own_code(declarations: list[set[str]], is_gnu: bool) -> bool:
-    """Otherwise it is only for inlining, and its address is a library's function. GNU C turns the rule round."""
-    if is_gnu or not all(map(_GNU_INLINE.isdisjoint, declarations)):
-        inline = [words for words in declarations if words & _INLINE]
-        return not inline or any("extern" not in words for words in inline)
-    return any("extern" in words or not words & _INLINE for words in declarations)
+        elif is_gnu or not words.isdisjoint(
+            _GNU_INLINE
+        ):  # GNU C gives `extern` the opposite meaning to the standard's.
+            defined += [] if is_extern else names
+        else:
+            plain_inline += names
+    defined += filter(not_just_inline.__contains__, plain_inline)
+    entries = [(name, *table.plain(name)) for name in dict.fromkeys(defined)]
+    usable = [(name, kind, entry) for name, kind, entry in entries if entry.get("c_name") == name]
+    compiled = [name for name, kind, entry in usable if kind == "Function" or not entry["static"]]
+    return compiled, {entry["symbol"]: name for name, _, entry in usable if not entry["static"]}
 
 
 def redeclared(scan: Scan, table: Table, own_files: Sequence[list[int]]) -> list[list[str]]:

@@ -81,8 +81,9 @@ class Chosen:
         return self.built([*archive.files, archive.linkable], archives.whole(archive), archive.path)
 
     def _unmet_needs(self, libraries: list[Elf]) -> bool:
-        needs = {need for library in libraries if library.path in self.sources for need in library.needs}
-        needs -= self.exported | exports_of(libraries)
+        built = [library for library in libraries if library.path in self.sources]
+        runtime = [elf for _, elf in self.dependencies.of(built)]
+        needs = {need for library in built for need in library.needs} - self.exported - exports_of(libraries + runtime)
         return not all(map(in_c_library, needs))
 
     def _needed_parts(self, static: list[Archive], wanted: set[str]) -> list[Elf]:

@@ -7,11 +7,13 @@ import os
 import re
 import struct
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 from rune.errors import RuneError
 from rune.ffi.libraries.elf import Elf, is_damaged, read_elf
 from rune.ffi.toolchain import environment
+from rune.ffi.toolchain.lookups import contents
 
 LOADER_CACHE, LOADER_SETTINGS = "/etc/ld.so.cache", "/etc/ld.so.conf"
 SYSTEM_FOLDERS = ("/lib/", "/lib64/", "/usr/lib/", "/usr/lib64/")
@@ -30,7 +32,7 @@ def configured_folders(settings: str, files: list[str]) -> Iterator[str]:
     if (settings := environment.absolute(settings)) in files:
         return
     files.append(settings)
-    for line in os.fsdecode(_contents(settings)).splitlines():
+    for line in os.fsdecode(contents(settings)).splitlines():
         line = line.partition("#")[0].strip()
         if line.startswith("/"):
             yield line
@@ -60,9 +62,9 @@ class Dependencies:
         found = self._first(f"{each}/{name}" for each in self._environment)
         if found is None and folder not in self._given_folders + self._module_folders and is_system(linked):
             found = self._first(self._cached(name))
-        if found is None or _is_same_file(found, linked):
-            beside = self._first([f"{folder}/{name}"])
-            found = beside if beside and _is_same_file(beside, linked) else linked
+        if found is None or _is_same_file(found.path, linked.path):
+            self._files.append(beside := f"{folder}/{name}")
+            found = linked.under(beside) if _is_same_file(beside, linked.path) else linked
         self._by_name.setdefault(name, found)
         return found
 
@@ -115,23 +117,22 @@ class Dependencies:
         return folders
 
     @cached_property
-    def _loader_cache(self) -> tuple[bytes, list[tuple[int, int, int]]]:
+    def _loader_cache(self) -> dict[bytes, list[bytes]]:
+        """The paths that ldconfig has noted for each soname, less those for a particular processor."""
         self._files.append(LOADER_CACHE)
-        data = _contents(LOADER_CACHE)
+        data, paths = contents(LOADER_CACHE), dict[bytes, list[bytes]]()
         data = data[max(data.find(_CACHE_MAGIC), 0) :]
-        try:
+        with suppress(struct.error):
             end = _CACHE_HEADER.size + _CACHE_HEADER.unpack_from(data)[0] * _CACHE_ENTRY.size
-            return data, list(_CACHE_ENTRY.iter_unpack(data[_CACHE_HEADER.size : end]))
-        except struct.error:
-            return b"", []
+            for name, path, processor in _CACHE_ENTRY.iter_unpack(data[_CACHE_HEADER.size : end]):
+                if not processor:
+                    paths.setdefault(data[name : data.find(0, name)], []).append(data[path : data.find(0, path)])
+        return paths
 
     def _cached(self, name: str) -> Iterator[str]:
-        """The paths that ldconfig has noted for a soname, less those for a particular processor."""
-        (data, entries), wanted = self._loader_cache, os.fsencode(name) + b"\0"
-        for key, path, processor in entries:
-            if data.startswith(wanted, key) and not processor:
-                folder, file = os.path.split(os.fsdecode(data[path : data.find(0, path)]))
-                yield f"{os.path.realpath(folder)}/{file}"
+        for path in self._loader_cache.get(os.fsencode(name), ()):
+            folder, file = os.path.split(os.fsdecode(path))
+            yield f"{os.path.realpath(folder)}/{file}"
 
 
 def _folders(setting: str, library: Elf) -> list[str]:
@@ -143,13 +144,5 @@ def is_system(library: Elf) -> bool:
     return library.path.startswith(SYSTEM_FOLDERS)
 
 
-def _is_same_file(one: Elf, other: Elf) -> bool:
-    return os.path.realpath(one.path) == os.path.realpath(other.path)
-
-
-def _contents(path: str) -> bytes:
-    try:
-        with open(path, "rb") as file:
-            return file.read()
-    except OSError:
-        return b""
+def _is_same_file(one: str, other: str) -> bool:
+    return os.path.realpath(one) == os.path.realpath(other)

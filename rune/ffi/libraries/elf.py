@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import mmap
 import os
 import struct
@@ -82,6 +83,12 @@ class Elf:
     @property
     def needs(self) -> list[str]:
         return self.symbols.needs
+
+    def under(self, path: str) -> Elf:
+        """The same file, by another of its names."""
+        twin = copy.copy(self)
+        twin.path = path
+        return twin
 
     def mentions(self, symbols: Iterable[str]) -> bool:
         """A quick test that passes for all that it exports or imports, and for little else."""

@@ -40,7 +40,7 @@ def make_plan(unit: Unit, wanted: str | None) -> tuple[Plan, list[str]]:
         overridden=sorted(symbol for symbol in unit.origin.exports if _is_overridden(symbol, chosen, claimed)),
         program=None,
         builds={},
-        tried=search.rejected | {each.elf.path: each.shown for each in chosen},
+        tried=search.rejected | search.chosen.sources | {each.elf.path: each.shown for each in chosen},
         failures={path: reason for path, (reason, _) in search.failures.items()},
     )
     _add_scopes(plan, search, chosen)

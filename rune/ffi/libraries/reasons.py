@@ -62,7 +62,7 @@ def for_symbol(plan: Plan, symbol: str, version: str | None) -> str | None:
     mangled = re.compile(rf"_Z{len(os.fsencode(symbol))}{re.escape(symbol)}.+")
     in_use = {library["path"] for library in plan["libraries"]}
     for path, shown in plan["tried"].items():
-        exports, shown = exports_of(path), shown if path in in_use else path
+        exports = exports_of(path)
         if symbol in exports and path in in_use and version:
             return f"{shown} has '{symbol}', but not in the version {version}"
         if symbol in exports and path in in_use:

@@ -12,6 +12,7 @@ from rune.ffi.libraries.chosen import Chosen, Linked, exports_of
 from rune.ffi.libraries.elf import Elf
 from rune.ffi.libraries.installed import Installed
 from rune.ffi.libraries.symbols import in_c_library
+from rune.ffi.toolchain.lookups import contents
 from rune.ffi.toolchain.pkg_config import PkgConfig, hints, matching, values_of
 
 if TYPE_CHECKING:
@@ -147,9 +148,8 @@ class Search:
         self.chosen.add_parts(needs)
         missing = self._missing(needs)
         for file in dict.fromkeys(files):
-            if missing and file.endswith(".h") and os.path.isfile(file):
-                with open(file, "rb") as header:
-                    text = header.read()
+            if missing and file.endswith(".h"):
+                text = contents(file)
                 mentioned = {symbol for symbol in missing if os.fsencode(symbol) in text}
                 if mentioned and file not in self._handled:
                     self._add_for(file, mentioned, defines, file)
@@ -200,8 +200,10 @@ class Search:
 
     def _guesses(self, names: list[str], symbols: set[str]) -> Iterator[list[Elf]]:
         for module in dict.fromkeys([*matching(names, self.pkg_config.modules), *self.unit.origin.modules]):
-            with suppress(RuneError):
+            try:
                 yield self.chosen.loadable(self.installed.of_module(self.pkg_config, module), symbols)
+            except RuneError as error:
+                self.rejected[module] = f"the module {module} ({error.message})"
         # An archive would have to be linked before anyone could tell that the guess is wrong.
         shared = [name for name, files in self.installed.names.items() if not all(f.endswith(".a") for f in files)]
         prefixes = tuple(name.lower() for name in names[:1] if len(name) >= SHORTEST_PREFIX)

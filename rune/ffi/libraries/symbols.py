@@ -9,11 +9,11 @@ from rune.ffi.toolchain.backend import LOADER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping, Sequence
+    from collections.abc import Callable, Sequence
 
     from rune.base.stamps import Stamps
     from rune.ffi.header.unit import Unit
-    from rune.ffi.libraries.plan import Claim, Plan, Scope
+    from rune.ffi.libraries.plan import Plan, Scope
 
 # Compiled code calls into the compiler's own libraries by such names, and is linked to those.
 RUNTIME_PREFIXES = ("__", "_Unwind_", "_ZGV")
@@ -51,12 +51,15 @@ def _plan_for(unit: Unit, wanted: str | None) -> tuple[Plan, Stamps | None]:
 
 
 class Libraries:
-    """`compile_definitions` gives the shims that hold these symbols of the headers' own, for libraries to use."""
+    """`compile_definitions` gives the shims that hold these symbols of the headers' own, for libraries to use.
+    `header` is the index of the include whose own libraries are to be preferred."""
 
-    def __init__(self, unit: Unit, compile_definitions: Callable[[list[str]], list[str]] = lambda _: []) -> None:
+    def __init__(self, unit: Unit, compile_definitions: Callable[[list[str]], list[str]], header: int | None) -> None:
         self._unit, self._compile_definitions = unit, compile_definitions
         self._environment = environment.for_libraries()
         self.plan, self._stamps = _plan_for(unit, None)
+        if header is not None:
+            self.plan["claimed"] |= self.plan["preferred"][header]
         #: The libraries in use, in search order, apart from the C library.
         self.paths: list[str] = []
         #: By path, why a library cannot be used.
@@ -88,7 +91,8 @@ class Libraries:
 
                 self.broken[scope["path"]] = reasons.for_library(self.plan, scope, error)
         self.paths = [each["path"] for each in self.plan["libraries"] if each["path"] not in self.broken]
-        self._make_global(self._is_global)
+        if self._is_global:
+            self._make_global()
 
     def _open(self, scope: Scope, own: list[str]) -> None:
         libraries, builds = scope["libraries"], self.plan["builds"]
@@ -102,28 +106,27 @@ class Libraries:
             from rune.ffi.toolchain import sanitizers
 
             sanitizers.require(scope["sanitizer"], "it")
-        ready = {symbol: claim for symbol, claim in scope["pinned"].items() if claim[0] in _builds or not claim[0]}
-        pinned = {
-            symbol: at
-            for symbol, (path, version) in ready.items()
-            if (at := LOADER.find(_handle(path), symbol, version))
-        }
+        pinned = {}
+        for symbol, (owner, version) in scope["pinned"].items():
+            is_loaded = owner in _builds or not owner  # It is not, where two libraries need each other.
+            if address := is_loaded and LOADER.find(_handle(owner), symbol, version):
+                pinned[symbol] = address
         LOADER.open(libraries, scope["dependencies"], own, pinned, scope["is_global"])
         _builds.update((path, builds[path]) for path in paths)
 
-    def _make_global(self, is_wanted: bool) -> None:
-        self._is_global = is_wanted
-        if is_wanted and self.paths:
+    def _make_global(self) -> None:
+        self._is_global = True
+        if self.paths:
             LOADER.open(self.paths, is_global=True)
 
-    def find(self, symbol: str, preferred: Mapping[str, Claim] | None = None) -> int | None:
+    def find(self, symbol: str) -> int | None:
         """`symbol` is as the headers name it, before any `.symver`."""
         name, version = self._unit.origin.versions.get(symbol, (symbol, None))
         if name == "dlerror":
             return _DLERROR
         if name == "dlopen" and not self._is_global:  # The script itself loads plug-ins.
-            self._make_global(True)
-        owner, default = (preferred or {}).get(name) or self.plan["claimed"].get(name) or (None, None)
+            self._make_global()
+        owner, default = self.plan["claimed"].get(name, (None, None))
         if self.broken and self._broken_owner(name, owner):
             return None
         if owner in self._built:  # In C it would be part of the program, which no preloaded library overrides.
@@ -138,8 +141,8 @@ class Libraries:
 
         return next((path for path in self.broken if symbol in reasons.exports_of(path)), None)
 
-    def search_on(self, symbol: str) -> bool:
-        """Looks further for a symbol that `find` lacks, which is slow the first time. Tells whether it is there now."""
+    def search_on(self, symbol: str) -> int | None:
+        """Looks in further libraries for a symbol that `find` lacks, which is slow the first time."""
         name = self._unit.origin.versions.get(symbol, [symbol])[0]
         if not (name in self._searched or name in self.plan["claimed"] or self._is_compilers_own(symbol)):
             self._searched.add(name)
@@ -152,11 +155,9 @@ class Libraries:
                 plan["failures"] |= more["failures"]
                 self._open_all()
             plan["tried"] |= more["tried"]
-        return self.find(symbol) is not None
+        return self.find(symbol)
 
-    def open_shim(
-        self, path: str, needs: Sequence[str], user: str, preferred: Mapping[str, Claim] | None = None
-    ) -> tuple[int, str]:
+    def open_shim(self, path: str, needs: Sequence[str], user: str) -> tuple[int, str]:
         """Loads compiled code so that each of its `needs` is what `find` gives. `user` is its name, for errors.
 
         Gives its handle and its path, which is a copy's if the same code is already bound to other libraries.
@@ -164,7 +165,7 @@ class Libraries:
         bound = {}
         versioned = {name for name, _ in self._unit.origin.versions.values()}
         for symbol in (symbol for symbol in needs if symbol not in versioned):
-            if address := self.find(symbol, preferred) or (self.search_on(symbol) and self.find(symbol)):
+            if address := self.find(symbol) or self.search_on(symbol):
                 bound[symbol] = address
             elif not self._is_compilers_own(symbol):
                 raise self.missing(symbol, user)
@@ -199,7 +200,7 @@ class Libraries:
         owner = self._broken_owner(name, self.plan["claimed"].get(name, [None])[0])
         if reason := self.broken[owner] if owner else reasons.for_symbol(self.plan, name, version):
             return RuneError(f"{subject} cannot be used: {reason}")
-        tried = ", ".join([*self.plan["tried"].values(), "the C and maths libraries"])
+        tried = ", ".join([*dict.fromkeys(self.plan["tried"].values()), "the C and maths libraries"])
         failures = "".join(f"; {failure}" for failure in self.failures)
         return RuneError(f"{subject} is in no library (tried {tried}){failures}; name its library with -l or --pkg")
 

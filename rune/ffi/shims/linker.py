@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
     from rune.ffi.header.declarations import Declaration
     from rune.ffi.header.unit import Include, Unit
-    from rune.ffi.libraries.plan import Claim
     from rune.ffi.libraries.symbols import Libraries
     from rune.ffi.shims.builder import Built
 
@@ -45,10 +44,9 @@ def _key_of(part: object) -> object:
 
 
 class Linker:
-    def __init__(
-        self, unit: Unit, libraries: Libraries | None = None, preferred: dict[str, Claim] | None = None
-    ) -> None:
-        self.unit, self._libraries, self._preferred = unit, libraries, preferred
+    def __init__(self, unit: Unit, header: int | None = None) -> None:
+        self.unit, self._header = unit, header
+        self._libraries: Libraries | None = None
         self._without_last: Linker | None = None
         self._for_headers: dict[int, Linker] = {}
         self._definitions: dict[str, tuple[int, int, str]] = {}
@@ -72,8 +70,8 @@ class Linker:
         """For that header's object. It is another one only if an earlier header's library has the same names."""
         index = [each.key for each in self.unit.includes].index(include.key)
         if index not in self._for_headers:
-            preferred = self.libraries.plan["preferred"][index] if self.unit.origin.redeclared[index] else None
-            self._for_headers[index] = Linker(self.unit, self.libraries, preferred) if preferred else self
+            has_rivals = self.unit.origin.redeclared[index] and self.libraries.plan["preferred"][index]
+            self._for_headers[index] = Linker(self.unit, index) if has_rivals else self
         return self._for_headers[index]
 
     @property
@@ -81,7 +79,7 @@ class Linker:
         if self._libraries is None:
             from rune.ffi.libraries.symbols import Libraries
 
-            self._libraries = Libraries(self.unit, self._compiled_definitions)
+            self._libraries = Libraries(self.unit, self._compiled_definitions, self._header)
         return self._libraries
 
     def symbol_of(self, declaration: Function | Variable) -> tuple[str, str | None]:
@@ -112,7 +110,7 @@ class Linker:
         The error for a missing symbol lists what was tried and suggests -l.
         """
         is_compiled = self.is_compiled(declaration)
-        if not is_compiled and (address := self.libraries.find(declaration.symbol, self._preferred)):
+        if not is_compiled and (address := self.libraries.find(declaration.symbol)):
             return address
         try:
             # The C linker finds some symbols that no shared library has, such as `atexit`.
@@ -120,8 +118,8 @@ class Linker:
         except RuneError:
             if is_compiled:
                 raise
-            if self.libraries.search_on(declaration.symbol):
-                return self.address(declaration)
+            if address := self.libraries.search_on(declaration.symbol):
+                return address
             raise self.libraries.missing(declaration.symbol, declaration.name) from None
         return call_with_addresses(function, index)
 
@@ -148,7 +146,7 @@ class Linker:
         return built
 
     def _load(self, built: Built, user: str) -> tuple[int, Built]:
-        library, built["path"] = self.libraries.open_shim(built["path"], built["needs"], user, self._preferred)
+        library, built["path"] = self.libraries.open_shim(built["path"], built["needs"], user)
         for index, static in enumerate(self._linkable(built["links"])):
             call_with_addresses(LOADER.address(library, LINKER) or 0, index, self.address(static))
         address = LOADER.address(library, ENTRY)

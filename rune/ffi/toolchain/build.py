@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
-import tempfile
 from collections.abc import Sequence
 
 from rune.base import cache, stamps
@@ -29,17 +27,17 @@ def folder() -> str:
 
 def compiled(arguments: Sequence[str], source: str = "") -> tuple[bytes, list[str]]:
     """The bytes of a shared library; and, after LIST_SEARCH_PATH, the files that the compiler read or looked for."""
-    # Not a TemporaryDirectory, which the child of a fork would remove at its exit.
-    scratch = tempfile.mkdtemp(dir=folder())
+    output = os.path.join(folder(), f"{os.urandom(stamps.DIGEST_BYTES).hex()}.tmp")
+    rules = f"{output}.d"
     try:
-        output, rules = os.path.join(scratch, "built.so"), os.path.join(scratch, "built.d")
         outcome = Compiler().run([*SHARED, "-MD", "-MF", rules, "-MT", "built", "-o", output, *arguments], source)
         if not outcome.ok:
             raise BuildError(outcome)
         with open(output, "rb") as file:
             return file.read(), _files_that_matter(rules, outcome, arguments) if outcome.search_path else []
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        for path in filter(os.path.exists, (output, rules)):
+            os.unlink(path)
 
 
 def _files_that_matter(rules: str, outcome: Outcome, arguments: Sequence[str]) -> list[str]:

@@ -16,7 +16,7 @@ _FILE_NAME = re.compile(rb"[\w./+-]+\.(?:h|inc|def|c)\b")
 
 def looked_for(read: Sequence[str], search_path: Sequence[str], arguments: Iterable[str] = ()) -> list[str]:
     """`read` has the files that the compiler did read. `arguments` is its other text, which may define macros."""
-    texts = {file: _contents(file) for file in read}
+    texts = {file: contents(file) for file in read}
     names = [file[len(folder) + 1 :] for folder in search_path for file in read if file.startswith(folder + "/")]
     places = []
     for file, text in texts.items():
@@ -35,7 +35,8 @@ def looked_for(read: Sequence[str], search_path: Sequence[str], arguments: Itera
     return places + [os.path.join(folder, name) for folder in search_path for name in names]
 
 
-def _contents(path: str) -> bytes:
+def contents(path: str) -> bytes:
+    """Nothing, if the file cannot be read."""
     try:
         with open(path, "rb") as file:
             return file.read()

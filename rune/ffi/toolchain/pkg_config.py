@@ -10,6 +10,7 @@ from functools import cached_property
 
 from rune.errors import RuneError, suggestion
 from rune.ffi.toolchain import environment
+from rune.ffi.toolchain.lookups import contents
 from rune.ffi.toolchain.processes import Process
 
 # Folders whose names say nothing about a library.
@@ -83,11 +84,7 @@ class PkgConfig:
     def _field(self, module: str, field: str) -> list[str]:
         """Its words, the private ones included. This is a rough reading, which spares a process for each module."""
         for path in filter(os.path.isfile, self._places(module)):
-            try:
-                with open(path, errors="surrogateescape") as file:
-                    text = file.read().replace("\\\n", " ")
-            except OSError:
-                continue
+            text = os.fsdecode(contents(path)).replace("\\\n", " ")
             variables = {"pcfiledir": os.path.dirname(path)}
             for name, value in re.findall(r"(?m)^\s*([\w.]+)\s*=[ \t]*(.*)", text):
                 variables[name] = _expanded(value.strip(), variables)
