@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 from support.c_judge import shared_library, write
 from support.linking import archive, module, returning, versioned_library
-from support.scripts import error_of, output_of
+from support.scripts import error_of, output_of, run
 
 from rune.ffi.toolchain.backend import LOADER
 
@@ -20,6 +20,24 @@ def message(use, header="int top(void);", options=""):
 def test_a_function_that_has_only_its_cplusplus_name():
     shared_library("libtop.so", 'int top(void) __asm__("_Z3topv");' + returning(top=1))
     assert 'only under its C++ name, _Z3topv: declare it in extern "C"' in message("top()")
+
+
+def test_a_cplusplus_name_in_an_archive():
+    archive(
+        "libtop.a", 'int top(void) __asm__("_Z3topv"), __cxa_begin_catch(void);' + returning(top="__cxa_begin_catch()")
+    )
+    assert "libtop.a has it only under its C++ name" in message("top()", options=', link: "./libtop.a"')
+
+
+def test_an_earlier_headers_library_does_not_stand_in_for_one_that_failed():
+    write("first.h", "int top(void);")
+    write("top.h", "int top(void);")
+    shared_library("libfirst.so", returning(top=1))
+    for name, text in ("top.c", "#error broken"), ("libtop.so", None):
+        write(name, text) if text else shared_library(name, "int gone(void);" + returning(top="gone()"))
+        script = 'include "first.h"\nlater = include "top.h"\nprint(top())\nlater.top()'
+        outcome = run(script)
+        assert outcome.output == "1\n" and name in outcome.error.message
 
 
 def test_an_archive_that_is_not_position_independent():

@@ -57,7 +57,7 @@ def test_relative_folders_stay_where_they_were_when_a_script_changes_its_own(mon
 @pytest.fixture
 def sanitized():
     write("table.h", "int item(int index);\n#define FIRST(p) (*(p))\n")
-    body = "volatile int *items = calloc(4, sizeof(int)); int found = items[index]; free((void *)items); return found;"
+    body = "int *items = calloc(4, sizeof(int)); items[index] = 1; free(items); return 0;"
     write("table.c", f"#include <stdlib.h>\nint item(int index) {{ {body} }}")
     return {"CC": "gcc -fsanitize=address"}
 
@@ -65,7 +65,7 @@ def sanitized():
 def test_the_command_runs_under_the_sanitizer_that_cc_asks_for(sanitized):
     done = command("--include", "table.h", "-e", 'print(item(3), os.env("LD_PRELOAD"))\nitem(4)', env=sanitized)
     assert done.stdout == "0 null\n"
-    assert "heap-buffer-overflow" in done.stderr
+    assert "heap-buffer-overflow" in done.stderr and "table.c:2" in done.stderr
 
 
 def test_python_is_told_what_to_preload(sanitized):

@@ -41,7 +41,7 @@ def make_plan(unit: Unit, wanted: str | None) -> tuple[Plan, list[str]]:
         program=None,
         builds={},
         tried=search.rejected | search.chosen.sources | {each.elf.path: each.shown for each in chosen},
-        failures={path: reason for path, (reason, _) in search.failures.items()},
+        failures={path: failure.reason for path, failure in search.failures.items()},
     )
     _add_scopes(plan, search, chosen)
     return plan, search.files
@@ -79,8 +79,8 @@ def _claims(search: Search, chosen: list[Linked]) -> dict[str, Claim]:
                 claimed[symbol] = claim(library.elf, symbol)
     declared = set().union(*search.symbols.values())
     claimed = {symbol: owner for symbol, owner in claimed.items() if symbol in declared}
-    for path, (_, symbols) in search.failures.items():
-        claimed.update(dict.fromkeys(symbols, (path, None)))
+    for path, failure in search.failures.items():
+        claimed.update(dict.fromkeys(failure.symbols, (path, None)))
     # A C file that includes the header has the header's own definitions, and uses them.
     for library in filter(_is_c_file, chosen):
         claimed.update(
@@ -102,14 +102,21 @@ def _is_overridden(symbol: str, chosen: list[Linked], claimed: dict[str, Claim])
 
 def _preferred(search: Search, index: int, claimed: dict[str, Claim]) -> dict[str, Claim]:
     """A header's own library is one that bears its name, or else one that no earlier header has."""
-    name = stem(os.path.splitext(os.path.basename(search.unit.origin.headers[index][0]))[0])
+    header = search.unit.origin.headers[index][0]
+    name = _stem_of(header)
     earlier = [library for own in search.own[:index] for library in own]
     chosen = search.chosen.libraries.values()
-    libraries = [each for each in chosen if stem(os.path.basename(each.shown).partition(".")[0]) == name]
+    libraries = [each for each in chosen if _stem_of(each.shown) == name]
     libraries = [each for each in search.own[index] if each not in earlier] + libraries
-    preferred = {}
+    preferred: dict[str, Claim] = {}
+    for path, failure in search.failures.items():
+        preferred |= dict.fromkeys(failure.rivalled if failure.header == header else (), (path, None))
     for symbol in search.unit.origin.redeclared[index]:
         owner = next((claim(each.elf, symbol) for each in libraries if symbol in each.elf.exports), None)
         if owner and owner != claimed.get(symbol, owner):
             preferred[symbol] = owner
     return preferred
+
+
+def _stem_of(path: str) -> str:
+    return stem(os.path.basename(path).partition(".")[0])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from rune.errors import RuneError
 from rune.ffi.libraries.chosen import Chosen, Linked, exports_of
@@ -30,6 +30,16 @@ SAMPLED_SYMBOLS = 4
 SHORTEST_PREFIX = 3
 
 
+class Failure(NamedTuple):
+    """A file beside a header that cannot be used."""
+
+    reason: str
+    #: Those that it should have had: first as plain names, then for the header's object alone.
+    symbols: set[str]
+    rivalled: set[str]
+    header: str
+
+
 def _is_most(part: set[str], whole: set[str]) -> bool:
     return 2 * len(part) > len(whole) or len(part) >= CONVINCING_COUNT
 
@@ -46,8 +56,7 @@ class Search:
         self.own: list[list[Linked]] = []
         #: The guesses that were not kept, each with how to show it.
         self.rejected: dict[str, str] = {}
-        #: For each file beside a header that cannot be used: why, and the symbols that it should have had.
-        self.failures: dict[str, tuple[str, set[str]]] = {}
+        self.failures: dict[str, Failure] = {}
         #: By file, the symbols that it declares and some library must define.
         self.symbols: dict[str, set[str]] = {file: set() for file in unit.table.files}
         self._handled: set[str] = set()
@@ -109,7 +118,11 @@ class Search:
         for file in (f"lib{base}.so", f"{base}.so", f"{base}.c"):
             self.installed.files.append(path := os.path.join(folder, file))
             if os.path.isfile(path) and not _is_most(served(self._named), symbols):
-                added += self._add_beside(path, symbols, defines)
+                try:
+                    added += self._add_beside(path, symbols, defines)
+                except RuneError as error:
+                    lost = symbols - self._named.union(rivalled)
+                    self.failures[path] = Failure(error.message, lost, set(rivalled), header)
         covered = served(self.chosen.exported)
         if not _is_most(covered, symbols) and not all(map(in_c_library, symbols - covered)):
             added += self._add_guesses(self._guesses(hints(name) + hints(header), symbols), symbols, covered)
@@ -129,17 +142,13 @@ class Search:
 
     def _add_beside(self, path: str, symbols: set[str], defines: list[str]) -> list[Linked]:
         known_files = len(self.installed.files)
-        try:
-            if not path.endswith(".c"):
-                return self.chosen.add(self.chosen.loadable(self.installed.find(path), symbols))
-            flags, folder = [*self.unit.origin.flags, *defines], os.path.dirname(path)
-            flags += ["-idirafter", folder] * (folder not in values_of("-I", flags))
-            # `__FILE__` would put this machine's folders into a library that bindings may ship.
-            flags += [f"-fmacro-prefix-map={each}/=" for each in sorted({folder, *values_of("-I", flags)})]
-            added = self.chosen.add([self.chosen.built([path], [*flags, path], path)])
-        except RuneError as error:
-            self.failures[path] = error.message, symbols - self._named
-            return []
+        if not path.endswith(".c"):
+            return self.chosen.add(self.chosen.loadable(self.installed.find(path), symbols))
+        flags, folder = [*self.unit.origin.flags, *defines], os.path.dirname(path)
+        flags += ["-idirafter", folder] * (folder not in values_of("-I", flags))
+        # `__FILE__` would put this machine's folders into a library that bindings may ship.
+        flags += [f"-fmacro-prefix-map={each}/=" for each in sorted({folder, *values_of("-I", flags)})]
+        added = self.chosen.add([self.chosen.built([path], [*flags, path], path)])
         self._add_for_source(set(added[0].elf.needs), self.installed.files[known_files:], defines)
         return added
 

@@ -141,8 +141,8 @@ class Libraries:
 
         return next((path for path in self.broken if symbol in reasons.exports_of(path)), None)
 
-    def search_on(self, symbol: str) -> int | None:
-        """Looks in further libraries for a symbol that `find` lacks, which is slow the first time."""
+    def search_on(self, symbol: str) -> bool:
+        """Looks further for a symbol that `find` lacks, which is slow the first time. Tells whether it is there now."""
         name = self._unit.origin.versions.get(symbol, [symbol])[0]
         if not (name in self._searched or name in self.plan["claimed"] or self._is_compilers_own(symbol)):
             self._searched.add(name)
@@ -155,7 +155,7 @@ class Libraries:
                 plan["failures"] |= more["failures"]
                 self._open_all()
             plan["tried"] |= more["tried"]
-        return self.find(symbol)
+        return self.find(symbol) is not None
 
     def open_shim(self, path: str, needs: Sequence[str], user: str) -> tuple[int, str]:
         """Loads compiled code so that each of its `needs` is what `find` gives. `user` is its name, for errors.
@@ -165,7 +165,7 @@ class Libraries:
         bound = {}
         versioned = {name for name, _ in self._unit.origin.versions.values()}
         for symbol in (symbol for symbol in needs if symbol not in versioned):
-            if address := self.find(symbol) or self.search_on(symbol):
+            if address := self.find(symbol) or (self.search_on(symbol) and self.find(symbol)):
                 bound[symbol] = address
             elif not self._is_compilers_own(symbol):
                 raise self.missing(symbol, user)

@@ -118,8 +118,8 @@ class Linker:
         except RuneError:
             if is_compiled:
                 raise
-            if address := self.libraries.search_on(declaration.symbol):
-                return address
+            if self.libraries.search_on(declaration.symbol):
+                return self.address(declaration)
             raise self.libraries.missing(declaration.symbol, declaration.name) from None
         return call_with_addresses(function, index)
 

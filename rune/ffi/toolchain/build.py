@@ -74,9 +74,16 @@ def library_from(inputs: Sequence[str], arguments: Sequence[str]) -> tuple[str, 
     if entry is None:
         refuse_utf16(inputs)
         since = stamps.moment()
+        options = ["-w", *_optimisation(compiler.command), *LIST_SEARCH_PATH]
         # -Bsymbolic: the file's own functions must win over the C library's of the same name.
-        library, files = compiled(["-w", *LIST_SEARCH_PATH, *arguments, "-Wl,-Bsymbolic", "-lm"])
+        library, files = compiled([*options, *arguments, "-Wl,-Bsymbolic", "-lm"])
         path = kept(library)
         entry = path, [*inputs, *files, path, *compiler.files]
         cache.store("sources", key, entry, entry[1], since)
     return entry
+
+
+def _optimisation(command: Sequence[str]) -> list[str]:
+    """What CC asks for holds. A sanitizer is to see the faults that optimising removes, and to name their lines."""
+    is_sanitized = any(word.startswith("-fsanitize=") for word in command)
+    return ["-O0", "-g"] * is_sanitized + [word for word in command if word.startswith("-O")]

@@ -93,6 +93,11 @@ class Compiler:
         words = [word.removeprefix("@") for word in self.command[1:] if not word.startswith("-")]
         return [self.path, *filter(os.path.isfile, (environment.where(word) or word for word in words))]
 
+    def file_named(self, name: str) -> str | None:
+        """One of the libraries that come with it."""
+        path = self.run([f"-print-file-name={name}"]).output.strip()
+        return os.path.realpath(path) if os.path.isabs(path) and os.path.isfile(path) else None
+
     def start(self, arguments: Sequence[str], source: str = "") -> Job:
         words = [word for word in self.command if not word.startswith(MESSAGE_OPTIONS)]
         words += [word for word in arguments if not word.startswith(WORKING_DIRECTORY)]

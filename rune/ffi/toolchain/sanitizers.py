@@ -63,17 +63,20 @@ def _is_loaded(name: str) -> bool:
 
 
 def _runtime(name: str) -> str | None:
+    """What to preload. AddressSanitizer must also see the C++ library at its start, or fails at the first `throw`."""
     key = name, environment.for_headers(), os.environ.get("PATH")
-    path: str | None = cache.load("sanitizers", key)
-    if path is None:
+    paths: list[str] | None = cache.load("sanitizers", key)
+    if paths is None:
         from rune.ffi.toolchain.compiler import Compiler
 
         try:
             compiler = Compiler()
         except RuneError:  # A script may need no compiler.
             return None
-        files = f"libclang_rt.{SANITIZERS[name]}-{os.uname().machine}.so", f"lib{SANITIZERS[name]}.so"
-        answers = (compiler.run([f"-print-file-name={file}"]).output.strip() for file in files)
-        path = next((os.path.realpath(each) for each in answers if os.path.isabs(each) and os.path.isfile(each)), None)
-        cache.store("sanitizers", key, path, [*compiler.files, *filter(None, [path])])
-    return path
+        short = SANITIZERS[name]
+        runtime = compiler.file_named(f"libclang_rt.{short}-{os.uname().machine}.so")
+        if (runtime := runtime or compiler.file_named(f"lib{short}.so")) is None:
+            return None
+        paths = [runtime, *filter(None, [compiler.file_named("libstdc++.so.6")] if name == "address" else [])]
+        cache.store("sanitizers", key, paths, [*compiler.files, *paths])
+    return ":".join(paths)
