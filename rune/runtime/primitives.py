@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import Function, List, Object, contains, entry1, kind_of, set_note
+from rune._native import Box, Function, List, Object, contains, entry1, kind_of, set_note
 from rune.errors import RuneError
 from rune.program.names import SCOPE_MARK
 from rune.runtime import asserting, defaults
@@ -17,6 +17,12 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from rune.runtime.values import Value
+
+
+def as_text(value: Value) -> str:
+    """For a hole of `$"…"`."""
+    text: str | None = kind_of(value).text_of(value) if type(value) is Box else None
+    return show(value) if text is None else text
 
 
 def is_in(item: Value, holder: Value) -> Value:
@@ -93,7 +99,7 @@ def warn_if(value: Value, suspect: str, message: str) -> Value:
 
 
 PRIMITIVES: dict[str, object] = {
-    "show": show,
+    "show": as_text,
     "is_in": is_in,
     "as_tuple": as_tuple,
     "compared": compared,

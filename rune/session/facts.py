@@ -57,6 +57,14 @@ class NameFacts:
         """Whether it is one of these names, which the file leaves to the prelude."""
         return type(node) is tree.Name and node.text in texts and not self.is_declared(node.text)
 
+    def text_of(self, node: Node) -> str:
+        """That of a string literal, or of a variable that is only ever given one; else empty."""
+        node = tree.unwrapped(node)
+        match self._sources.get(node.text) if type(node) is tree.Name else [node]:
+            case [tree.Literal(value=str(text))]:
+                return text
+        return ""
+
     def is_always(self, node: Node, test: Callable[[Node], bool]) -> bool:
         """Whether it passes the test, or is a variable that is assigned nothing but what does."""
         node = tree.unwrapped(node)

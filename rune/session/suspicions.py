@@ -56,6 +56,11 @@ class Suspicions:
             case tree.If() | tree.Sequence(statements=[_]) | tree.Binary(sign="&&" | "||"):
                 parts = node.conditions if type(node) is tree.If else tree.children(node)
                 self._chains.update(dict.fromkeys(parts, self._chains.get(node, node)))
+            case tree.Primitive(name="is_in", operands=[item, tree.ListOf(items=items)]) if all(
+                map(tree.is_text, items)
+            ):
+                for string in items:
+                    self._comparison(node, item, string)
             case tree.Call():
                 self._call(node)
             case tree.Select():
@@ -114,7 +119,7 @@ class Suspicions:
         if group not in self._compared:
             self._compared[group] = tree.Primitive(string.at, "compared", [side])
             self._checks.append(_Check(node, side, self._compared[group]))
-        text = string.value if type(string) is tree.Literal else ""
+        text = self.names.text_of(string)
         self._compared[group].operands += [tree.Literal(string.at, part) for part in (*string.at, text)]
 
     def _call(self, node: tree.Call) -> None:

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 # After a space, a bracket or a sign, `.5e3` and `.5f` are one token. A plain `.5` may be an index there too.
-_LONG_FRACTION = re.compile(r"""(?<![\w)\]}"'.])\.[0-9]++(?:[eE][+-](?=[0-9]))?\w+""")
+_LONG_FRACTION = re.compile(r"""(?<![\w)\]}"'.])\.[0-9]++(?=\w)[0-9_]*(?:[eE][+-]?[0-9]+)?[fF]?\b""")
 _CURLY_QUOTES = "‘’‚‛“”„‟"
 _ASCII_LETTERS = re.compile(r"[A-Za-z0-9_]*")
 _ASCII_SIGNS = re.compile(r"(?:[!#%&*+\-<=>?@\\^`|~]|/(?![/*])|\$(?![^\W\d]))*")

@@ -78,6 +78,7 @@ RESULTS = {
     'include "stdlib.h"; '
     "print(equal(d = div(7, 2), div(7, 2)), equal(d, (rem: 1, quot: 3)), equal(d, div(8, 2)))": "true true false",
     # C text and the environment
+    'b = C.buffer(4); b[0] = 97; print(format("%s", b), $"{b}{b+1}", equal(b, "a"), equal(b, [97]))': "a a true false",
     'text = C.array("char", "héllo"); '
     'print(format("%s|%.3s|%-4.1s|%s", text, text, text + 3, C.array("uint8_t", [65])))': "héllo|hé|l   |[65]",
     'include "stdlib.h"; setenv("RUNE_TEST", "a=b", 1); print(os.env("RUNE_TEST"), os.env("RUNE_TEST=a")); '

@@ -19,6 +19,8 @@ ROOT = Path(__file__).parents[2]
 MISTAKES = {
     "func f(c) { c == 'q' }; f(1); f(2); f('q')": (18, "write 'q'.code"),
     "xs = [10]; '\\n' != xs[0]": (12, "write '\\n'.code"),
+    "QUIT := 'q'; 113 == QUIT": (21, "'q'.code"),
+    "113 in ['quit', 'q']": (17, "'q'.code"),
     "switch 113 { case 'q' { } }": (19, "'q'.code"),
     'func f(data) { data == "RIFF" }; f("a".bytes())': (24, "text.bytes()"),
     'magic = "RIFF"; func f(data) { data != magic }; f("a".bytes())': (40, "text.bytes()"),

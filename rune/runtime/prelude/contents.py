@@ -40,7 +40,7 @@ def equal(a: Value, b: Value) -> bool:
 
 def _children(a: Value, b: Value) -> Iterable[tuple[Value, Value]] | None:
     """The pairs that must be equal for these two to be; None if they differ already."""
-    if type(a) is str or type(b) is str or type_name(a) == type_name(b) == "array":
+    if type(a) is str or type(b) is str:
         ours, theirs = _text(a), _text(b)
         if ours is not None and theirs is not None:
             return () if ours == theirs else None
