@@ -175,7 +175,7 @@ static PyMemberDef span_members[] = {
     MEMBER(Span, address, T_ULONG, READONLY), MEMBER(Span, low, T_ULONG, 0),     MEMBER(Span, high, T_ULONG, 0),
     MEMBER(Span, count, T_PYSSIZET, 0),       MEMBER(Span, source, T_OBJECT, 0), MEMBER(Span, parent, T_OBJECT, READONLY),
     MEMBER(Span, frozen, T_BOOL, 0),          MEMBER(Span, owned, T_BOOL, 0),    MEMBER(Span, released, T_BOOL, 0),
-    MEMBER(Span, releaser, T_ULONG, 0),       MEMBER(Span, is_c_block, T_BOOL, READONLY),
+    MEMBER(Span, releaser, T_ULONG, 0),       MEMBER(Span, is_c_block, T_BOOL, 0),
     MEMBER(Span, is_adopted, T_BOOL, 0),      MEMBER(Span, is_on_stack, T_BOOL, READONLY),
     MEMBERS_END,
 };

@@ -26,6 +26,7 @@ void put_aside(Call *call, PyObject *home) {
     if (!call && !PyDict_SetDefault(stray_failures, home, failure)) PyErr_Clear();
     if (call && !call->failure) call->failure = Py_NewRef(failure);
     if (call && PyErr_GivenExceptionMatches(failure, PyExc_KeyboardInterrupt)) call->is_interrupted = true;
+    alert_to_failure(call);
     Py_DECREF(failure);
 }
 

@@ -66,6 +66,7 @@ void unblock_signal(int number);
 
 /* signals.c */
 extern volatile sig_atomic_t signal_is_waiting; /* Whether PyErr_CheckSignals may have something to run. */
+extern bool insists_on_interrupts;               /* Whether Ctrl-C has the command's handler. */
 bool has_handler(int number);
 bool is_fault(int number);
 bool begin_handler(void); /* False while another is running. */
@@ -74,6 +75,13 @@ void defer_signal(PyObject *handler, int number, const siginfo_t *information);
 bool run_waiting_signals(void);
 void limit_wait(Call *call); /* Give it a little longer to return after Ctrl-C. */
 void cancel_limit(void);
+
+/* stack.c */
+uintptr_t stack_limit(void); /* How far down this thread's stack may grow; 0 while it runs on another. */
+
+/* ../fast/. Compiled functions look into why at their next turn. Both are safe in a signal handler. */
+void alert_to_signal(void);
+void alert_to_failure(const Call *call);
 
 /* crashes.c */
 void note_waiting_error(PyObject *error); /* NULL once it has been thrown. */

@@ -38,6 +38,7 @@ bool is_fault(int number) {
 static void wake_python(int number) {
     PyErr_SetInterruptEx(number);
     signal_is_waiting = true;
+    alert_to_signal();
 }
 
 bool run_waiting_signals(void) {
@@ -101,7 +102,7 @@ NO_ARGUMENTS(expect_signal_handlers) {
 
 /* Ctrl-C. Its timer sends SIGINT too, so no other signal is taken from the script. */
 
-static bool insists;
+bool insists_on_interrupts;
 static pid_t timer_process;
 static int timer;
 
@@ -118,11 +119,11 @@ static void set_timer(time_t seconds, long nanoseconds) {
 
 void limit_wait(Call *call) {
     call->is_interrupted = true;
-    if (insists && is_main_thread()) set_timer(SECONDS_TO_RETURN, 0);
+    if (insists_on_interrupts && is_main_thread()) set_timer(SECONDS_TO_RETURN, 0);
 }
 
 void cancel_limit(void) {
-    if (insists && is_main_thread()) set_timer(0, 0);
+    if (insists_on_interrupts && is_main_thread()) set_timer(0, 0);
 }
 
 static void stop_waiting(Call *call) {
@@ -148,7 +149,7 @@ static void on_interrupt(int number, siginfo_t *information, void *Py_UNUSED(con
 
 NO_ARGUMENTS(insist_on_interrupts) {
     prepare_for_signals();
-    insists = true;
+    insists_on_interrupts = true;
     sigaction(SIGINT, &(struct sigaction){.sa_sigaction = on_interrupt, .sa_flags = SA_SIGINFO}, NULL);
     Py_RETURN_NONE;
 }

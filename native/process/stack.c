@@ -39,6 +39,8 @@ bool is_on_own_stack(void) {
     return !stack_top || (stack_floor - STACK_MARGIN < here && here < stack_top);
 }
 
+uintptr_t stack_limit(void) { return is_on_own_stack() ? (uintptr_t)stack_floor : 0; }
+
 NO_ARGUMENTS(check_stack) { return has_stack_room() ? Py_NewRef(Py_None) : NULL; }
 
 PyMethodDef stack_functions[] = {

@@ -96,6 +96,15 @@ def never_returning(function: Value) -> Box:
     return box
 
 
+def compiled_pointer(value: Value, signature: SignatureKind) -> Box | None:
+    """A fast function is a C function of its own, also inside `C.callback`."""
+    scope = value if kind_of(value) is SCOPED else None
+    function = value if scope is None else peek(scope, "function")
+    info: Value = routine_of(function).info if type(function) is Function else None
+    pointer: Box | None = info.pointer_for(function, signature, scope) if hasattr(info, "pointer_for") else None
+    return pointer
+
+
 def lasting_key(function: Value) -> object:
     """A function that captures nothing does the same whichever time its literal was evaluated."""
     return routine_of(function) if type(function) is Function and not routine_of(function).captured else function

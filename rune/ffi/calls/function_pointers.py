@@ -56,8 +56,10 @@ class FunctionPointerKind(PointerKind):
             raise needs(f"a function of the type '{self.type.target}'", pointer, self._advice(pointer))
         if not is_callable(value):
             raise needs("a function or null", value)
-        from rune.ffi.calls.callbacks import NEVER_RETURNING, SCOPED, callbacks_of, lasting_key
+        from rune.ffi.calls.callbacks import NEVER_RETURNING, SCOPED, callbacks_of, compiled_pointer, lasting_key
 
+        if (pointer := compiled_pointer(value, self.target)) is not None:
+            return pointer
         if self._callbacks is None:
             self._callbacks = callbacks_of(self.target)
         pointer = self._callbacks.pointer_for(value)

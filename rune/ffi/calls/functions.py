@@ -91,7 +91,7 @@ class CFunction(Code):
         self.type = signature.type
         self.names = [(name or "").lstrip("_") or f"#{at + 1}" for at, name in enumerate(self.type.names)]
         self.caller = Chooser(self._call_variadic) if self.type.variadic else Caller(self._call)
-        self._find, self._linker, self._as_text = find, linker, as_text
+        self._find, self._linker, self.as_text = find, linker, as_text
         self._nonnull = declaration.nonnull if declaration else ()
         self._format_index = declaration.format[1] if declaration and declaration.format else -1
         self._lined_up_caller: Caller | None = None
@@ -185,7 +185,7 @@ class CFunction(Code):
             self.address() if is_direct else self._linker().caller(type, [kind.type for kind in extra]),
             parameters,
             result,
-            self._as_text,
+            self.as_text,
             callee=0 if is_direct else self.address(),
             variadic_from=len(type.parameters) if is_direct else None,
             names=() if type.variadic or len(set(self.names)) < len(self.names) else self.names,
