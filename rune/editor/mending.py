@@ -7,8 +7,8 @@ import re
 from rune.editor.scanner import QUOTES
 from rune.editor.text import Text
 from rune.syntax.items import At
-from rune.syntax.lexer import RAW_QUOTES
-from rune.syntax.matching import CONTINUING_WORDS
+from rune.syntax.parts import CONTINUING_WORDS
+from rune.syntax.quotes import RAW_QUOTES
 
 _CONTINUATION = re.compile(rf"\s*(?:(?:{'|'.join(CONTINUING_WORDS)})\b|\.)")
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from rune.syntax.lexer import CLOSING, RAW_QUOTES
+from rune.syntax.lexer import CLOSING
+from rune.syntax.quotes import RAW_QUOTES
 
 COMMENT, LINE_COMMENT = "/*", "//"
 QUOTES = ('"', "'")

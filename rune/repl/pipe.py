@@ -11,7 +11,7 @@ from rune.repl.lines import NAME, Lines
 from rune.runtime import failures
 from rune.runtime.values import decode
 from rune.session import Session
-from rune.syntax.matching import CONTINUING_WORDS
+from rune.syntax.parts import CONTINUING_WORDS
 
 # How long a whole entry waits for a line that might go on with it. A program that waits for its answer sends none.
 SECONDS_FOR_NEXT_LINE = 0.1
