@@ -3,40 +3,26 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from rune import _native
-from rune._native import Layout, List, Object, data_of, keys_of, kind_of, peek, to_python, to_rune
+from rune._native import Layout, List, data_of, keys_of, kind_of, peek, to_python, to_rune
 from rune.python.objects import CALLABLE, OBJECT
 from rune.python.texts import plain_text
-from rune.runtime.defaults import by_name
 from rune.runtime.ranges import RANGE, integers_of, make_range
 from rune.runtime.values import HEAP_TYPES, TYPE_NAMES, as_bytes, type_name
 
 if TYPE_CHECKING:
     from rune.runtime.values import Value
 
-_T = TypeVar("_T")
 # These are the same value on both sides.
 PLAIN_TYPES = frozenset([type(None), bool, int, float, str])
 CONTAINERS = dict, list, tuple
 #: The kind of array for each format of one letter that a buffer has had.
 buffer_kinds: dict[str, Layout] = {}
-
-
-class Ref(Generic[_T]):
-    """What `&x` is in a script. Pass it for a `T *`, then read `value`."""
-
-    __slots__ = ("value",)
-
-    def __init__(self, value: _T | None = None) -> None:
-        self.value: Any = value
-
-    def __repr__(self) -> str:
-        return f"Ref({self.value!r})"
 
 
 #: What makes the proxy of a value, by its `type(x)`. That of "value" serves for all others.
@@ -54,15 +40,6 @@ def to_python_other(value: Value) -> object:
     if isinstance(kind, Layout) and not data_of(value).owned and _native.contains(value, "exporter"):
         return peek(value, "exporter")
     return proxy_makers.get(type_name(value), proxy_makers["value"])(value)
-
-
-def as_plain(value: Value) -> object:
-    """What C wrote, with dicts and lists for objects and lists."""
-    if type(value) is List:
-        return [as_plain(item) for item in value]
-    if type(value) is Object:
-        return {key: as_plain(peek(value, key)) for key in keys_of(value)}
-    return to_python(value)
 
 
 @lru_cache(maxsize=256)
@@ -149,26 +126,3 @@ class Crossing:
 
 def _is_same(before: Any, after: Any) -> bool:
     return before is after or (type(before) is type(after) and type(after) in PLAIN_TYPES and before == after)
-
-
-def call_with_names(callee: Value, values: list[Value], names: list[str]) -> Value:
-    """The names are those of the last values."""
-    if not names:
-        return _native.entry(callee, len(values))(*values)
-    pairs = zip([*range(len(values) - len(names)), *names], values, strict=True)
-    return by_name(_native.entry(callee, 1))(_native.make_object(*[part for pair in pairs for part in pair]))
-
-
-def call_from_python(callee: Value, arguments: Sequence[object], named: Mapping[str, object], is_c: bool) -> object:
-    crossing = Crossing()
-    given = [*arguments, *named.values()]
-    values = [
-        _native.make_out(crossing.convert(item.value)) if is_c and isinstance(item, Ref) else crossing.convert(item)
-        for item in given
-    ]
-    result = call_with_names(callee, values, list(named))
-    crossing.copy_back(as_plain if is_c else to_python)
-    for item, value in zip(given, values, strict=True):
-        if isinstance(item, Ref) and is_c:
-            item.value = to_python(value.value)
-    return to_python(result)

@@ -15,8 +15,8 @@ from rune import _native
 from rune._native import Box, Object, data_of, keys_of, peek
 from rune.errors import RuneError
 from rune.python import selection
+from rune.python.calls import call_with_names
 from rune.python.copies import Exchange
-from rune.python.crossing import call_with_names
 from rune.python.errors import message_of
 from rune.python.objects import PythonKind, takes_one_argument
 from rune.runtime import output

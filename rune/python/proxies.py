@@ -7,7 +7,8 @@ from typing import Any
 
 from rune import _native
 from rune._native import to_python, to_rune
-from rune.python.crossing import call_from_python, proxy_makers
+from rune.python.calls import call_from_python
+from rune.python.crossing import proxy_makers
 from rune.python.errors import UnknownAttribute, UnknownIndex, UnknownKey, hosted, run_script_code
 from rune.runtime import maps
 from rune.runtime.showing import quoted
@@ -109,7 +110,7 @@ class List(Shown, MutableSequence[Any]):
             del items[index]
             self._refill(items)
         else:
-            _native.take(self._rune_value, self._position(index))
+            _native.pop(self._rune_value, self._position(index))
 
     def _refill(self, items: Iterable[Any]) -> None:
         while len(self):
