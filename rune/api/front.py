@@ -11,13 +11,13 @@ from typing import Any, Self
 from rune import _native
 from rune._native import to_python, to_rune
 from rune.base.source import Source, read_source
-from rune.errors import RuneError, WrongArguments
+from rune.errors import RuneError
 from rune.ffi.c_object import make_c_object
 from rune.ffi.calls.loaded_headers import named_kinds, parse_in_any
 from rune.ffi.header.unit import Include, Options, load
 from rune.ffi.includes import Includes, read_options
 from rune.python.c_proxies import CObject, Header, declared_in
-from rune.python.errors import UnknownKey, for_host, hosted, run_script_code
+from rune.python.errors import ArgumentError, UnknownKey, for_host, hosted, run_script_code
 from rune.runtime.finalizers import finalize_survivors
 from rune.session import Session
 
@@ -35,7 +35,7 @@ def _names(headers: Paths) -> list[str]:
     names = to_rune(headers)
     names = list(names) if type(names) is _native.List else [names]
     if not names or not all(isinstance(name, str) for name in names):
-        raise WrongArguments(f"expected the name of a header, or a list of names, not {headers!r}")
+        raise ArgumentError(f"expected the name of a header, or a list of names, not {headers!r}")
     return names
 
 
@@ -51,13 +51,28 @@ def _callers_folder() -> list[str]:
     return [os.path.dirname(os.path.abspath(file))] if isinstance(file, str) else []
 
 
-def include(header: Paths, *, link: Paths = (), pkg: Paths = (), dirs: Paths = (), defines: Defines = ()) -> Header:
-    """Read a header, or several as one C file would, and find their libraries.
+def include(
+    header: Paths = (),
+    *,
+    link: Paths = (),
+    pkg: Paths = (),
+    dirs: Paths = (),
+    defines: Defines = (),
+    text: str | None = None,
+) -> Header:
+    """Read a header, or several as one C file would, and find their libraries. `text` is C to read after them.
 
     The options are those of `cc`: `link` is -l, `dirs` is -I and `defines` is -D. `pkg` names pkg-config modules.
     """
     options = _options(link=link, pkg=pkg, dirs=dirs, defines=defines)
-    return Header(hosted(Includes(None, lambda: None).include, _names(header), _callers_folder(), options))
+    return _read(Includes(None, lambda: None), header, text, _callers_folder(), options)
+
+
+def _read(includes: Includes, header: Paths, text: str | None, folders: list[str], options: Options) -> Header:
+    if not isinstance(text, str | None):
+        raise ArgumentError(f"'text' needs a string of C, not {type(text).__name__}")
+    names = [] if text is not None and header == () else _names(header)
+    return Header(hosted(includes.include, names, folders, options, text))
 
 
 def bind(
@@ -95,16 +110,23 @@ class Runtime:
         self._session = Session(list(arguments))
 
     def include(
-        self, header: Paths, *, link: Paths = (), pkg: Paths = (), dirs: Paths = (), defines: Defines = ()
+        self,
+        header: Paths = (),
+        *,
+        link: Paths = (),
+        pkg: Paths = (),
+        dirs: Paths = (),
+        defines: Defines = (),
+        text: str | None = None,
     ) -> Header:
         """As `include` in a script: the header's names come into scope."""
         options = _options(link=link, pkg=pkg, dirs=dirs, defines=defines)
-        return Header(hosted(self._session.includes.include, _names(header), _callers_folder(), options))
+        return _read(self._session.includes, header, text, _callers_folder(), options)
 
     def eval(self, code: str, name: str = "<eval>") -> Any:
         """Run code, and give the value of its last statement. `name` is the file that errors show."""
         if not isinstance(code, str):
-            raise WrongArguments(f"'eval' needs a string of code, not {type(code).__name__}")
+            raise ArgumentError(f"'eval' needs a string of code, not {type(code).__name__}")
         return to_python(run_script_code(self._session.evaluate, Source(name, code)))
 
     def run_file(self, path: Path) -> Any:

@@ -122,6 +122,15 @@ def test_memory_cannot_be_released_under_a_view(libc, release):
         memoryview(items)
 
 
+@pytest.mark.parametrize("release", ["libc.free(block)", "libc.free(libc.realloc(block, 4096))"])
+@pytest.mark.parametrize("is_owned", [False, True])
+def test_c_cannot_free_or_move_a_block_under_a_view(libc, release, is_owned):
+    block = C.own(libc.malloc(16), libc.free) if is_owned else libc.malloc(16)
+    with memoryview(C.cast("int[4]", block)), pytest.raises(RuneError, match="memoryview"):
+        exec(release)
+    exec(release)
+
+
 def test_a_view_also_holds_the_struct_that_its_pointer_was_read_from(kit):
     head = C.own(kit.node_new(1, kit.node_new(2, None)), kit.node_free)
     with memoryview(head.next[0]), pytest.raises(RuneError, match="memoryview"):

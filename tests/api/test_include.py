@@ -96,6 +96,14 @@ def test_options_reach_the_compiler(tmp_path):
     assert (header.TOTAL, header.cbrt(8)) == (42, 2.0)
 
 
+def test_c_text_is_one_more_header(runtime):
+    assert rune.include(text="enum { ANSWER = N };", defines={"N": 42}).ANSWER == 42
+    runtime.include("stddef.h", text="typedef struct { size_t size; } box;")
+    assert runtime.eval("box(3).size") == 3
+    with pytest.raises(TypeError, match="'text'"):
+        rune.include(text=5)
+
+
 @pytest.mark.parametrize(
     ("header", "options", "message"),
     [

@@ -146,6 +146,7 @@ def test_a_buffer_behind_a_handle_can_grow(kit):
         "C.new()",
         "C.cast(5, 5)",
         "rune.include('stdio.h', link=5)",
+        "rune.include(5)",
         "rune.Runtime().eval('(a, b) -> a')(1, 2, 3)",
     ],
 )
