@@ -83,9 +83,9 @@ static bool sweep_loans(void) {
     return fits;
 }
 
-static PyObject *loan_of(PyObject *value, uintptr_t user) {
+static PyObject *loan_of(PyObject *value, uintptr_t user, size_t total) {
     if (loaned_bytes > bytes_to_sweep && !sweep_loans()) return NULL;
-    uintptr_t identity[] = {(uintptr_t)value, user};
+    uintptr_t identity[] = {(uintptr_t)value, user, total}; /* Wide text has another size. */
     PyObject *key = PyBytes_FromStringAndSize((char *)identity, sizeof identity);
     PyObject *loan = key ? Py_XNewRef(PyDict_GetItemWithError(loans, key)) : NULL;
     if (key && !loan && (loan = PyList_New(1))) {
@@ -145,7 +145,7 @@ static PyObject *spare_copy(PyObject *loan, const Text *text) {
 }
 
 static PyObject *copy_on_loan(PyObject *value, const Text *text, uintptr_t user) {
-    PyObject *loan = loan_of(value, user), *copy = loan ? spare_copy(loan, text) : NULL;
+    PyObject *loan = loan_of(value, user, text->total), *copy = loan ? spare_copy(loan, text) : NULL;
     if (!copy && !PyErr_Occurred() && (copy = new_copy(text))) {
         loaned_bytes += BYTES_FOR_A_LOAN + text->total;
         if (PyList_Append(loan, (PyObject *)span_of(copy)) < 0) Py_CLEAR(copy);

@@ -12,7 +12,7 @@
 static const char *const allocator_names[] = {
     "malloc", "calloc", "realloc", "free", "posix_memalign", "aligned_alloc", "memalign", "malloc_trim", "fork",
 };
-static void *allocators[2 * Py_ARRAY_LENGTH(allocator_names)];
+static void *allocators[2 * sizeof allocator_names / sizeof *allocator_names];
 static uintptr_t python_start, python_end;
 
 static int find_python(struct dl_phdr_info *image, size_t Py_UNUSED(size), void *code) {
