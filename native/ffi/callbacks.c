@@ -207,11 +207,9 @@ static void enter_as_handler(Arrival *arrival, int number, Interrupted interrupt
         defer_signal((PyObject *)arrival->receiver, number, has_information ? *(siginfo_t **)arrival->arguments[1] : NULL);
         return;
     }
-    int saved_errno = errno;
     arrival->is_signal = true;
     run_in_python(arrival);
     if (has_turn) end_handler();
-    errno = saved_errno;
     /* The call may never return by itself: the system restarts a wait, and a fault comes again. */
     bool must_leave = arrival->is_exit || arrival->receiver->never_returns || interrupted == IN_SYSTEM_CALL || is_fault(number);
     if (!call || !call->failure || !must_leave || interrupted == IN_UNSAFE_CODE || arrival->jump) return;
@@ -224,9 +222,9 @@ PLAIN_FRAME static void enter(void *Py_UNUSED(signature), void *result, void **a
     Call *call = here.call;
     Arrival arrival = {receiver, arguments, zeroed_result(receiver, result, arguments), call, .frame = __builtin_frame_address(0)};
     if (!Py_IsInitialized()) return; /* C's exit handlers outlive the Python that embeds Rune. */
-    int number = receiver->suits_signals ? *(int *)arguments[0] : 0;
+    int saved_errno = errno, number = receiver->suits_signals ? *(int *)arguments[0] : 0;
     Interrupted interrupted = number && has_handler(number) ? interrupted_code() : NOT_INTERRUPTED;
-    if (interrupted) enter_as_handler(&arrival, number, interrupted);
+    if (interrupted) enter_as_handler(&arrival, number, interrupted), errno = saved_errno;
     else if (!call || !call->failure) run_in_python(&arrival);
     if (arrival.jump) resume_jump(arrival.jump, arrival.frame);
     if (receiver->never_returns && call && !interrupted) leave_call(call);

@@ -15,8 +15,10 @@ static struct {
 } lingering[LINGERING_PLACES];
 static size_t oldest, newest, lingering_bytes; /* The indexes only grow. */
 
-/* By the identity of a string and the function that was given it: a list of that string, and the spans of its copies. */
+/* By the identity of a string and the function that was given it: a list of that string, the index of the copy that was
+ * last looked at, and the spans of its copies. */
 static PyObject *loans;
+enum { STRING, TURN, FIRST_COPY };
 /* By text, the span of the copy that was given for a `void *`. */
 static PyObject *lasting;
 /* The loans are swept whenever they have grown by half, counted in bytes. */
@@ -51,7 +53,7 @@ void linger(PyObject *memory, size_t size) {
 
 static size_t bytes_of_loan(PyObject *loan) {
     size_t bytes = 0;
-    for (Py_ssize_t i = 1; i < PyList_GET_SIZE(loan); i++) {
+    for (Py_ssize_t i = FIRST_COPY; i < PyList_GET_SIZE(loan); i++) {
         Span *copy = (Span *)PyList_GET_ITEM(loan, i);
         bytes += BYTES_FOR_A_LOAN + copy->high - copy->low;
     }
@@ -61,7 +63,7 @@ static size_t bytes_of_loan(PyObject *loan) {
 static void count_loans_as_holders(Py_ssize_t change) {
     PyObject *loan;
     for (Py_ssize_t at = 0; PyDict_Next(loans, &at, NULL, &loan);)
-        Py_SET_REFCNT(PyList_GET_ITEM(loan, 0), Py_REFCNT(PyList_GET_ITEM(loan, 0)) + change);
+        Py_SET_REFCNT(PyList_GET_ITEM(loan, STRING), Py_REFCNT(PyList_GET_ITEM(loan, STRING)) + change);
 }
 
 /* Ends the loans of the strings that nothing else holds. Several loans can be of one string. */
@@ -72,7 +74,7 @@ static bool sweep_loans(void) {
     loaned_bytes = 0;
     count_loans_as_holders(-1);
     for (Py_ssize_t at = 0; fits && PyDict_Next(loans, &at, &key, &loan);) {
-        if (!Py_REFCNT(PyList_GET_ITEM(loan, 0))) continue;
+        if (!Py_REFCNT(PyList_GET_ITEM(loan, STRING))) continue;
         loaned_bytes += bytes_of_loan(loan);
         fits = PyDict_SetItem(kept, key, loan) == 0;
     }
@@ -88,8 +90,9 @@ static PyObject *loan_of(PyObject *value, uintptr_t user, size_t total) {
     uintptr_t identity[] = {(uintptr_t)value, user, total}; /* Wide text has another size. */
     PyObject *key = PyBytes_FromStringAndSize((char *)identity, sizeof identity);
     PyObject *loan = key ? Py_XNewRef(PyDict_GetItemWithError(loans, key)) : NULL;
-    if (key && !loan && (loan = PyList_New(1))) {
-        PyList_SET_ITEM(loan, 0, Py_NewRef(value));
+    if (key && !loan && (loan = PyList_New(FIRST_COPY))) {
+        PyList_SET_ITEM(loan, STRING, Py_NewRef(value));
+        PyList_SET_ITEM(loan, TURN, PyLong_FromLong(0));
         PyObject_GC_UnTrack(loan);
         if (PyDict_SetItem(loans, key, loan) < 0) Py_CLEAR(loan);
     }
@@ -127,19 +130,18 @@ static PyObject *lasting_copy(PyObject *value, const Text *text) {
     return copy;
 }
 
-/* A copy that the script has a pointer into is not lent again. Only a few are looked at, in turn. */
+/* A copy that anything else still leads to is not lent again. Only two are looked at, each time the next two. */
 static PyObject *spare_copy(PyObject *loan, const Text *text) {
-    static size_t turn;
-    for (int tries = 0; tries < 2 && PyList_GET_SIZE(loan) > 1; tries++) {
-        Py_ssize_t last = PyList_GET_SIZE(loan) - 1, index = tries ? 1 + (Py_ssize_t)(turn++ % last) : last;
-        Span *copy = (Span *)PyList_GET_ITEM(loan, index);
-        PyList_SET_ITEM(loan, index, PyList_GET_ITEM(loan, last));
-        PyList_SET_ITEM(loan, last, (PyObject *)copy);
+    for (int tries = 0; tries < 2 && PyList_GET_SIZE(loan) > FIRST_COPY; tries++) {
+        Py_ssize_t count = PyList_GET_SIZE(loan), turn = (index_from(PyList_GET_ITEM(loan, TURN)) + 1) % (count - FIRST_COPY);
+        if (PyList_SetItem(loan, TURN, PyLong_FromSsize_t(turn)) < 0 || PyErr_Occurred()) return NULL;
+        Span *copy = (Span *)PyList_GET_ITEM(loan, FIRST_COPY + turn);
         bool is_fresh = is_unchanged(copy, text);
         if (is_fresh && Py_REFCNT(copy) == 1) return box_for(text->array, (Span *)Py_NewRef(copy));
         if (is_fresh) continue;
         retire(copy);
-        if (PyList_SetSlice(loan, last, last + 1, NULL) < 0) return NULL;
+        PyList_SetItem(loan, FIRST_COPY + turn, Py_NewRef(PyList_GET_ITEM(loan, count - 1)));
+        if (PyList_SetSlice(loan, count - 1, count, NULL) < 0) return NULL;
     }
     return NULL;
 }

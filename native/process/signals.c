@@ -154,6 +154,14 @@ NO_ARGUMENTS(insist_on_interrupts) {
     Py_RETURN_NONE;
 }
 
+/* For the stretches of the command that could do nothing with an error of a handler's. */
+ONE_ARGUMENT(hold_signal_handlers, holds) {
+    static bool is_held;
+    if (holds == Py_True && !is_held) is_held = begin_handler();
+    else if (holds != Py_True && is_held) is_held = false, end_handler();
+    Py_RETURN_NONE;
+}
+
 /* For sys.unraisablehook: Ctrl-C inside a finalizer of Python's own would be printed and lost. */
 ONE_ARGUMENT(keep_interrupt, unraisable) {
     if (PyStructSequence_GetItem(unraisable, 0) != PyExc_KeyboardInterrupt)
@@ -163,6 +171,7 @@ ONE_ARGUMENT(keep_interrupt, unraisable) {
 }
 
 PyMethodDef signal_functions[] = {
+    EXPORT("hold_signal_handlers", hold_signal_handlers, METH_O),
     EXPORT("keep_interrupt", keep_interrupt, METH_O),
     EXPORT("expect_signal_handlers", expect_signal_handlers, METH_NOARGS),
     EXPORT("insist_on_interrupts", insist_on_interrupts, METH_NOARGS),

@@ -42,7 +42,11 @@ def main() -> NoReturn:
 
 def _status_of(step: Callable[[], None]) -> int:
     try:
-        guarded(step)
+        try:
+            _native.hold_signal_handlers(False)
+            guarded(step)
+        finally:
+            _native.hold_signal_handlers(True)
     except UsageError as error:
         output.write_error(f"rune: error: {error}\nTry 'rune --help'.\n")
         return WRONG_USAGE
