@@ -35,7 +35,7 @@ static PyObject *cell_argument(Caller *caller, Layout *target, Argument *argumen
 static PyObject *out_argument(Caller *caller, Layout *layout, Argument *argument, PyObject **held) {
     Out *out = (Out *)argument->value;
     Layout *target = layout->target;
-    if (out->place || out->type || layout->length > 1) return NULL;
+    if (is_given(out->place) || is_given(out->type) || layout->length > 1) return NULL;
     if (target->form != RECORD) return cell_argument(caller, target, argument, held);
     if (accepted_span(layout, out->value)) return identity(*held = Py_NewRef(out->value));
     if (out->value != Py_None || !is_flat(target) || target->is_const || target->size <= 0) return NULL;

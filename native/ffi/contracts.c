@@ -38,7 +38,7 @@ static size_t room_of(Passage *passage, Py_ssize_t index) {
     if (held && text_of(held, &size)) return size + 1;
     Span *span = span_at(passage, index);
     if (!span || !span->low) return SIZE_MAX;
-    bool is_of_variable = Py_IS_TYPE(value, &OutType) && !((Out *)value)->place && held != ((Out *)value)->value;
+    bool is_of_variable = Py_IS_TYPE(value, &OutType) && !is_given(((Out *)value)->place) && held != ((Out *)value)->value;
     if (is_of_variable && layout_of(held)->form == ARRAY && layout_of(held)->size < 0) return layout_of(held)->target->size;
     return surrounds(span, span->address) ? span->high - span->address - added_bytes(passage, index) : 0;
 }

@@ -96,6 +96,7 @@ static inline bool is_within(const Span *span, uintptr_t address, size_t size) {
 }
 
 static inline bool is_open_ended(const Layout *array, const Span *span) { return array->is_open_ended && !is_runes(span); }
+static inline bool is_given(PyObject *part) { return part && part != Py_None; } /* For the parts of an Out. */
 static inline bool is_number(const Layout *layout) { return SIGNED <= layout->form && layout->form <= FLOAT; }
 static inline bool is_flat(const Layout *layout) { return layout->pointers && !PyTuple_GET_SIZE(layout->pointers); }
 static inline bool is_flat_record(const Layout *layout) { return layout->form == RECORD && is_flat(layout); }

@@ -30,7 +30,7 @@ static bool find_sort(PyObject *value, Sort *sort) {
     *sort = (Sort){(PyObject *)Py_TYPE(value), NULL, NULL, NULL, NULL};
     if (Py_IS_TYPE(value, &OutType)) {
         Out *out = (Out *)value;
-        if (out->type || !find_sort(out->value, sort)) return false;
+        if (is_given(out->type) || !find_sort(out->value, sort)) return false;
         sort->variable = out->unset_name ? out->unset_name : Py_None;
         sort->place = out->place && span_of(out->place) ? ((Box *)out->place)->kind : NULL;
     } else if (PyLong_CheckExact(value)) {

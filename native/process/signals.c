@@ -22,6 +22,9 @@ static struct {
 } waiting[MOST_WAITING];
 static atomic_size_t added, taken;
 static atomic_bool is_queued[NSIG], is_handling;
+/* Takes the running frame. Where C is about to be entered, it need not be asked. */
+static PyObject *is_safe_point;
+static bool is_between_calls;
 
 bool has_handler(int number) {
     struct sigaction action;
@@ -43,7 +46,10 @@ static void wake_python(int number) {
 
 bool run_waiting_signals(void) {
     signal_is_waiting = false;
-    return PyErr_CheckSignals() == 0;
+    is_between_calls = true;
+    bool has_run = PyErr_CheckSignals() == 0;
+    is_between_calls = false;
+    return has_run;
 }
 
 bool begin_handler(void) { return !atomic_exchange(&is_handling, true); }
@@ -67,9 +73,15 @@ void defer_signal(PyObject *handler, int number, const siginfo_t *information) {
 }
 
 /* One at a time, so that the script gets a turn between two. */
-static PyObject *run_next_handler(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(number_and_frame)) {
+static PyObject *run_next_handler(PyObject *Py_UNUSED(module), PyObject *number_and_frame) {
     size_t slot = taken % MOST_WAITING;
     if (!waiting[slot].handler || !begin_handler()) Py_RETURN_NONE;
+    PyObject *is_safe = is_between_calls ? Py_NewRef(Py_True) : PyObject_CallOneArg(is_safe_point, PyTuple_GET_ITEM(number_and_frame, 1));
+    Py_XDECREF(is_safe);
+    if (is_safe != Py_True) {
+        end_handler();
+        return is_safe ? Py_NewRef(Py_None) : NULL;
+    }
     siginfo_t information = waiting[slot].information;
     PyObject *handler = atomic_exchange(&waiting[slot].handler, NULL);
     taken++;
@@ -92,8 +104,9 @@ static int register_with_python(void *Py_UNUSED(nothing)) {
     return outcome ? 0 : -1;
 }
 
-NO_ARGUMENTS(expect_signal_handlers) {
+ONE_ARGUMENT(expect_signal_handlers, judge) {
     static bool is_registered;
+    Py_XSETREF(is_safe_point, Py_NewRef(judge));
     prepare_for_signals();
     /* Only the main thread may register, and that is where pending calls run. */
     if (!is_registered) is_registered = Py_AddPendingCall(register_with_python, NULL) == 0;
@@ -173,7 +186,7 @@ ONE_ARGUMENT(keep_interrupt, unraisable) {
 PyMethodDef signal_functions[] = {
     EXPORT("hold_signal_handlers", hold_signal_handlers, METH_O),
     EXPORT("keep_interrupt", keep_interrupt, METH_O),
-    EXPORT("expect_signal_handlers", expect_signal_handlers, METH_NOARGS),
+    EXPORT("expect_signal_handlers", expect_signal_handlers, METH_O),
     EXPORT("insist_on_interrupts", insist_on_interrupts, METH_NOARGS),
     EXPORTS_END,
 };

@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     Spot = tuple[CodeType, int]
 
 
+# The parts of Rune that hand control to a user or to a user's Python code.
+_WAITING_FOR_OTHERS = ("rune.api", "rune.python", "rune.repl")
+
+
 class CodeNotes:
     """The last constant of all code compiled from a script.
 
@@ -45,6 +49,16 @@ def script_frame() -> FrameType | None:
     while frame is not None and notes_of(frame.f_code) is None:
         frame = frame.f_back
     return frame
+
+
+def is_safe_point(frame: FrameType | None) -> bool:
+    """Whether a signal's handler may run: not while Rune itself is at work, as on an import or a header."""
+    while frame is not None and notes_of(frame.f_code) is None:
+        module = str(frame.f_globals.get("__name__"))
+        if module.startswith("rune."):
+            return module.startswith(_WAITING_FOR_OTHERS)
+        frame = frame.f_back
+    return True
 
 
 def running_source() -> Source | None:

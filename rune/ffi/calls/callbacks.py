@@ -39,6 +39,7 @@ from rune.ffi.shims.signatures import describe
 from rune.ffi.toolchain import backend
 from rune.runtime.calls import builtin
 from rune.runtime.failures import release_frames
+from rune.runtime.frames import is_safe_point
 from rune.runtime.showing import brief
 from rune.runtime.values import Kind
 
@@ -130,7 +131,7 @@ class _Entrance:
         )
         self.receiver.never_returns, self.receiver.suits_signals = never_returns, _suits_signals(type)
         if self.receiver.suits_signals:
-            expect_signal_handlers()
+            expect_signal_handlers(is_safe_point)
         passed = [signature.resolve(part).passed_as for part in _parts_of(shim.signature if shim else type)]
         closure = _new_closure(passed[1:], passed[0])
         self.receiver.take_over(*closure)
