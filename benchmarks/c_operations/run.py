@@ -17,7 +17,7 @@ import rune
 
 HERE = Path(__file__).parent
 TURNS = 20_000
-RUNS = 3
+RUNS = 7
 
 RUNE_START = """
     var b = body(); var p = pair(1, 2); var n = node(label: "a"); var m = node(); n.next = m
