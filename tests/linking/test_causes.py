@@ -82,6 +82,17 @@ def test_a_modules_library_that_lacks_a_function(monkeypatch):
     assert "libpart.so needs 'nowhere'" in message("top()", options=', pkg: "part"')
 
 
+def test_an_archive_that_is_cut_short():
+    archive("libtop.a", returning(top=1))
+    os.truncate("libtop.a", 300)
+    assert "libtop.a is cut short" in message("top()", options=', link: "./libtop.a"')
+
+
+def test_a_weak_function_that_no_library_has():
+    header = "int top(void) __attribute__((weak));\nstatic inline int has_top(void) { return top != 0; }"
+    assert "'top' is in no library" in message("assert(has_top() == 0)\ntop()", header)
+
+
 def test_a_version_that_the_library_lacks():
     versioned_library("libtop.so")
     assert "but not in the version PICK_9" in message("pick()", 'int pick(void); __asm__(".symver pick,pick@PICK_9");')

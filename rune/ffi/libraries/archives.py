@@ -6,6 +6,7 @@ import os
 import struct
 from collections.abc import Iterator
 
+from rune.errors import RuneError
 from rune.ffi.libraries.elf import IDENTITY
 from rune.ffi.toolchain import build
 
@@ -30,8 +31,8 @@ class Archive:
         try:
             for name, start, end in _members(original):
                 self._read_member(name, data, start, end)
-        except (ValueError, IndexError, struct.error):  # The linker will say what is wrong with it.
-            data[:] = original
+        except (ValueError, IndexError, struct.error):
+            raise RuneError(f"the archive {path} is cut short or damaged") from None
         #: What to give to the linker.
         self.linkable = path if data == original else build.kept(bytes(data), ".a")
 
@@ -53,6 +54,8 @@ def _members(data: bytes) -> Iterator[tuple[bytes, int, int]]:
         is_held = data.startswith(FULL) or name.strip() in (INDEX, LONG_NAMES)
         start = at + _MEMBER.size
         end = start + abs(int(size)) * is_held
+        if end > len(data):
+            raise ValueError(name)
         yield name.strip(), start, end
         at = end + end % 2
 

@@ -121,7 +121,9 @@ class Linker:
             if self.libraries.search_on(declaration.symbol):
                 return self.address(declaration)
             raise self.libraries.missing(declaration.symbol, declaration.name) from None
-        return call_with_addresses(function, index)
+        if not (address := call_with_addresses(function, index)):  # It is declared weak.
+            raise self.libraries.missing(declaration.symbol, declaration.name)
+        return address
 
     def load_shim(self, kind: str, user: str, *request: object) -> tuple[int, Built]:
         """The address of the shim that the function `kind` of `builder` makes for the request, and its record."""

@@ -13,7 +13,10 @@ FOR_HEADERS = ("CPATH", "C_INCLUDE_PATH", "COMPILER_PATH", "GCC_EXEC_PREFIX")
 FOR_MODULES = ("PKG_CONFIG_PATH", "PKG_CONFIG_LIBDIR", "PKG_CONFIG_SYSROOT_DIR")
 FOR_LIBRARIES = ("LD_LIBRARY_PATH", "LIBRARY_PATH")
 # Options that are known to name no file.
-PLAIN_OPTIONS = ("-O", "-g", "-D", "-U", "-m", "-std=", "-fsanitize=", "-fno-", "-Wall", "-Wextra", "-Werror", "-Wno-")
+PLAIN_OPTIONS = (
+    *("-O", "-g", "-D", "-U", "-m", "-std=", "-pipe", "-pthread", "-pedantic"),
+    *("-fsanitize=", "-fdiagnostics-", "-fno-", "-Wall", "-Wextra", "-Werror", "-Wno-"),
+)
 
 
 def for_headers() -> list[object]:
