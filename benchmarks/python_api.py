@@ -21,7 +21,7 @@ HEADER = """
 #define LIMIT 100
 enum shade { DARK, LIGHT };
 typedef struct { double x, y; } point;
-typedef struct shape { point corner; int sides; struct shape *next; } shape;
+typedef struct shape { point corner; int sides; unsigned filled : 1; char name[8]; struct shape *next; } shape;
 typedef struct account account;
 extern int counter;
 int add(int a, int b);
@@ -36,6 +36,8 @@ double width(const shape *s);
 point middle(point a, point b);
 int repeat(int (*step)(int), int times);
 int visit(int (*each)(shape *), shape *s, int times);
+int notify(int (*each)(void *), void *context, int times);
+int first(int count, ...);
 """
 SOURCE = """
 #include <string.h>
@@ -54,6 +56,8 @@ double width(const shape *s) { return s->corner.x; }
 point middle(point a, point b) { return (point){(a.x + b.x) / 2, (a.y + b.y) / 2}; }
 int repeat(int (*step)(int), int times) { int sum = 0; while (times--) sum += step(times); return sum; }
 int visit(int (*each)(shape *), shape *s, int times) { int sum = 0; while (times--) sum += each(s); return sum; }
+int notify(int (*each)(void *), void *context, int times) { while (times--) each(context); return 0; }
+int first(int count, ...) { return count; }
 """
 
 COMMON = "account = lib.the_account(); doubles = array('d', range(8)); floats = list(doubles)"
@@ -61,11 +65,14 @@ RUNE_SETUP = f"""{COMMON}
 s = lib.shape(); s.next = s; p = lib.point(1, 2); items = C.array("int", 8)
 step = lambda n: n
 each = lambda s: s.sides
+handle = C.handle(floats); with_handle = lambda p: len(C.from_handle(p)); pointer = C.cast('int (*)(int, int)', lib.add)
 """
 CFFI_SETUP = f"""{COMMON}
 s = ffi.new("shape *"); s.next = s; held = ffi.new("point *", [1, 2]); p = held[0]; items = ffi.new("int[]", 8)
 step = ffi.callback("int(int)", lambda n: n)
 each = ffi.callback("int(shape *)", lambda s: s.sides)
+handle = ffi.new_handle(floats); with_handle = ffi.callback("int(void *)", lambda p: len(ffi.from_handle(p)))
+pointer = ffi.cast("int (*)(int, int)", lib.add)
 """
 # The name of each operation, Rune's code for it, and cffi's where that differs.
 OPERATIONS = [
@@ -85,12 +92,17 @@ OPERATIONS = [
         "n = ffi.new('int *'); lib.split(7, n); n[0]",
     ),
     ("call with a callback", "lib.repeat(step, 1)", None),
+    ("call with ...", "lib.first(1, 2)", "lib.first(1, ffi.cast('long', 2))"),
+    ("call through a pointer", "pointer(1, 2)", None),
     ("call that gives a handle", "lib.the_account()", None),
     ("call that gives a string", "lib.greeting()", "ffi.string(lib.greeting()).decode()"),
     ("field read", "s.sides", None),
     ("field write", "s.sides = 4", None),
     ("field of a field", "s.corner.x", None),
     ("field through a pointer", "s.next.sides", None),
+    ("field that is a pointer, written", "s.next = s", None),
+    ("field of bits", "s.filled", None),
+    ("field of text", "C.string(s.name)", "ffi.string(s.name).decode()"),
     ("item read", "items[3]", None),
     ("item write", "items[3] = 4", None),
     ("constant", "lib.LIMIT", None),
@@ -98,6 +110,7 @@ OPERATIONS = [
     ("variable", "lib.counter", None),
     ("100 callbacks with an integer", "lib.repeat(step, 100)", None),
     ("100 callbacks with a pointer", "lib.visit(each, s, 100)", None),
+    ("100 callbacks with a C.handle", "lib.notify(with_handle, handle, 100)", None),
     ("new struct", "lib.point(1, 2)", "ffi.new('point *', (1, 2))"),
     ("cast", "C.cast('int *', items)", "ffi.cast('int *', items)"),
 ]

@@ -37,13 +37,15 @@ static PyObject *list_argument(Arguments *call, PyObject *sequence, int depth) {
 }
 
 static PyObject *dict_argument(Arguments *call, PyObject *dict, int depth) {
-    PyObject *items = PyDict_Copy(dict), *copy = items ? (PyObject *)new_object(0) : NULL, *key, *item;
-    for (Py_ssize_t at = 0; copy && PyDict_Next(items, &at, &key, &item);) {
-        PyObject *converted = is_plain(key) ? argument(call, item, depth) : NULL;
-        if (!converted || object_set((Object *)copy, key, converted) < 0 ||
-            (converted != item && PyDict_SetItem(items, key, converted) < 0))
-            Py_CLEAR(copy);
-        Py_XDECREF(converted);
+    PyObject *items = PyTuple_New(PyDict_GET_SIZE(dict)), *copy = items ? (PyObject *)new_object(0) : NULL, *key, *item;
+    for (Py_ssize_t i = 0, at = 0; copy && i < Py_SIZE(items); i++) {
+        if (!PyDict_Next(dict, &at, &key, &item) || !is_plain(key)) return Py_DECREF(copy), noted(call, dict, NULL, items);
+        Py_INCREF(key);
+        Py_INCREF(item);
+        Py_SETREF(item, argument(call, item, depth));
+        PyTuple_SET_ITEM(items, i, item);
+        if (!item || object_set((Object *)copy, key, item) < 0) Py_CLEAR(copy);
+        Py_DECREF(key);
     }
     return noted(call, dict, copy, items);
 }
@@ -81,12 +83,20 @@ static bool bring_list_back(PyObject *list, Node *copy, PyObject *before) {
     return true;
 }
 
+static bool is_unchanged(Node *copy, PyObject *before) {
+    Py_ssize_t same = 0;
+    while (same < copy->count && same < Py_SIZE(before) && slot_peek(copy->links + same) == PyTuple_GET_ITEM(before, same)) same++;
+    return same == copy->count;
+}
+
+/* The fields that C adds come after those that the dict had. */
 static bool bring_dict_back(PyObject *dict, PyObject *copy, PyObject *before) {
+    if (((Object *)copy)->shape && is_unchanged(node_of(copy), before)) return true;
     PyObject *keys = PyObject_CallOneArg(api_hooks.keys_of, copy);
     bool is_done = keys != NULL;
     for (Py_ssize_t i = 0; is_done && i < Py_SIZE(keys); i++) {
         PyObject *key = PyList_GET_ITEM(keys, i), *item = object_get((Object *)copy, key);
-        if (item && item == PyDict_GetItem(before, key)) Py_DECREF(item);
+        if (i < Py_SIZE(before) && item == PyTuple_GET_ITEM(before, i)) Py_DECREF(item);
         else is_done = bring_item_back(dict, Py_NewRef(key), item);
     }
     Py_XDECREF(keys);

@@ -67,7 +67,7 @@ static bool is_place_of_c(PyObject *holder, PyObject *key) {
 }
 
 static PyObject *read_variable(PyObject *pointer) {
-    PyObject *first = PyLong_FromLong(0), *value = select_key(pointer, first);
+    PyObject *first = PyLong_FromLong(0), *value = select_c(pointer, first);
     Py_DECREF(first);
     return value;
 }
@@ -100,7 +100,7 @@ static bool store_quickly(SelectingProxy *proxy, PyObject *key, PyObject *value)
     PyObject *converted = is_variable || is_place_of_c(holder, key) ? to_rune(value) : NULL;
     if (!converted) return false;
     PyObject *place = is_variable ? PyLong_FromLong(0) : Py_NewRef(key);
-    bool is_done = store_key(is_variable ? known : holder, place, converted) == 0;
+    bool is_done = store_c(is_variable ? known : holder, place, converted) == 0;
     Py_DECREF(place);
     Py_DECREF(converted);
     return is_done;
@@ -121,6 +121,15 @@ static int set_attribute(PyObject *self, PyObject *name, PyObject *value) {
     bool is_own = may_be_pythons(name) && PyObject_HasAttr((PyObject *)Py_TYPE(self), name);
     return is_own ? PyObject_GenericSetAttr(self, name, value) : store_into(self, name, value, Py_True);
 }
+
+static Py_ssize_t length_of(PyObject *self) {
+    PyObject *value = ((Proxy *)self)->value;
+    Span *span = span_of(value);
+    if (span && layout_of(value)->form == ARRAY && span->count >= 0) return span->count;
+    return PyErr_Format(PyExc_TypeError, "%R has no length", self), -1;
+}
+
+static int is_true(PyObject *Py_UNUSED(self)) { return 1; }
 
 #define OWN(structure, name, type, flags) {"_rune_" #name, type, offsetof(structure, name), flags, NULL}
 static PyMemberDef proxy_members[] = {OWN(Proxy, value, T_OBJECT_EX, READONLY), MEMBERS_END};
@@ -154,4 +163,10 @@ PyTypeObject CallingProxyType = {
     .tp_call = PyVectorcall_Call,
 };
 
-PyTypeObject BufferProxyType = {BASE_TYPE("BufferProxy", SelectingProxy), .tp_base = &CallingProxyType, .tp_as_buffer = &exporting};
+PyTypeObject BufferProxyType = {
+    BASE_TYPE("BufferProxy", SelectingProxy),
+    .tp_base = &CallingProxyType,
+    .tp_as_buffer = &exporting,
+    .tp_as_sequence = &(PySequenceMethods){.sq_length = length_of},
+    .tp_as_number = &(PyNumberMethods){.nb_bool = is_true},
+};

@@ -41,21 +41,21 @@ class CValue(CallableValue, _native.BufferProxy):
         return described
 
     def __iter__(self) -> Iterator[Any]:
+        if type_name(self._rune_value) == "array":
+            return map(self.__getitem__, range(self["count"]))
+        return self._rune_walk()
+
+    def _rune_walk(self) -> Iterator[Any]:
         items = hosted(lambda: iter(maps.walk(self._rune_value)))
-        step = hosted if self._rune_takes_outs else run_script_code
-        while (item := step(next, items, self)) is not self:
+        while (item := run_script_code(next, items, self)) is not self:
             yield to_python(item)
 
     def __contains__(self, item: object) -> bool:
         return item in iter(self) if type_name(self._rune_value) == "array" else super().__contains__(item)
 
-    def __len__(self) -> int:
-        if type_name(self._rune_value) != "array":
-            raise TypeError(f"{self!r} has no length")
-        return int(self["count"])
+    if TYPE_CHECKING:
 
-    def __bool__(self) -> bool:
-        return True
+        def __len__(self) -> int: ...
 
     def __bytes__(self) -> bytes:
         from rune.ffi.marshal.copy_out import bytes_in
