@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NoReturn
 
@@ -12,13 +11,12 @@ from rune.editor.bindings import Given
 from rune.editor.inference import Inference
 from rune.editor.literals import is_literal, stood_for, value_of
 from rune.editor.scripts import Script
-from rune.editor.text import words_in
+from rune.editor.spreading import Spreading
 from rune.errors import RuneError
 from rune.ffi.calls.functions import CFunction, line_up, wrong_count
 from rune.ffi.calls.variadics import Extras
 from rune.ffi.header import declarations
 from rune.ffi.header.model import CType, Pointer, Signature, same_type
-from rune.ffi.header.unit import Unit
 from rune.ffi.marshal.addressable import subject as part_title
 from rune.ffi.marshal.aggregates import AggregateKind
 from rune.ffi.marshal.c_kind import CKind, Misfit, SignatureKind
@@ -32,8 +30,8 @@ if TYPE_CHECKING:
 
 
 class CallCheck:
-    def __init__(self, inference: Inference, script: Script, call: tree.Call) -> None:
-        self._inference, self._script, self._call = inference, script, call
+    def __init__(self, inference: Inference, spreading: Spreading, script: Script, call: tree.Call) -> None:
+        self._inference, self._spreading, self._script, self._call = inference, spreading, script, call
 
     def mistakes(self) -> list[RuneError]:
         try:
@@ -86,18 +84,14 @@ class CallCheck:
 
     def _count_is_plain(self) -> bool:
         """A lone argument may turn out to be a list of them, and a macro to stand for several."""
-        arguments = [tree.unwrapped(argument) for argument in self._call.arguments]
-        if any(map(self._may_spread, arguments)):
+        arguments = self._call.arguments
+        if any(self._spreading.may_spread(self._script, argument) for argument in arguments):
             return False
         lone = stood_for(self._values()[0]) if len(arguments) == 1 else None
         if lone is None or isinstance(lone, tree.Out):
             return True
         subject = self._inference.subject(self._script, lone)
         return isinstance(subject, str | int | float) or subjects.c_type(subject) is not None
-
-    def _may_spread(self, node: tree.Node) -> bool:
-        subject = self._inference.subject(self._script, node.callee if isinstance(node, tree.Call) else node)
-        return _may_be_several(subject, self._inference.outside.unit, set())
 
     def _values(self) -> list[Value]:
         return [value_of(argument, self._constant) for argument in self._call.arguments]
@@ -111,23 +105,6 @@ class CallCheck:
         subject = self._inference.subject(self._script, node)
         is_plain = isinstance(subject, declarations.Constant) and not isinstance(subject.type, Pointer)
         return subject.value if is_plain else None
-
-
-def _may_be_several(macro: object, unit: Unit, seen: set[str]) -> bool:
-    """Whether it may expand to a list of arguments. Only the preprocessor could tell for sure."""
-    if isinstance(macro, declarations.Expression):
-        return macro.count > 1
-    if not isinstance(macro, declarations.Macro) or macro.name in seen:
-        return False
-    seen.add(macro.name)
-    bare, count = macro.text, 1
-    while count:
-        bare, count = re.subn(r"\([^()]*\)", " ", bare)
-    if "," in bare or "##" in bare or (macro.variadic and bare.strip()):
-        return True
-    if not any(isinstance(unit.lookup(word), declarations.Macro | declarations.Expression) for word in words_in(bare)):
-        return False
-    return any(_may_be_several(unit.lookup(word), unit, seen) for word in words_in(macro.text))
 
 
 def _never() -> NoReturn:

@@ -13,6 +13,7 @@ from rune.editor.findings import Finding
 from rune.editor.inference import Variables
 from rune.editor.scripts import Script
 from rune.editor.sights import ScriptSight
+from rune.editor.spreading import Spreading
 from rune.editor.trials import Trials
 from rune.errors import RuneError, nearest, suggestion
 from rune.ffi.header import declarations
@@ -55,6 +56,7 @@ class _Checker:
         is_part_missing = analysis.headers.failures or analysis.failures or self._excused & _BRING_NAMES
         self._has_all_names = not (is_part_missing or analysis.gaps)
         self._excused.update(name for script in analysis.scripts for name in self._asked_for_or_stored(script))
+        self._spreading = Spreading(analysis.scripts, analysis.certain)
         self._unchecked: dict[str, None] = {}
         self._suggested_for: set[str] = set()
         self.slips: set[Finding] = set()  # The unknown names that are near to a known one.
@@ -83,7 +85,7 @@ class _Checker:
                 case tree.Call():
                     yield from self._prelude_call(script, node.callee)
                     yield from self._type_text(script, node)
-                    for error in CallCheck(self._inference, script, node).mistakes():
+                    for error in CallCheck(self._inference, self._spreading, script, node).mistakes():
                         yield Finding(script.source, node.at, error.message)
 
     def notes(self) -> Iterator[Finding]:

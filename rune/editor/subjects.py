@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from rune._native import Function, List, Object, Routine, count_of, data_of, keys_of, kind_of, routine_of
+from rune.ffi.c_object import CObjectKind
 from rune.ffi.header import declarations
 from rune.ffi.header.model import Array, CType, Field, Pointer, Record, Signature
 from rune.ffi.header.unit import Unit
@@ -100,9 +101,9 @@ def members_of(subject: Subject) -> list[Subject]:
     if isinstance(subject, Object):
         return keys_of(subject)
     if isinstance(subject, str | bytes):
-        return ["length", *_built_in_members(subject)]
+        return ["length", *["code"] * isinstance(subject, str), *_built_in_members(subject)]
     if isinstance(subject, List):
-        return ["count", *LIST_MEMBERS, *own_keys(subject)]
+        return ["count", "last", *LIST_MEMBERS, *own_keys(subject)]
     if isinstance(subject, Function):
         return own_keys(subject)
     kind = kind_of(subject)
@@ -117,7 +118,7 @@ def _built_in_members(value: Subject) -> dict[Subject, Subject]:
 
 
 def is_c_object(subject: Subject) -> bool:
-    return type(kind_of(subject)).__module__ == "rune.ffi.c_object"
+    return isinstance(kind_of(subject), CObjectKind)
 
 
 def is_callable(subject: Subject) -> bool:

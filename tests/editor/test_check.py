@@ -132,6 +132,7 @@ def test_what_only_a_run_can_tell_is_left_alone():
         key = "first"; orders()[key].grams
         pair = [null, 1]; postage(pair); postage pair; postage(days: 1, p: (grams: pair[1]))
         printf(CENTS, LARGE); printf(os.args[0], 1, 2); printf("%d %d", PAIR(1)); printf("%d %d", SAME_PAIR(1))
+        both = PAIR(1); printf("%d %d", both)
         label("a", os.args[0]); weigh(1, 2); weigh(grams: 1); sscanf("1", "%d", &number)
         func own() { var postage = x -> x; postage(1, 2, 3) }
         postage(null, LARGE)                                // error: cannot hold 1000
