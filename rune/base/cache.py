@@ -1,6 +1,6 @@
 """The user's cache of compiled scripts, parsed headers and built C code.
 
-Nothing here ever fails: a damaged, stale or unwritable cache only costs time.
+A damaged, stale or unwritable cache only costs time.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ from rune.base import stamps
 from rune.base.stamps import DIGEST_BYTES
 from rune.base.stamps import digest as digest
 from rune.base.version import VERSION
+from rune.errors import RuneError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -101,6 +102,17 @@ def folder(kind: str) -> str:
         except OSError:
             pass
     return _scratch_folder()
+
+
+def kept(kind: str, data: bytes, suffix: str) -> str:
+    """The path of a file in that `folder` with these contents. Equal contents get one path."""
+    path = os.path.join(folder(kind), digest(data).hex() + suffix)
+    if stamps.contents_of(path) != digest(data):
+        try:
+            write_whole(path, data, mode=0o600)
+        except OSError as error:
+            raise RuneError(f"cannot write {path}: {error.strerror}") from None
+    return path
 
 
 def name_for(key: object) -> str:

@@ -52,18 +52,7 @@ def _files_that_matter(rules: str, outcome: Outcome, arguments: Sequence[str]) -
 
 def kept(library: bytes, suffix: str = ".so") -> str:
     """The path of the library in the cache. Equal code gets one path, so it is loaded once and has one state."""
-    path = os.path.join(folder(), cache.digest(library).hex() + suffix)
-    try:
-        with open(path, "rb") as file:
-            if file.read() == library:
-                return path
-    except OSError:
-        pass
-    try:
-        cache.write_whole(path, library, mode=0o700)
-    except OSError as error:
-        raise RuneError(f"cannot write {path}: {error.strerror}") from None
-    return path
+    return cache.kept("built", library, suffix)
 
 
 def library_from(inputs: Sequence[str], arguments: Sequence[str]) -> tuple[str, list[str]]:
