@@ -116,7 +116,7 @@ class Body:
         """A copy that no assignment changes."""
         if isinstance(value, Container):
             return Container(value.type, value.keys, [self.held(item) for item in value.items])
-        types = PARTS[value.sort]
+        types = value.type.parts
         parts = {name: part for name, part in value.parts.items() if isinstance(part, Variable)}
         copy = value.but(None, **{name: self.copy(self.variable(types[name]), part) for name, part in parts.items()})
         if value.sort in C_SORTS:

@@ -93,7 +93,7 @@ def _result(b: Body, node: Node, instance: Instance, given: Sequence[Value | Non
         if needs := _own_memory(instance, type):
             home, spill = slots.fresh_memory(b, node, *needs)
             homes.add(home)
-    parts = {name: b.variable(c_type) for name, c_type in PARTS[type.sort].items()} if type else {}
+    parts = {name: b.variable(c_type) for name, c_type in type.parts.items()} if type else {}
     arguments = [part for value in given if value for part in value.parts.values()]
     failure = Failure(node[1], too_deep)
     b.emit(Call(instance.function, [*arguments, spill], list(parts.values()), b.site(failure)))
@@ -111,7 +111,7 @@ def _write(program: Program, instance: Instance, types: Sequence[Type | None]) -
         if type is None:
             b.missing.add(index)
             continue
-        parts = {name: b.variable(c_type) for name, c_type in PARTS[type.sort].items()}
+        parts = {name: b.variable(c_type) for name, c_type in type.parts.items()}
         function.parameters += parts.values()
         parameters.append(Value(type, **parts))
         variables.declare(b, ("own", outline.at, index), parameters[-1])

@@ -56,10 +56,10 @@ def type_in(b: Body, slot: object) -> Type | None:
 
 
 def _variables(b: Body, slot: object, type: Type) -> dict[str, Variable]:
-    for name, c_type in PARTS[type.sort].items():
+    for name, c_type in type.parts.items():
         if (slot, name, c_type) not in b.slot_variables:
             b.slot_variables[slot, name, c_type] = b.variable(c_type)
-    return {name: b.slot_variables[slot, name, c_type] for name, c_type in PARTS[type.sort].items()}
+    return {name: b.slot_variables[slot, name, c_type] for name, c_type in type.parts.items()}
 
 
 def read(b: Body, slot: object) -> Value:

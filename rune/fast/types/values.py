@@ -90,6 +90,12 @@ class Type:
         assert self.kind is not None
         return self.kind
 
+    @property
+    def parts(self) -> dict[str, str]:
+        """Those that can differ among its values, with their types."""
+        needless = ("absent",) * (not self.traits & NULLABLE) + ("low", "high") * (not self.traits & BOUNDED)
+        return {name: type for name, type in PARTS[self.sort].items() if name not in needless}
+
     def but(self, add: int = 0, drop: int = 0, homes: frozenset[int] | None = None) -> Type:
         return Type(self.sort, self.kind, self.traits & ~drop | add, homes or self.homes, self.fact)
 
@@ -115,7 +121,7 @@ class Value:
 
     @property
     def parts(self) -> dict[str, Operand]:
-        return {name: getattr(self, name) for name in PARTS[self.sort]}
+        return {name: getattr(self, name) for name in self.type.parts}
 
     def but(self, type: Type | None = None, **parts: Operand) -> Value:
         return Value(type or self.type, **self.parts | parts)
