@@ -33,10 +33,6 @@ typedef struct {
     volatile char is_dropped;
 } FastClosure;
 
-extern bool insists_on_interrupts;
-uintptr_t stack_limit(void);
-void alert_to_signal(void);
-
 /* inputs.c */
 bool read_inputs(Inputs *inputs, PyObject *description, Py_ssize_t argument_count);
 void free_inputs(Inputs *inputs);

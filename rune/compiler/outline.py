@@ -19,7 +19,10 @@ from rune.syntax import tree
 # Well inside what marshal can nest, which is 2,000 containers.
 MOST_DEPTH = 500
 
-_REFUSED = {
+_REFUSED: dict[object, str] = {
+    "joined": '$"…", which needs the heap; pass the values to snprintf',
+    "failed": "'assert'; write if !condition { throw \"…\" }",
+    "as_tuple": "several indexes in one pair of brackets; write m[i * columns + j]",
     tree.Function: "a function inside it; define that outside",
     tree.DeclareFunction: "a function inside it; define that outside",
     tree.Try: "'try'; catch around the call instead",
@@ -153,8 +156,8 @@ class _Walk:
                 return "sequence", self._all(node.operands[:1])
             case tree.Primitive(name="is_in"):
                 return "in", *self._all(node.operands)
-            case tree.Primitive(name="joined"):
-                raise _Refused(node.at, '$"…", which needs the heap; pass the values to snprintf')
+            case tree.Primitive(name=name) if name in _REFUSED:
+                raise _Refused(node.at, _REFUSED[name])
         return self._statement(node)
 
     def _statement(self, node: tree.Node) -> Outlined:
@@ -165,7 +168,7 @@ class _Walk:
                 return "update", node.sign, self.node(node.target), self.node(node.value), node.gives_value
             case tree.Declare():
                 return "declare", self._all(node.names), node.unpacks, self.node(node.value), node.is_constant
-            case tree.If([tree.Primitive(name="is_missing")], [assignment]):
+            case tree.If(conditions=[tree.Primitive(name="is_missing")], blocks=[assignment]):
                 return "default", self.node(assignment)
             case tree.If():
                 return "if", self._all(node.conditions), self._all(node.blocks)

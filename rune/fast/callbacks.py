@@ -78,7 +78,7 @@ class _CallbackVariant(Compiled):
         super().__init__(world, [function], signature)
         self._type, program = signature.type, self.entry.program
         result, *parameters = (spelled(program, each) for each in (self._type.result, *self._type.parameters))
-        way_in, built, polls = self.load(lambda library: library.for_callback(result, parameters, SLOTS))
+        way_in, built, polls = self.load("for_callback", result, parameters, SLOTS)
         del self.entry
         self.native = Variant(self.inputs, 1, self, polls)
         self.row = _rows.get(way_in) or _rows.setdefault(way_in, _Row(way_in, built, self.linker))

@@ -13,11 +13,12 @@ from rune._native import (
     view,
     view_among,
 )
+from rune.base import cache
 from rune.errors import RuneError
 from rune.fast.types.entries import Entry
 from rune.fast.types.inputs import Inputs, written_in_rune
 from rune.fast.types.outlines import run_at
-from rune.fast.types.steps import DOUBLE
+from rune.fast.types.steps import DOUBLE, as_key
 from rune.fast.types.values import (
     ARRAY,
     BOOLEAN,
@@ -42,10 +43,9 @@ from rune.ffi.toolchain import backend
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Sequence
 
     from rune._native import Box
-    from rune.fast.c_text.library import Library
     from rune.fast.types.program import World
     from rune.ffi.marshal.c_kind import CKind, SignatureKind
     from rune.ffi.shims.builder import Built
@@ -73,15 +73,19 @@ class Compiled:
         self.inputs = tuple((input.source, input.guard) for input in inputs.all)
         self._sites, self._result, self._unit = self.entry.program.sites, self.entry.result, world.includes.unit
 
-    def load(self, write: Callable[[Library], str]) -> tuple[int, Built, bool]:
-        """The address of the library's way in, its record, and whether it polls."""
-        from rune.fast.c_text.library import FLAGS, Library
+    def load(self, way_in: str, *details: object) -> tuple[int, Built, bool]:
+        """The address of the library's ENTRY, its record, and whether it polls. `way_in` is a method of Library."""
+        function, names = self.entry.function, self.entry.program.header_names
+        key = as_key(function), way_in, details
+        written: tuple[str, tuple[str, ...], bool] | None = cache.load("shims", key)
+        if written is None:
+            from rune.fast.c_text.library import FLAGS, Library
 
-        library, names = Library(self.entry.function), self.entry.program.header_names
+            library = Library(function)
+            cache.store("shims", key, written := (getattr(library, way_in)(*details), FLAGS, library.polls))
+        text, flags, polls = written
         self.linker = Linker.of(load([]) if names is None else self._unit)
-        return *self.linker.load_shim(
-            "code", self._name, f"'{self._name}'", write(library), names or [], FLAGS
-        ), library.polls
+        return *self.linker.load_shim("code", self._name, f"'{self._name}'", text, names or [], flags), polls
 
     def explain(self, number: int, operands: bytes, calls: bytes) -> None:
         spot, site = self._sites[number]
@@ -158,7 +162,7 @@ def _elsewhere(kind: CKind, address: int, low: int, high: int, tag: int, inputs:
 def for_script(world: World, arguments: Sequence[Value]) -> Variant:
     compiled = Compiled(world, arguments, None)
     entry, result = compiled.entry, compiled.entry.result
-    way_in, _, polls = compiled.load(lambda library: library.for_script(len(compiled.inputs)))
+    way_in, _, polls = compiled.load("for_script", len(compiled.inputs))
     del compiled.entry
     code = backend.call_with_addresses(way_in, fast_services())
     gives = (

@@ -2,7 +2,19 @@
 
 from __future__ import annotations
 
-from rune.fast.types.steps import READS, Call, Check, Compute, Function, Jump, Loop, Step, Text, Variable, all_in
+from rune.fast.types.steps import (
+    READS,
+    Call,
+    Check,
+    Compute,
+    Function,
+    Jump,
+    Loop,
+    Step,
+    Text,
+    Variable,
+    functions_from,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,18 +22,6 @@ if TYPE_CHECKING:
     from typing import TypeVar
 
     Item = TypeVar("Item")
-
-
-def functions_from(entry: Function) -> list[Function]:
-    """Those that it calls, directly or not. It is among them only if it is recursive."""
-    found: dict[Function, None] = {}
-    waiting = [entry]
-    while waiting:
-        for step in all_in(waiting.pop().steps):
-            if isinstance(step, Call) and step.function not in found:
-                found[step.function] = None
-                waiting.append(step.function)
-    return list(found)
 
 
 class Liveness:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from rune.fast.c_text.intervals import fits, widened
-from rune.fast.c_text.liveness import functions_from
 from rune.fast.c_text.spelling import WIDE_TYPE, as_type, is_whole, type_for
 from rune.fast.c_text.writer import Writer
-from rune.fast.types.steps import Call, Loop, Variable, all_in
+from rune.fast.types.steps import Call, Loop, Variable, all_in, functions_from
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

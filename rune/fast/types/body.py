@@ -10,7 +10,6 @@ from rune.fast.types.steps import HIGHEST, LOWEST, PURE, WHOLE, WRITES, Label, S
 from rune.fast.types.values import (
     C_SORTS,
     MIXED,
-    PARTS,
     TEXT,
     UNUSABLE,
     Container,

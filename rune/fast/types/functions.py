@@ -13,7 +13,6 @@ from rune.fast.types.values import (
     HOLDS_MORTAL,
     IS_LOCAL,
     NOTHING,
-    PARTS,
     STORED,
     Container,
     Value,

@@ -98,9 +98,14 @@ def _read_as(b: Body, at: At, calls: MacroCalls, values: list[Value]) -> Argumen
         if value.sort == INTEGER and isinstance(value.word, int) and value.type.kind is None:
             like[index] = value.word
     _, arguments, _ = calls.prepared(like, None)
-    if arguments.is_loop or arguments.conversions or len(arguments.chosen[2]) > 1:
-        b.refuse(at, f"use '{calls.macro.name}', which is a loop or stands for several values; use it outside")
-    _require_constants(b, at, calls.macro.name, values, arguments)
+    name, (_, forms, shims) = calls.macro.name, arguments.chosen
+    if arguments.is_loop or len(shims) > 1:
+        b.refuse(at, f"use '{name}', which {'is a loop' if arguments.is_loop else 'stands for several values'}")
+    for index in arguments.conversions:
+        is_word = (forms[index] or [None])[0] == Form.WORD or kind_of(like[index]) is TYPE
+        if not is_word and not (isinstance(values[index], Out) and forms[index] == Form.OBJECT):
+            b.refuse(at, f"pass {values[index].type} here, for {calls.subject(index)}; use the macro outside")
+    _require_constants(b, at, name, values, arguments)
     return arguments
 
 

@@ -214,4 +214,7 @@ def place_of(b: Body, node: Node, later: Sequence[Node] = ()) -> Place:
     holder, key = (b.safe_from(later, b.usable(value, node[1])) for value in b.in_order(node[2:4]))
     if holder.sort == KNOWN and isinstance(key.type.fact, str):
         return _member(b, outside.input_of(holder), key.type.fact, node[1])
+    text, member = holder.type.fact, key.type.fact or key.word
+    if isinstance(text, str) and (member == "code" or type(member) is int):  # 'q'.code and "q"[0] are integers.
+        return Place(node[1], text, outside.constant(b, select(text, member)))
     return _Memory(node, holder, key)

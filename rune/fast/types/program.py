@@ -79,7 +79,7 @@ class Program:
         self.has_grown = False
         #: Until the types have settled, a null may yet turn out to be a pointer, and is not worth a compiler's time.
         self.is_settled = False
-        #: The calls that led to the function that is being written, outermost first.
+        #: The calls that led to the function that is being written, from that of the entry on.
         self.callers: list[Spot] = []
         self._outlines: dict[Routine, Outline] = {}
         self._instances: dict[object, Instance] = {}
@@ -107,7 +107,7 @@ class Program:
         return entry
 
     def set_aside(self, spot: Spot, message: str) -> None:
-        self._refusal = self._refusal or ([*self.callers, spot], message)
+        self._refusal = self._refusal or ([*self.callers[1:], spot], message)
 
     def next_number(self) -> int:
         self._count += 1

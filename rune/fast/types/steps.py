@@ -41,8 +41,6 @@ class Site:
 class Term:
     """An operation on integers. Only below `&` and `%` can its operands be terms too, of any size."""
 
-    __slots__ = ("operands", "sign")
-
     def __init__(self, sign: str, *operands: Operand | Term) -> None:
         self.sign, self.operands = sign, operands
 
@@ -185,3 +183,32 @@ def all_in(steps: Sequence[Step]) -> Iterator[Step]:
         yield step
         if isinstance(step, Loop):
             yield from all_in(step.steps)
+
+
+def functions_from(entry: Function) -> list[Function]:
+    """Those that it calls, directly or not. It is among them only if it is recursive."""
+    found: dict[Function, None] = {}
+    waiting = [entry]
+    while waiting:
+        for step in all_in(waiting.pop().steps):
+            if isinstance(step, Call) and step.function not in found:
+                found[step.function] = None
+                waiting.append(step.function)
+    return list(found)
+
+
+def as_key(entry: Function) -> object:
+    """Plain data that is equal for programs with the same steps."""
+
+    def plain(part: object) -> object:
+        if isinstance(part, Variable):
+            return part.name + part.type
+        if isinstance(part, list | tuple):
+            return [plain(item) for item in part]
+        if isinstance(part, Function | Label):
+            return part.number
+        if isinstance(part, Site):
+            return part.number, plain(part.operands)
+        return [type(part).__name__, *map(plain, vars(part).values())] if isinstance(part, Step | Term | Test) else part
+
+    return [plain(list(vars(function).values())) for function in (entry, *functions_from(entry))]

@@ -1,0 +1,145 @@
+"""Fast functions among threads, signals, the cache, the REPL and Python."""
+
+import signal
+import subprocess
+import sys
+import threading
+
+import numpy
+import pytest
+from support.scripts import COMMAND, command, output_of
+
+import rune
+
+# It says when it has started, so that a signal finds it in its loop.
+ENDLESS = """include "unistd.h"
+func tree(n) { if n { tree(n - 1) + tree(n - 1) } else { 0 } }
+fast func spin(way, n) {
+    write(1, "started\\n", 8)
+    if way == 0 { while n { } }
+    if way == 1 { for i in 0 to 1 << 62 { n = (n * 3 + i) % 1001 } }
+    tree(80) + n
+}
+"""
+FROM_PYTHON = f"""import rune
+try:
+    rune.Runtime().eval({ENDLESS + "spin(0, 1)"!r})
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+def after_signal(arguments, number):
+    def allow_interrupts():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True, preexec_fn=allow_interrupts) as child:
+        try:
+            assert child.stdout.readline() == "started\n"
+            child.send_signal(number)
+            return child.communicate(timeout=30)[0], child.returncode
+        finally:
+            child.kill()
+
+
+@pytest.mark.parametrize("way", range(3), ids=["while", "for", "recursion"])
+def test_ctrl_c_stops_it(way):
+    script = ENDLESS + f'try {{ spin({way}, 1) }} finally {{ print("tidied") }}'
+    assert after_signal([*COMMAND, "-e", script], signal.SIGINT) == ("tidied\n", 130)
+
+
+def test_ctrl_c_stops_it_in_a_python_program():
+    assert after_signal([sys.executable, "-P", "-c", FROM_PYTHON], signal.SIGINT) == ("interrupted\n", 0)
+
+
+def test_a_signal_handler_can_throw_into_it():
+    script = f"""include "signal.h"\n{ENDLESS}
+    signal(SIGUSR1, {{ throw "enough" }})
+    try {{ spin(1, 1) }} catch e {{ print(e.message) }}"""
+    assert after_signal([*COMMAND, "-e", script], signal.SIGUSR1) == ("enough\n", 0)
+
+
+def test_python_runs_meanwhile_and_it_works_on_numpy_arrays():
+    """Each side waits for the other's store, so it would never end if the function held the interpreter lock."""
+    flags = numpy.zeros(2, numpy.int32)
+
+    def answer():
+        while not flags[0]:
+            pass
+        flags[1] = 5
+
+    other = threading.Thread(target=answer, daemon=True)
+    with rune.Runtime() as runtime:
+        runtime.eval("fast func ask(flags) { flags[0] = 1; while !flags[1] { }; flags[1] }")
+        other.start()
+        assert runtime["ask"](flags) == 5
+        flags.flags.writeable = False
+        with pytest.raises(rune.RuneError, match="cannot be changed"):
+            runtime["ask"](flags)
+        assert runtime.eval('ask((import "python:numpy").ones(2, "int32"))') == 1
+
+
+def test_c_threads_run_together_and_their_errors_come_home():
+    script = """include "pthread.h"
+    func depth(n) { 1 + depth(n + 1) }
+    fast func meet(given) {
+        var mine = C.cast("int *", given)
+        mine[0] = 1
+        while !mine[mine[1]] { }
+        if mine[1] < 0 { depth(0) }
+        null
+    }
+    flags := C.array("int", [0, 2, 0, -2])
+    pthread_create(&first, null, meet, flags)
+    try {
+        pthread_create(&second, null, meet, flags + 2)
+        pthread_join(first, null)
+        pthread_join(second, null)
+    } catch e { print(e.message) }"""
+    assert output_of(script) == "stack overflow: the calls nest too deeply"
+
+
+def test_a_constant_that_python_changes_is_compiled_in_only_once():
+    with rune.Runtime() as runtime:
+        runtime.eval("var rate = 2\nfast func priced(n) { n * rate }")
+        for rate in (2, 3, 4, 5):
+            runtime["rate"] = rate
+            assert runtime["priced"](10) == 10 * rate
+        assert len(rune._native.routine_of(runtime._session.scope.get("priced")).body.variants) == 2
+
+
+def test_the_repl_sees_each_new_definition():
+    lines = ["func step(n) { n + 1 }", "fast func f(n) { step(n) }", "f(1)", "func step(n) { n - 1 }", "f(1)"]
+    assert command(stdin="\n".join(lines)).stdout.split() == ["2", "0"]
+
+
+def test_a_headers_own_fast_is_called(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "own.h").write_text("static inline int fast(int (*f)(int)) { return f(20); }")
+    assert output_of('include "own.h"\nprint(fast func (n) { [n + 1][0] })') == "21"
+
+
+WATCHER = """
+import atexit, sys
+sys.addaudithook(lambda event, _: event.startswith(("subprocess.", "os.posix_spawn")) and print(event))
+before = set(sys.modules)
+atexit.register(lambda: print(*set(sys.modules) - before))
+from rune.cli import main
+main()
+"""
+
+
+def test_a_cached_run_compiles_nothing_whatever_the_values(tmp_path):
+    (tmp_path / "job.rn").write_text("""include("stdlib.h", "sys/param.h")
+    n := integer(os.args[0])
+    fast func fill(items, by) { for i in 0 until items.count { items[i] = MIN(i * by, n) & 255 } }
+    items := C.array("int", n & 7)
+    fill(items, n >> 4)
+    qsort(items, items.count, 4, fast func (a, b) { (C.cast("int *", b)[0] - C.cast("int *", a)[0]) * (n & 1) })
+    print(items)""")
+    assert command("job.rn", 35, cwd=tmp_path).stdout == "[4, 2, 0]\n"
+    arguments = [sys.executable, "-P", "-c", WATCHER, "job.rn", str(2**63 + 20)]
+    first, modules = subprocess.check_output(arguments, cwd=tmp_path, text=True).splitlines()
+    assert first == "[0, 1, 2, 3]"
+    heavy = {"sly", "pycparser", "subprocess", "re", "typing", "dataclasses", "enum", "rune.fast.c_text.writer"}
+    assert not heavy & set(modules.split())
