@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from rune.editor import subjects
@@ -21,8 +21,6 @@ from rune.syntax.forms import Part, Table
 if TYPE_CHECKING:
     from rune.editor.subjects import Subject
 
-# More than anyone pages through, and few enough to describe at once. A header can have tens of thousands of names.
-MOST_CANDIDATES = 200
 # A chain of selections and calls that is longer than this is not read, so a long entry costs no more.
 LONGEST_CHAIN = 2_000
 
@@ -31,11 +29,14 @@ _ARGUMENT_NAME = re.compile(rf"\s*({WORD})\s*:(?!=)")
 
 
 class Named(NamedTuple):
-    """A word, what it is a member of or in sight of, and its subject."""
+    """A word, and what it is a member of or in sight of."""
 
     word: str
     holder: Subject
-    subject: Subject
+
+    @property
+    def subject(self) -> Subject:
+        return member(self.holder, self.word)
 
     @property
     def written(self) -> Written | None:
@@ -60,16 +61,18 @@ class Caret:
         self._sight, self._before, self._known = sight, before, known
         self._scanner = Scanner(before)
 
-    def candidates(self) -> Candidates:
+    def candidates(self, most: int) -> Candidates:
         before, scanner = self._before, self._scanner
         if scanner.inside:
             opening = scanner.inside_from - 1
             key = _OPEN_KEY.fullmatch(before, opening) if opening > 0 else None
-            return _matching([self._chain(opening)], key[1], words_only=False) if key else Candidates(0, [])
+            return _matching([self._chain(opening)], key[1], most, str.isprintable) if key else Candidates(0, [])
         start = word_start(before, len(before))
         if before.endswith(".", 0, start):
-            return _matching([self._chain(start - 1)], before[start:])
-        return _matching([self._keys_at(start), self._sight_at(start), FormWords(self._sight.table)], before[start:])
+            holders = [self._chain(start - 1)]
+        else:
+            holders = [self._keys_at(start), self._sight_at(start), FormWords(self._sight.table)]
+        return _matching(holders, before[start:], most, str.isidentifier)
 
     def word(self, is_key: bool = False) -> Named | None:
         """The one that ends at the cursor. It `is_key` if a colon follows."""
@@ -78,8 +81,7 @@ class Caret:
         if not is_key:
             return self._word_ending(len(self._before))
         start = word_start(self._before, len(self._before))
-        holder = self._keys_at(start)
-        return Named(self._before[start:], holder, member(holder, self._before[start:]))
+        return Named(self._before[start:], self._keys_at(start))
 
     def calls(self) -> Iterator[OpenCall]:
         """Those that the cursor is in, from the innermost."""
@@ -103,7 +105,7 @@ class Caret:
         if not word.isidentifier():
             return None
         holder = self._chain(start - 1) if self._before.endswith(".", 0, start) else self._sight_at(start)
-        return Named(word, holder, member(holder, word))
+        return Named(word, holder)
 
     def _sight_at(self, index: int) -> Sight:
         lines = self._before[self._known : index]
@@ -172,9 +174,8 @@ class FormWords(subjects.Namespace):
         return None
 
 
-def _matching(holders: list[Subject], typed: str, words_only: bool = True) -> Candidates:
+def _matching(holders: list[Subject], typed: str, most: int, can_be_written: Callable[[str], bool]) -> Candidates:
     """Of holders that have the same word, the first counts."""
-    can_be_written = str.isidentifier if words_only else str.isprintable
     holder_of: dict[str, Subject] = {}
     for holder in reversed(holders):
         fitting = [word for word in members_of(holder) if type(word) is str and word.startswith(typed)]
@@ -182,9 +183,7 @@ def _matching(holders: list[Subject], typed: str, words_only: bool = True) -> Ca
     words = sorted(holder_of)
     hidden = slice(bisect_left(words, "_"), bisect_left(words, "`"))  # Those that start with `_` come last.
     words = words[: hidden.start] + words[hidden.stop :] + words[hidden]
-    is_cut = len(words) > MOST_CANDIDATES
+    is_cut = len(words) > most
     # The last one stays, so that those shown have no longer a start in common than all of them have.
-    del words[MOST_CANDIDATES - 1 : -1]
-    return Candidates(
-        len(typed), [Named(word, holder_of[word], member(holder_of[word], word)) for word in words], is_cut
-    )
+    del words[most - 1 : -1]
+    return Candidates(len(typed), [Named(word, holder_of[word]) for word in words], is_cut)

@@ -18,6 +18,9 @@ from rune.syntax.forms import Table
 if TYPE_CHECKING:
     from rune.editor.subjects import Subject
 
+# More than anyone pages through, and few enough to describe at once. A header can have tens of thousands of names.
+MOST_CANDIDATES = 200
+
 
 class Candidate(NamedTuple):
     word: str
@@ -42,9 +45,9 @@ class Completer:
             return self._hint(before)
 
     def _candidates(self, before: str) -> list[Candidate]:
-        typed, found, _ = Caret(_SessionSight(self._dialogue), before).candidates()
+        typed, found, _ = Caret(_SessionSight(self._dialogue), before).candidates(MOST_CANDIDATES)
         describer = self._describer()
-        return [Candidate(word, typed, describer.summary(subject, word)) for word, _, subject in found]
+        return [Candidate(each.word, typed, describer.summary(each.subject, each.word)) for each in found]
 
     def _hint(self, before: str) -> tuple[str, str]:
         caret, describer = Caret(_SessionSight(self._dialogue), before), self._describer()

@@ -135,9 +135,13 @@ def test_completion_in_the_middle_knows_the_function_s_variables(client):
     assert client.ask("completionItem/resolve", **item)["documentation"] == "What it weighs."
 
 
-def test_a_list_that_is_cut_says_so(client):
-    assert client.at_cursor("completion", START + "‸")["isIncomplete"]
-    assert not client.at_cursor("completion", START + "po‸")["isIncomplete"]
+def test_a_long_list_is_cut_and_described_on_request(client):
+    names = ", ".join(f"n{number}" for number in range(1500))
+    many = f'include(text: "enum {{ {names} }};")\n'
+    assert client.at_cursor("completion", many + "n‸")["isIncomplete"]
+    offer = client.at_cursor("completion", many + "n1‸")
+    assert (offer["isIncomplete"], len(offer["items"]), offer["items"][1]) == (False, 611, {"label": "n10"})
+    assert client.ask("completionItem/resolve", label="n10")["detail"] == "n10 = 10"
 
 
 @pytest.mark.parametrize(

@@ -55,5 +55,5 @@ def test_half_typed_text_is_answered():
         assert outline(root, analysis.likely.bindings)
         guarded(word_at, analysis.likely, root, index)
         caret = Caret(ScriptSight(analysis.likely, root, root.text.at(index)), before, root.text.line_start(index))
-        length, found, _ = guarded(caret.candidates)
+        length, found, _ = guarded(caret.candidates, 50)
         assert all(before.endswith(named.word[:length]) for named in found)

@@ -6,9 +6,8 @@ import subprocess
 import pytest
 
 from rune.base.source import Source
-from rune.editor.completion import MOST_CANDIDATES
 from rune.repl.dialogue import Dialogue
-from rune.repl.hints import Completer
+from rune.repl.hints import MOST_CANDIDATES, Completer
 from rune.session import Session, guarded
 
 HEADER = """

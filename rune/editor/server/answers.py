@@ -33,14 +33,15 @@ _SYMBOL_KINDS = {
 }
 
 
-def completion_item(describer: Describer, named: Named) -> types.CompletionItem:
-    word, holder, subject = named
-    if isinstance(holder, FormWords):
-        return types.CompletionItem(word, kind=_Kind.Keyword)
-    kind = _Kind.Function if subjects.is_callable(subject) else _ITEM_KINDS.get(type(subject), _Kind.Variable)
-    is_deprecated = isinstance(subject, declarations.Function) and subject.deprecation is not None
-    tags = [types.CompletionItemTag.Deprecated] if is_deprecated else None
-    return types.CompletionItem(word, kind=kind, detail=describer.summary(subject, word) or None, tags=tags)
+def describe_item(item: types.CompletionItem, describer: Describer, named: Named) -> None:
+    subject = named.subject
+    if isinstance(named.holder, FormWords):
+        item.kind = _Kind.Keyword
+    else:
+        item.kind = _Kind.Function if subjects.is_callable(subject) else _ITEM_KINDS.get(type(subject), _Kind.Variable)
+    item.detail = describer.summary(subject, named.word) or None
+    if isinstance(subject, declarations.Function) and subject.deprecation is not None:
+        item.tags = [types.CompletionItemTag.Deprecated]
 
 
 def hover_text(describer: Describer, named: Named) -> types.MarkupContent | None:
@@ -67,7 +68,8 @@ def _fenced(text: str, language: str) -> str:
 
 def signature_help(describer: Describer, caret: Caret, by_offsets: bool) -> types.SignatureHelp | None:
     """An editor that cannot take a parameter `by_offsets` looks for its text, and may find an earlier one."""
-    for (word, _, subject), position in caret.calls():
+    for callee, position in caret.calls():
+        word, subject = callee.word, callee.subject
         if label := describer.signature(subject, word):
             parameters, end = [], label.find("(", label.find(word))
             for _, spelling in parameters_of(subject):

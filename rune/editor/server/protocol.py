@@ -29,6 +29,10 @@ if TYPE_CHECKING:
 
 # How long the analysing thread keeps the interpreter once an answer waits. Each message takes several such turns.
 SWITCH_SECONDS = 0.001
+# Enough for all the functions of one of GTK's classes. The editor asks again when more has been typed.
+MOST_OFFERED = 1_000
+# In a longer list, an item is described only when the editor asks for that one.
+MOST_DESCRIBED = 200
 
 
 def serve(settings_for: Callable[[Source], Settings]) -> bool:
@@ -63,14 +67,16 @@ def _answer_while_typing(server: Server) -> None:
         if not (document := server.documents.get(params.text_document.uri)):
             return None
         snapshot, caret = await server.caret(document, params.position)
-        typed, found, is_cut = guarded(caret.candidates)
+        typed, found, is_cut = guarded(caret.candidates, MOST_OFFERED)
         offered.clear()
         offered.update((named.word, (snapshot.describer, named)) for named in found)
-        items = [answers.completion_item(snapshot.describer, named) for named in found]
+        items = [types.CompletionItem(named.word) for named in found]
         text, positions = document.text, server.positions(document.text)
         end = positions.index(params.position)
         replaced = positions.between(text.at(end - typed), text.at(end))
-        for item in items:
+        for item, named in zip(items, found, strict=True):
+            if len(items) <= MOST_DESCRIBED:
+                guarded(answers.describe_item, item, snapshot.describer, named)
             if not (item.label.isascii() and item.label.isidentifier()):  # Editors differ on where such a word starts.
                 item.text_edit = types.TextEdit(replaced, item.label)
         return types.CompletionList(is_cut, items)
@@ -79,6 +85,7 @@ def _answer_while_typing(server: Server) -> None:
     def completion_comment(item: types.CompletionItem) -> types.CompletionItem:
         if item.label in offered:
             describer, named = offered[item.label]
+            guarded(answers.describe_item, item, describer, named)
             item.documentation = describer.comment(named.subject) or None
         return item
 

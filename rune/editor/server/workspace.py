@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from lsprotocol import types
@@ -91,19 +91,20 @@ class Server(LanguageServer):
 
     async def _keep_checking(self, document: Document, pause: float) -> None:
         await asyncio.sleep(pause)
-        checked = None
+        checked = shown = None
         try:
             while True:
                 if (snapshot := await self.current(document)) is not checked:
                     checked = snapshot
                     findings = await asyncio.wrap_future(self._worker.submit(guarded, findings_on, snapshot.analysis))
-                    self._publish(document, self._diagnostics(snapshot.analysis, findings))
+                    if (diagnostics := list(self._diagnostics(snapshot.analysis, findings))) != shown:
+                        self._publish(document, shown := diagnostics)
                 await asyncio.sleep(WATCH_SECONDS)
         except RuneError as error:  # A fault in Rune must not pass for a sound script.
             self._publish(document, [types.Diagnostic(self.positions(document.text).token((1, 1)), error.message)])
 
-    def _publish(self, document: Document, diagnostics: Iterable[types.Diagnostic]) -> None:
-        params = types.PublishDiagnosticsParams(document.uri, list(diagnostics), document.version)
+    def _publish(self, document: Document, diagnostics: list[types.Diagnostic]) -> None:
+        params = types.PublishDiagnosticsParams(document.uri, diagnostics, document.version)
         self.text_document_publish_diagnostics(params)
 
     def _diagnostics(self, analysis: Analysis, findings: list[Finding]) -> Iterator[types.Diagnostic]:
