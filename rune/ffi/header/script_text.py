@@ -6,8 +6,6 @@ of the script costs no new reading. Places in that file are turned into the scri
 
 from __future__ import annotations
 
-import os
-
 from rune.base import cache
 from rune.errors import RuneError
 from rune.ffi.header.declarations import text_places
@@ -95,15 +93,4 @@ def _saved(text: str) -> str:
         data = text.encode(errors="surrogateescape")
     except UnicodeError:
         raise RuneError(f"{TITLE} has half of a surrogate pair") from None
-    path = os.path.join(cache.folder("texts"), f"{cache.digest(data).hex()}.h")
-    try:
-        with open(path, "rb") as file:
-            if file.read() == data:
-                return path
-    except OSError:
-        pass
-    try:
-        cache.write_whole(path, data, mode=0o600)
-    except OSError as error:
-        raise RuneError(f"cannot write {path}: {error.strerror}") from None
-    return path
+    return cache.kept("texts", data, ".h")
