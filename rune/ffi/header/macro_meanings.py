@@ -130,7 +130,7 @@ class Macros:
             return _expression(text, is_errno=True)
         if self._is_statement(words):
             return _expression(text, 0)
-        if words[:1] == ["{"] and group_end(words, 0) == len(words):
+        if words[:1] == ["{"] and words[group_end(words, 0) :] in ([], [","]):
             return {"kind": "Initialiser", "text": text}
         if "," in words and len(items := split_at_commas(words)) > 1:
             if not all(map(self._is_value, items)):

@@ -14,9 +14,9 @@ from rune.ffi.header.scan import split_words
 from rune.ffi.header.unit import Unit
 from rune.ffi.libraries.elf import needs_of, read_elf
 from rune.ffi.shims import c_text, features, statics
+from rune.ffi.shims.macro_checks import ARGUMENT_NAME, name_of
 from rune.ffi.shims.signatures import ENTRY, LINKER
 from rune.ffi.shims.usage import HELPER_ADVICE, Refusal, wants_constants
-from rune.ffi.shims.words import ARGUMENT_NAME
 from rune.ffi.toolchain import build, progress
 from rune.ffi.toolchain.compiler import FROM_INPUT
 
@@ -105,7 +105,7 @@ def trampolines(unit: Unit, libraries: Sequence[str], type: Signature, serial: i
 
 def initialiser(unit: Unit, libraries: Sequence[str], macro: Initialiser, type: CType) -> Built:
     return _built(
-        unit, libraries, c_text.initialiser(ENTRY, macro.name, type), f"'{macro.name}' as a '{type}'", [macro.name]
+        unit, libraries, c_text.initialiser(ENTRY, macro, type), f"'{macro.name}' as a '{type}'", [macro.name]
     )
 
 
@@ -128,7 +128,7 @@ def evaluation(unit: Unit, libraries: Sequence[str], macro: Declaration, call: S
     if isinstance(macro, Macro) and isinstance(result, Pointer) and is_char(result.target):
         with open(built["path"], "rb") as file:
             if quoted := ARGUMENT_NAME.search(file.read().decode("latin-1")):
-                name = [*macro.parameters[int(quoted[1]) :], "..."][0]
+                name = name_of(macro, int(quoted[1]))
                 reason = f"it quotes the text of its parameter '{name}', and Rune passes only values"
                 raise Refusal(f"cannot compile {subject}: {reason} ({macro.where}); {HELPER_ADVICE}")
     return built

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from rune.errors import RuneError
-from rune.ffi.header.declarations import Function, Variable
+from rune.ffi.header.declarations import Function, Initialiser, Variable
 from rune.ffi.header.model import POINTER_SIZE, VOID, Array, CType, Enum, Pointer, Record, Signature, Void
 from rune.ffi.shims.signatures import describe
 
@@ -163,8 +163,10 @@ def caller(name: str, call: Signature, callee: Signature) -> str:
     return shim(name, call, f"(({spelled(loosely(callee))} *){function})({', '.join(rest)})")
 
 
-def initialiser(name: str, macro: str, type: CType) -> str:
-    body = f"{spelled(type)} rune_value = {macro}; {_copy_out('rune_out', type)}"
+def initialiser(name: str, macro: Initialiser, type: CType) -> str:
+    """One that ends in a comma is meant as an item of a table."""
+    value = f"rune_value[1] = {{ {macro.name} }}" if macro.text.endswith(",") else f"rune_value = {macro.name}"
+    body = f"{spelled(type)} {value}; {_copy_out('rune_out', type)}"
     return f"{_RESCUE * _has_pointers(type)}{EXPORT} void {name}(void *rune_out) {{ {body} }}\n"
 
 

@@ -11,7 +11,7 @@ from rune.ffi.header.model import CType, Integer, Pointer, Signature, Void
 from rune.ffi.header.scan import group_end, split_at_commas
 from rune.ffi.header.type_text import TAG_WORDS
 from rune.ffi.shims.usage import Usage
-from rune.ffi.shims.words import ARGUMENT_NAME, ASSIGNMENTS, STEPS, TYPEOF, Words, index_of
+from rune.ffi.shims.words import ASSIGNMENTS, STAND_IN, STEPS, TYPEOF, Words, index_of
 
 if TYPE_CHECKING:
     from rune.ffi.header.table import Code
@@ -41,13 +41,14 @@ def _code_of(type: CType) -> Code:
 
 
 class Expansion(Words):
-    """The words that a macro gives for `count` arguments, which are written as a shim's parameters."""
+    """The words that a macro gives for `count` arguments, each of which is a `STAND_IN` or a word."""
 
     def __init__(self, unit: Unit, words: list[str], count: int) -> None:
         super().__init__(unit, words)
         self._types: list[Code | None] = [None] * count
         self._address_types: list[Code | None] = [None] * count
         self._casts: list[Code | None] = [None] * count
+        self._arities: list[int | None] = [None] * count
         self._receivers: list[list[Code]] = [[] for _ in range(count)]
         self._traits: list[set[str]] = [set() for _ in range(count)]
         self._formats: list[tuple[str, list[str | int | None], list[int | None]]] = []
@@ -60,9 +61,11 @@ class Expansion(Words):
             if (index := index_of(word)) is not None:
                 self._traits[index].update(self._roles_at(at), self._traits_at(at, index), self._target_traits_at(at))
                 self._note_cast(at, index)
+                if self.words[end := self.around(at)[1]] == "(":
+                    self._arities[index] = len(split_at_commas(self.words[end + 1 : group_end(self.words, end) - 1]))
             elif not _is_string(word):
-                for digits in ARGUMENT_NAME.findall(word):
-                    self._traits[min(int(digits), count - 1)].add(Usage.PASTED)
+                for digits in STAND_IN.findall(word):
+                    self._traits[int(digits)].add(Usage.PASTED)
 
     @property
     def findings(self) -> tuple[Any, ...]:
@@ -75,6 +78,7 @@ class Expansion(Words):
             self._receivers,
             traits,
             self._formats,
+            self._arities,
             self.shape(),
             self.count(),
         )

@@ -1,7 +1,7 @@
 """Finds the type that a macro wants for a new variable or a Rune function.
 
 Each is first given a struct type of its own, which nothing converts to or from. The compiler's complaints then name
-what the macro assigns to the variable, and what it stores the function in.
+what the macro assigns to the variable, what it stores the function in, or what it calls the function with.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from rune.ffi.header.declarations import Macro
-from rune.ffi.header.model import CType, Float, Integer, Pointer, Record, Signature, Void, decayed
+from rune.ffi.header.model import BUILTINS, CType, Float, Integer, Pointer, Record, Signature, Void, decayed
 from rune.ffi.shims import probe
 from rune.ffi.shims.macro_checks import in_own_words, likeliest, name_of
 from rune.ffi.shims.macro_text import ways_to_call
@@ -24,8 +24,9 @@ _UNKNOWN = "rune_unknown_"
 _STORED = re.compile("assigning|initializing|passing|note: expected")
 
 
-def _placeholder(index: int) -> CType:
-    return Pointer(Record(False, f"{_UNKNOWN}{index}_", None, lambda _: []).but(reference=f"struct {_UNKNOWN}{index}_"))
+def _placeholder(*indexes: int) -> Record:
+    tag = f"{_UNKNOWN}{'_'.join(map(str, indexes))}_end"
+    return Record(False, tag, None, lambda _: []).but(reference=f"struct {tag}")
 
 
 class Inference:
@@ -69,9 +70,16 @@ class Inference:
         for at, is_function in self._unknown.items():
             if at in known:
                 parameters[at] = self._parsed(known[at]) if is_function else Pointer(self._parsed(known[at]))
+            elif (called := self._called_with(at)) is not None:
+                parameters[at] = Pointer(Signature(BUILTINS["long"], called))
             else:
-                parameters[at], forms[at] = _placeholder(at), Form.OBJECT if is_function else forms[at]
+                parameters[at], forms[at] = Pointer(_placeholder(at)), Form.OBJECT if is_function else forms[at]
         return ways_to_call(self._macro, parameters, forms, self._usage.addressed, self._filled)
+
+    def _called_with(self, index: int) -> list[Record] | None:
+        """A placeholder for each parameter of a function that the macro itself calls."""
+        arity = self._usage.arities[index] if self._unknown[index] else None
+        return None if arity is None else [_placeholder(index, at) for at in range(arity)]
 
     def _parsed(self, text: str) -> CType:
         return decayed(self._unit.parse_type(text)).but(const=False)
@@ -79,7 +87,8 @@ class Inference:
     def _solve(self, way: int) -> tuple[dict[int, str], list[str]]:
         """One variable's type may follow from another's, so it goes in rounds."""
         known: dict[int, str] = {}
-        structs = "".join(f"struct {_UNKNOWN}{at}_ {{ char rune_unused; }};" for at in self._unknown)
+        records = [record for at in self._unknown for record in self._called_with(at) or [_placeholder(at)]]
+        structs = "".join(f"{record} {{ char rune_unused; }};" for record in records)
         while True:
             outcome = probe.diagnose(self._unit, {"question": self._ways(known)[way]}, structs)
             lines = outcome.diagnostics.splitlines()
@@ -90,14 +99,19 @@ class Inference:
             known |= {at: type for at, type in found.items() if type not in ("int", "void *")} or found
 
     def _type_in(self, lines: Sequence[str], index: int) -> str | None:
-        own, traits = f"struct {_UNKNOWN}{index}_", self._usage.traits[index]
+        own, traits = _placeholder(index).name, self._usage.traits[index]
 
-        def named(signs: re.Pattern[str]) -> list[str]:
+        def named(signs: re.Pattern[str], own: str = own) -> list[str]:
             texts = (
                 probe.type_named_in(self._unit, line, _UNKNOWN) for line in lines if own in line and signs.search(line)
             )
             return [text for text in texts if text]
 
+        if (called := self._called_with(index)) is not None:
+            passed = [{self._parsed(text).identity: text for text in named(_STORED, each.name)} for each in called]
+            # Nothing tells the result. Any other than an integer is then an error in the callback, not a wrong value.
+            texts = [text for types in passed if len(types) == 1 for text in types.values()]
+            return f"long (*)({', '.join(texts) or 'void'})" if len(texts) == len(called) else None
         if self._unknown[index]:
             return next((text for text in named(_STORED) if _is_function(self._parsed(text))), None)
         assigned = named(re.compile(f"assigning to (type |'[^']*' .aka )?'{own}'"))

@@ -25,7 +25,7 @@ _WRONG_WAY = re.compile(
     "invalid type argument|is (not )?a pointer|requires pointer|subscripted value|incompatible (pointer )?type"
     "|cannot convert to a pointer|where arithmetic or pointer|not a structure"
 )
-_ARGUMENT_NAME = re.compile(rf"{ARGUMENT}(\d+)(?:{VARIABLE_SUFFIX})?")
+ARGUMENT_NAME = re.compile(rf"{ARGUMENT}(\d+)(?:{VARIABLE_SUFFIX})?")
 
 
 def reading_of_name(unit: Unit, macro: Declaration, piece: int | None) -> Reading:
@@ -82,7 +82,7 @@ def likeliest(complaints: Sequence[str]) -> str:
 
 
 def in_own_words(macro: Macro, complaint: str) -> str:
-    return _ARGUMENT_NAME.sub(lambda match: name_of(macro, int(match[1])), complaint)
+    return ARGUMENT_NAME.sub(lambda match: name_of(macro, int(match[1])), complaint)
 
 
 def name_of(macro: Macro, index: int) -> str:

@@ -96,13 +96,13 @@ def type_named_in(unit: Unit, complaint: str, other: str) -> str | None:
 
 
 def expansions(unit: Unit, macros: Sequence[tuple[Macro, int]]) -> list[list[str]]:
-    """The words that each macro expands to for a count of arguments, which are written as a shim's."""
+    """The words that each macro expands to for a count of arguments."""
     return expanded(unit, [call_of(macro, [None] * count) for macro, count in macros])
 
 
 def call_of(macro: Macro, words: Sequence[str | None]) -> str:
-    """With a shim's parameter for each argument that is no word."""
-    call = f"{macro.name}({', '.join(word or f'{ARGUMENT}{at}' for at, word in enumerate(words))})"
+    """With a stand-in for each argument that is no word."""
+    call = f"{macro.name}({', '.join(word or f'{ARGUMENT}{at}_' for at, word in enumerate(words))})"
     # A macro that leaves a bracket open would swallow those after it.
     return call if macro.text.count("(") <= macro.text.count(")") else ""
 

@@ -51,7 +51,8 @@ class Usage:
     for its address, and `casts` the pointer type that it or its address is cast to. `receivers` has the types of the
     integer parameters that are sure to get it unchanged. Each of `formats` is a call that has one: "printf" or "scanf";
     the pieces of the format, as text or an argument's index; and for each value after it an argument's index, or None
-    for any other expression. `count` is above 1 if the macro stands for that many arguments.
+    for any other expression. `arities` has how many arguments the macro calls it with, or None. `count` is above 1 if
+    the macro stands for that many arguments.
     """
 
     MEASURED = "measured"  # It is the operand of `sizeof`.
@@ -82,6 +83,7 @@ class Usage:
         receivers: list[list[Code]],
         traits: list[list[str]],
         formats: list[tuple[str, list[str | int], list[int | None]]],
+        arities: list[int | None],
         shape: str,
         count: int,
     ) -> None:
@@ -90,7 +92,7 @@ class Usage:
         self.casts: list[CType | None] = [code and decode(code) for code in casts]
         self.receivers = [[type for type in map(decode, codes) if isinstance(type, Integer)] for codes in receivers]
         self.traits, self.formats = list(map(set, traits)), formats
-        self.shape, self.count = shape, count
+        self.arities, self.shape, self.count = arities, shape, count
         self.is_loop = shape in (Shape.LOOP, Shape.DECLARING_LOOP)
         #: The indexes of the arguments whose address is taken only to be read, so that a copy will do.
         self.addressed = [at for at, each in enumerate(traits) if self.ADDRESSED in each and self.WRITTEN not in each]

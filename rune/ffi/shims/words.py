@@ -16,7 +16,8 @@ from rune.ffi.shims.usage import Shape
 if TYPE_CHECKING:
     from rune.ffi.header.unit import Unit
 
-ARGUMENT_NAME = re.compile(rf"{ARGUMENT}(\d+)")
+#: What stands for an argument. Its last sign keeps its index apart from digits that are pasted to it.
+STAND_IN = re.compile(rf"{ARGUMENT}(\d+)_")
 ASSIGNMENTS = frozenset(["=", *(f"{sign}=" for sign in (*"+-*/%&|^", "<<", ">>"))])
 STEPS = ("++", "--")
 TYPEOF = ("typeof", "__typeof", "__typeof__")
@@ -29,7 +30,7 @@ _STATEMENT_WORDS = frozenset([";", "do", "if", "for", "while", "switch", "return
 
 
 def index_of(word: str) -> int | None:
-    match = ARGUMENT_NAME.fullmatch(word)
+    match = STAND_IN.fullmatch(word)
     return int(match[1]) if match else None
 
 
