@@ -5,7 +5,7 @@ from __future__ import annotations
 from rune._native import select
 from rune.errors import RuneError
 from rune.ffi.calls.caller import Plan
-from rune.ffi.calls.macro_arguments import check_limit
+from rune.ffi.calls.macro_values import check_limit
 from rune.ffi.calls.moved_pointers import may_link
 from rune.ffi.header.model import BUILTINS, Pointer, Signature
 from rune.ffi.marshal.c_kind import Misfit

@@ -9,7 +9,8 @@ from itertools import islice, product
 
 from rune._native import data_of, kind_of
 from rune.errors import RuneError
-from rune.ffi.calls.macro_arguments import TypedNull, given, is_loop_variable
+from rune.ffi.calls.macro_values import TypedNull, given
+from rune.ffi.calls.macro_variables import is_loop_variable
 from rune.ffi.header.declarations import Initialiser, TypeName
 from rune.ffi.header.model import Enum, Pointer, Record
 from rune.ffi.header.type_text import STANDARD_TYPEDEFS, TAG_WORDS, is_type, words_of
@@ -149,4 +150,5 @@ def _is_path(text: str) -> bool:
 
 def _is_name(linker: Linker, text: str) -> bool:
     """It may be a macro, as `st_mtime` is, but only for more names."""
-    return text.isidentifier() and (text not in linker.unit or _is_path(expansion_of(linker, text)))
+    declaration = linker.unit.lookup(text)
+    return text.isidentifier() and (declaration is None or _is_path(expansion_of(linker, declaration)))

@@ -5,8 +5,9 @@ from __future__ import annotations
 from rune._native import Chooser, Object, Out, keys_of
 from rune.errors import RuneError
 from rune.ffi.calls.functions import as_function, line_up, with_raw, wrong_count
-from rune.ffi.calls.macro_arguments import Arguments, TypedNull
+from rune.ffi.calls.macro_arguments import Arguments
 from rune.ffi.calls.macro_plans import MacroPlans
+from rune.ffi.calls.macro_values import TypedNull
 from rune.ffi.calls.macro_words import spellings, type_of
 from rune.ffi.header.model import Pointer, Record
 from rune.ffi.header.type_text import is_type

@@ -336,6 +336,10 @@ def decayed(type: CType) -> CType:
     return Pointer(type) if isinstance(type, Signature) else type
 
 
+def is_function_pointer(type: CType | None) -> bool:
+    return isinstance(type, Pointer) and isinstance(type.target, Signature)
+
+
 def is_char(type: CType) -> bool:
     return isinstance(type, Integer) and type.is_char
 

@@ -11,17 +11,28 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from rune.ffi.header.declarations import Macro
-from rune.ffi.header.model import BUILTINS, CType, Float, Integer, Pointer, Record, Signature, Void, decayed
+from rune.ffi.header.model import (
+    BUILTINS,
+    CType,
+    Float,
+    Integer,
+    Pointer,
+    Record,
+    Signature,
+    Void,
+    decayed,
+    is_function_pointer,
+)
 from rune.ffi.shims import probe
 from rune.ffi.shims.macro_checks import in_own_words, likeliest, name_of
-from rune.ffi.shims.macro_text import ways_to_call
+from rune.ffi.shims.macro_text import Question, ways_to_call
 from rune.ffi.shims.usage import HELPER_ADVICE, ArgumentForm, Form, Refusal, Usage
 
 if TYPE_CHECKING:
     from rune.ffi.header.unit import Unit
 
 _UNKNOWN = "rune_unknown_"
-_STORED = re.compile("assigning|initializing|passing|note: expected")
+_STORED = "assigning|initializing|passing|note: expected"
 
 
 def _placeholder(*indexes: int) -> Record:
@@ -44,6 +55,8 @@ class Inference:
     ) -> None:
         self._unit, self._macro, self._usage = unit, macro, usage
         self._parameters, self._forms, self._filled, self._unknown = parameters, forms, filled, unknown
+        #: For each function that the macro calls, the types of as many of its parameters as are known.
+        self._passed: dict[int, list[str]] = {}
 
     def types(self) -> dict[int, str]:
         """The text of each type. If there are types but they do not compile, the call's own check will say why."""
@@ -65,13 +78,14 @@ class Inference:
         others = [[each for each in complaints if _is_unrelated(each)] for _, complaints in attempts]
         raise self._refusal(known, [each[0] for each in others] if all(others) else [])
 
-    def _ways(self, known: Mapping[int, str]) -> list[probe.Question]:
+    def _ways(self, known: Mapping[int, str]) -> list[Question]:
         parameters, forms = list(self._parameters), list(self._forms)
         for at, is_function in self._unknown.items():
             if at in known:
                 parameters[at] = self._parsed(known[at]) if is_function else Pointer(self._parsed(known[at]))
             elif (called := self._called_with(at)) is not None:
-                parameters[at] = Pointer(Signature(BUILTINS["long"], called))
+                passed = [*map(self._parsed, self._passed.get(at, ()))]
+                parameters[at] = Pointer(Signature(BUILTINS["long"], [*passed, *called[len(passed) :]]))
             else:
                 parameters[at], forms[at] = Pointer(_placeholder(at)), Form.OBJECT if is_function else forms[at]
         return ways_to_call(self._macro, parameters, forms, self._usage.addressed, self._filled)
@@ -87,36 +101,47 @@ class Inference:
     def _solve(self, way: int) -> tuple[dict[int, str], list[str]]:
         """One variable's type may follow from another's, so it goes in rounds."""
         known: dict[int, str] = {}
+        self._passed.clear()
         records = [record for at in self._unknown for record in self._called_with(at) or [_placeholder(at)]]
         structs = "".join(f"{record} {{ char rune_unused; }};" for record in records)
         while True:
             outcome = probe.diagnose(self._unit, {"question": self._ways(known)[way]}, structs)
             lines = outcome.diagnostics.splitlines()
+            if any(self._learns_parameter(lines, at) for at in self._unknown):
+                continue
             found = {at: type for at in self._unknown if at not in known and (type := self._type_in(lines, at))}
             if not found:
                 return known, [complaint.message for complaint in outcome.complaints]
             # A variable that starts as 0 or NULL may get something better once the others are known.
             known |= {at: type for at, type in found.items() if type not in ("int", "void *")} or found
 
+    def _named(self, lines: Sequence[str], placeholder: Record, signs: str) -> list[str]:
+        """The types that the complaints with these signs set against the placeholder."""
+        mine = (line for line in lines if placeholder.name in line and re.search(signs, line))
+        return [text for line in mine if (text := probe.type_named_in(self._unit, line, _UNKNOWN))]
+
+    def _is_whole(self, index: int) -> bool:
+        return len(self._passed.get(index, ())) == self._usage.arities[index]
+
+    def _learns_parameter(self, lines: Sequence[str], index: int) -> bool:
+        """The next one of a function that the macro calls. clang complains only of the first that does not fit."""
+        if self._called_with(index) is None or self._is_whole(index):
+            return False
+        texts = self._named(lines, _placeholder(index, len(self._passed.setdefault(index, []))), _STORED)
+        is_agreed = len({self._parsed(text).identity for text in texts}) == 1
+        self._passed[index] += texts[:is_agreed]
+        return is_agreed
+
     def _type_in(self, lines: Sequence[str], index: int) -> str | None:
-        own, traits = _placeholder(index).name, self._usage.traits[index]
-
-        def named(signs: re.Pattern[str], own: str = own) -> list[str]:
-            texts = (
-                probe.type_named_in(self._unit, line, _UNKNOWN) for line in lines if own in line and signs.search(line)
-            )
-            return [text for text in texts if text]
-
-        if (called := self._called_with(index)) is not None:
-            passed = [{self._parsed(text).identity: text for text in named(_STORED, each.name)} for each in called]
-            # Nothing tells the result. Any other than an integer is then an error in the callback, not a wrong value.
-            texts = [text for types in passed if len(types) == 1 for text in types.values()]
-            return f"long (*)({', '.join(texts) or 'void'})" if len(texts) == len(called) else None
+        own, traits = _placeholder(index), self._usage.traits[index]
+        if self._called_with(index) is not None:
+            return _called_type(self._passed.get(index, ())) if self._is_whole(index) else None
         if self._unknown[index]:
-            return next((text for text in named(_STORED) if _is_function(self._parsed(text))), None)
-        assigned = named(re.compile(f"assigning to (type |'[^']*' .aka )?'{own}'"))
+            stored = self._named(lines, own, _STORED)
+            return next((text for text in stored if is_function_pointer(self._parsed(text))), None)
+        assigned = self._named(lines, own, f"assigning to (type |'[^']*' .aka )?'{own}'")
         if assigned and Usage.UPDATED in traits:
-            operands = named(re.compile("invalid operands"))
+            operands = self._named(lines, own, "invalid operands")
             assigned += [text for text in operands if isinstance(self._parsed(text), Integer | Float)]
         best = max(assigned, key=lambda text: _rank(self._parsed(text)), default=None)
         if best is None or (_is_untyped(self._parsed(best)) and traits & {Usage.STEPPED, Usage.TARGET_MEASURED}):
@@ -134,16 +159,22 @@ class Inference:
         else:
             sort = "is a variable that has no C type, and the macro does not tell one"
             advice = 'give it a value first, or write C.cast("T *", &x) for a variable of the type T'
+        nulls = [at for at, type in enumerate(self._parameters) if at not in self._unknown and _is_untyped(type)]
+        if nulls:
+            advice = (
+                f"if '{name_of(macro, nulls[0])}' can be null, C.cast(\"T *\", p) keeps its type; otherwise {advice}"
+            )
         cause = f" ({in_own_words(macro, likeliest(complaints))})" if complaints else ""
         return Refusal(f"{macro.name}: parameter '{name_of(macro, index)}' {sort}{cause}; {advice}, or {HELPER_ADVICE}")
 
 
+def _called_type(parameters: Sequence[str]) -> str:
+    """Nothing tells its result. Any other than an integer is then an error in the callback, not a wrong value."""
+    return f"long (*)({', '.join(parameters) or 'void'})"
+
+
 def _is_unrelated(complaint: str) -> bool:
     return _UNKNOWN not in complaint and "scalar" not in complaint
-
-
-def _is_function(type: CType) -> bool:
-    return isinstance(type, Pointer) and isinstance(type.target, Signature)
 
 
 def _is_untyped(type: CType) -> bool:

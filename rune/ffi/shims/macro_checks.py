@@ -10,7 +10,7 @@ from rune.ffi.header.declarations import Declaration, Macro
 from rune.ffi.header.model import CType, Pointer, Record, Void
 from rune.ffi.shims import probe
 from rune.ffi.shims.c_text import ARGUMENT
-from rune.ffi.shims.macro_text import VARIABLE_SUFFIX, piece_of, ways_to_call
+from rune.ffi.shims.macro_text import VARIABLE_SUFFIX, Question, piece_of, ways_to_call
 from rune.ffi.shims.usage import HELPER_ADVICE, ArgumentForm, Form, Refusal, Shape, Usage
 from rune.ffi.shims.words import Words
 
@@ -31,11 +31,11 @@ ARGUMENT_NAME = re.compile(rf"{ARGUMENT}(\d+)(?:{VARIABLE_SUFFIX})?")
 def reading_of_name(unit: Unit, macro: Declaration, piece: int | None) -> Reading:
     """For a macro without parameters."""
     text = macro.name if piece is None else piece_of(macro.name, piece)
-    (answer,) = probe.ask(unit, [probe.Question(text)])
+    (answer,) = probe.ask(unit, [Question(text)])
     if answer.type is None:
         raise Refusal(f"cannot compile the macro '{macro.name}': {answer.complaint} ({macro.where})")
     shape = Words(unit, probe.expanded(unit, [text])[0]).shape() if _is_record(unit, answer.type) else Shape.LITERAL
-    return _as_place(unit, probe.Question(text), answer.type, shape)
+    return _as_place(unit, Question(text), answer.type, shape)
 
 
 def reading_of_call(
@@ -56,7 +56,7 @@ def reading_of_call(
     complaints = [answer.complaint for answer in answers]
     complaint = likeliest(complaints)
 
-    def with_word(index: int, word: str) -> probe.Question:
+    def with_word(index: int, word: str) -> Question:
         changed = [(Form.WORD, word) if at == index else form for at, form in enumerate(forms)]
         # As a word, a struct no longer has ways of its own.
         others = ways_to_call(macro, parameters, changed, usage.addressed, filled)
@@ -102,7 +102,7 @@ def _is_record(unit: Unit, type: str) -> bool:
     return isinstance(unit.parse_type(type), Record)
 
 
-def _as_place(unit: Unit, question: probe.Question, type: str, shape: str) -> Reading:
+def _as_place(unit: Unit, question: Question, type: str, shape: str) -> Reading:
     """A compound literal has an address too, but it lasts no longer than the shim."""
     if shape == Shape.PLAIN and _is_record(unit, type):
         address = question._replace(text=f"&({question.text})")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from rune.base import cache
 from rune.errors import RuneError, counted
-from rune.ffi.header.declarations import text_places
 from rune.ffi.header.model import VOID, CType, Pointer, Signature, Void, decayed
 from rune.ffi.shims.signatures import Shim, describe
 from rune.ffi.shims.usage import Form, Refusal, Usage
@@ -61,7 +60,7 @@ def macro_reading(
 
         return reading_of_call(linker.unit, macro, _usage_in(linker, macro, forms), parameters, forms, filled, piece)
 
-    return _remembered(linker, ("reading", macro.name, _keys([*parameters, filled]), forms, piece), find)
+    return _remembered(linker, macro, ("reading", _keys([*parameters, filled]), forms, piece), find)
 
 
 def reader_shim(linker: Linker, expression: Expression, piece: int | None = None) -> Shim:
@@ -72,7 +71,7 @@ def reader_shim(linker: Linker, expression: Expression, piece: int | None = None
 
         return reading_of_name(linker.unit, expression, piece)
 
-    return _evaluating(linker, expression, [], _remembered(linker, ("reading", expression.name, piece), find))
+    return _evaluating(linker, expression, [], _remembered(linker, expression, ("reading", piece), find))
 
 
 def piecewise(count: int, shim_of: Callable[[int | None], Shim]) -> list[Shim]:
@@ -88,7 +87,7 @@ def _evaluating(linker: Linker, macro: Declaration, parameters: list[CType], rea
     def load() -> int:
         return linker.load_shim("evaluation", macro.name, macro, call, text)[0]
 
-    shim = describe(_remembered(linker, ("shim", text, _keys(parameters)), load, only_refusal=True), call)
+    shim = describe(_remembered(linker, macro, ("shim", text, _keys(parameters)), load, keeps=False), call)
     shim.text, shim.gives_place = text, is_place
     return shim
 
@@ -114,7 +113,7 @@ def usage_of(linker: Linker, macro: Macro, count: int, words: Mapping[int, str] 
 
         return Expansion(unit, probe.expanded(unit, [probe.call_of(macro, given)])[0], count).findings
 
-    return Usage(unit.table.type, *_remembered(linker, ("usage", macro.name, given), find))
+    return Usage(unit.table.type, *_remembered(linker, macro, ("usage", given), find))
 
 
 def _usage_in(linker: Linker, macro: Macro, forms: Sequence[ArgumentForm]) -> Usage:
@@ -137,17 +136,17 @@ def inferred_types(
 
         return Inference(linker.unit, macro, _usage_in(linker, macro, forms), arguments, forms, filled, unknown).types()
 
-    key = "types", macro.name, _keys([*arguments, filled]), list(forms), list(unknown.items())
-    return {at: decayed(linker.unit.parse_type(text)) for at, text in _remembered(linker, key, find).items()}
+    key = "types", _keys([*arguments, filled]), list(forms), list(unknown.items())
+    return {at: decayed(linker.unit.parse_type(text)) for at, text in _remembered(linker, macro, key, find).items()}
 
 
-def expansion_of(linker: Linker, text: str) -> str:
+def expansion_of(linker: Linker, macro: Declaration) -> str:
     def find() -> str:
         from rune.ffi.shims import probe
 
-        return "".join(probe.expanded(linker.unit, [text])[0])
+        return "".join(probe.expanded(linker.unit, [macro.name])[0])
 
-    return _remembered(linker, ("expansion", text), find)
+    return _remembered(linker, macro, ("expansion",), find)
 
 
 def _keys(types: Sequence[CType | None]) -> list[object]:
@@ -155,31 +154,30 @@ def _keys(types: Sequence[CType | None]) -> list[object]:
 
 
 def _remembered(
-    linker: Linker, request: tuple[object, ...], find: Callable[[], Found], only_refusal: bool = False
+    linker: Linker, macro: Declaration, request: tuple[object, ...], find: Callable[[], Found], keeps: bool = True
 ) -> Found:
-    key = linker.unit.key, linker.unit.origin.fingerprint, request
-    entry: tuple[Found, str | None, object] | None = cache.load("shims", key)
-    # A refusal names a line, and C text can move within its script.
-    places = sorted(text_places.values())
-    if entry is not None and entry[1] is None:
+    """Without `keeps`, only a refusal is cached. Its place is not, since C text can move within its script."""
+    key = linker.unit.key, linker.unit.origin.fingerprint, macro.name, request
+    entry: tuple[Found, list[str]] | None = cache.load("shims", key)
+    if entry is not None and entry[1]:
+        raise Refusal(macro.where.join(entry[1]))
+    if entry is not None:
         return entry[0]
-    if entry is not None and entry[2] == places:
-        raise Refusal(entry[1] or "")
     try:
-        found = find() if only_refusal else _asked(linker, str(request[1]), find)
+        found = _asked(linker, macro, find) if keeps else find()
     except Refusal as refusal:
         linker.unit.require_unchanged()
-        cache.store("shims", key, (None, refusal.message, places))
+        cache.store("shims", key, (None, refusal.message.split(macro.where)))
         raise
-    if not only_refusal:
-        cache.store("shims", key, (found, None, None))
+    if keeps:
+        cache.store("shims", key, (found, []))
     return found
 
 
-def _asked(linker: Linker, name: str, find: Callable[[], Found]) -> Found:
+def _asked(linker: Linker, macro: Declaration, find: Callable[[], Found]) -> Found:
     from rune.ffi.toolchain import progress
 
-    with progress.shown_if_slow(f"rune: compiling the macro {name} for the first time..."):
+    with progress.shown_if_slow(f"rune: compiling the macro {macro.name} for the first time..."):
         found = find()
     linker.unit.require_unchanged()
     return found

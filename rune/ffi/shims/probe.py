@@ -14,8 +14,7 @@ from rune.ffi.header.scan import split_words
 from rune.ffi.header.type_text import VECTOR_WORD
 from rune.ffi.shims import c_text
 from rune.ffi.shims.c_text import ARGUMENT
-from rune.ffi.shims.macro_text import Question as Question
-from rune.ffi.shims.macro_text import ways_to_call as ways_to_call
+from rune.ffi.shims.macro_text import Question
 from rune.ffi.shims.signatures import describe
 from rune.ffi.toolchain.compiler import FROM_INPUT, Compiler, Outcome
 
@@ -46,6 +45,8 @@ def diagnose(unit: Unit, functions: Mapping[str, Question], declarations: str = 
     flags = ["-fsyntax-only", "-Wwrite-strings", *unit.origin.diagnostic_flags, *unit.origin.flags]
     for headers in headers_for(unit, text):
         outcome = Compiler().run([*flags, *FROM_INPUT], headers + text)
+        if not outcome.ok and not any(each.file for each in outcome.complaints):  # That says nothing of the macro.
+            raise RuneError(f"the C compiler failed: {outcome.reason}")
         if all(each.file in functions and not _LACKING.search(each.message) for each in outcome.complaints):
             break
     return outcome
