@@ -8,6 +8,7 @@ from rune._native import call_c, data_of, expose, make_box, poke, uncounted, vie
 from rune.errors import RuneError, nearest
 from rune.ffi.calls.errno import read_errno, write_errno
 from rune.ffi.calls.functions import CFunction, with_raw
+from rune.ffi.calls.macro_twins import has_twin, with_twin
 from rune.ffi.header import declarations
 from rune.ffi.header.model import BIGGEST_ALIGNMENT, Integer, Pointer, Vector
 from rune.ffi.marshal.addressable import c_kind_of
@@ -103,9 +104,8 @@ class Header:
 
         def make(as_text: bool) -> Function:
             name, signature = declaration.name, kind_for(declaration.type)
-            return CFunction(
-                name, signature, lambda: address(declaration), lambda: linker, declaration, as_text
-            ).as_value()
+            function = CFunction(name, signature, lambda: address(declaration), lambda: linker, declaration, as_text)
+            return with_twin(function, declaration, linker) if has_twin(declaration) else function.as_value()
 
         return with_raw(make(True), make(False)) if isinstance(declaration.type.result, Pointer) else make(True)
 

@@ -80,4 +80,4 @@ def test_an_excerpt_has_what_its_text_needs_and_means_the_same(monkeypatch):
     compiled = [source for source in sources if "rune_shim" in source and "<excerpt>" in source]
     assert len(compiled) == 2
     assert not any("unrelated" in source for source in compiled)
-    assert not any(unit.origin.source in source and "rune_" in source for source in sources)
+    assert not any(unit.origin.source in source and "rune_shim" in source for source in sources)

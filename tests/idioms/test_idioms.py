@@ -1,15 +1,19 @@
 """C's idioms in scripts: `cases` carry their own C text, and `libraries` use real macros."""
 
 import platform
-import re
 from pathlib import Path
 
 import pytest
 from support.c_judge import each_compiler  # noqa: F401
-from support.c_libraries import require, require_program
+from support.c_libraries import is_installed, require_program
 from support.scripts import cases_in, check_case, output_of
 
 HERE = Path(__file__).parent
+NEEDS = {
+    "gio": ("glib.h", "libglib2.0-dev"),
+    "json": ("json-c/json.h", "libjson-c-dev"),
+    "uthash": ("uthash.h", "uthash-dev"),
+}
 
 
 @pytest.mark.parametrize("path", cases_in(HERE / "cases"), ids=lambda path: path.stem)
@@ -26,7 +30,9 @@ def test_types_are_read_from_clangs_complaints_too(name, monkeypatch):
 
 @pytest.mark.parametrize("path", cases_in(HERE / "libraries"), ids=lambda path: path.stem)
 def test_library(path):
-    require(re.search(r'^include\W+([^"]*)"', path.read_text(), re.MULTILINE)[1])
+    header, package = NEEDS[path.stem]
+    if not is_installed(header):
+        pytest.skip(f"needs {header}, from the Debian package {package}")
     check_case(path)
 
 

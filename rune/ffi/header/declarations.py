@@ -61,6 +61,11 @@ class Function(Declaration):
     #: If the header marks it as deprecated, its advice, which may be empty.
     deprecation: str | None
 
+    def as_macro(self) -> Macro:
+        macro = Macro()
+        macro.__dict__.update(self.macro or {}, name=self.name, file=self.file, line=self.line)
+        return macro
+
 
 class Variable(Declaration):
     """A global variable, at `Linker.address`. It must not be written if `type.const`.
