@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from rune.base import cache
 from rune.errors import RuneError
-from rune.ffi.header.declarations import Function, Macro, Variable
+from rune.ffi.header.declarations import Function, Variable
 from rune.ffi.header.model import CType, Pointer, Signature
 from rune.ffi.header.unit import load
 from rune.ffi.shims.signatures import ENTRY, LINKER, Shim, describe
@@ -100,9 +100,7 @@ class Linker:
             return declaration
         if self.libraries.failures or self.libraries.find(declaration.symbol) is not None:
             return declaration
-        macro = Macro()
-        macro.__dict__.update(declaration.macro, name=declaration.name, file=declaration.file, line=declaration.line)
-        return macro
+        return declaration.as_macro()
 
     def address(self, declaration: Function | Variable) -> int:
         """Where a function or variable is: in a library, or compiled from the header if that defines it.
