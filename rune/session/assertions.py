@@ -32,7 +32,8 @@ def _explained(condition: Node, names: NameFacts) -> Node:
 def _with_values(test: Node, operands: list[Node], wording: str) -> Node:
     """`{ var a = …; var b = …; a == b || failed(a, b) }`"""
     at = test.at
-    if any(map(_must_stay, operands)):
+    has_out = any(type(tree.unwrapped(operand)) is tree.Out for operand in operands)
+    if has_out or any(map(_declares, operands)):  # Neither can move into a block.
         return test
     statements: list[Node] = []
     shown: list[Node] = []
@@ -48,13 +49,9 @@ def _with_values(test: Node, operands: list[Node], wording: str) -> Node:
     return tree.Block(at, [*statements, tree.Binary(at, "||", test, failed)])
 
 
-def _must_stay(node: Node) -> bool:
-    """An out-parameter must stay in its call, and what declares a name in the scope where it was written."""
+def _declares(node: Node) -> bool:
     if isinstance(node, tree.Function | tree.Block):
         return False
-    declares = isinstance(node, tree.Declare | tree.DeclareFunction | tree.FormSite)
-    return (
-        declares
-        or type(node) is tree.Out
-        or any(_must_stay(child) for child in tree.children(node) if type(child) is not tree.Out)
+    return isinstance(node, tree.Declare | tree.DeclareFunction | tree.FormSite) or any(
+        map(_declares, tree.children(node))
     )

@@ -56,10 +56,8 @@ class Suspicions:
             case tree.If() | tree.Sequence(statements=[_]) | tree.Binary(sign="&&" | "||"):
                 parts = node.conditions if type(node) is tree.If else tree.children(node)
                 self._chains.update(dict.fromkeys(parts, self._chains.get(node, node)))
-            case tree.Primitive(name="is_in", operands=[item, tree.ListOf(items=items)]) if all(
-                map(tree.is_text, items)
-            ):
-                for string in items:
+            case tree.Primitive(name="is_in", operands=[item, tree.ListOf(items=items)]):
+                for string in items if all(map(tree.is_text, items)) else ():
                     self._comparison(node, item, string)
             case tree.Call():
                 self._call(node)
@@ -69,11 +67,8 @@ class Suspicions:
                 self._keys(node)
         for condition in self._conditions_of(node):
             self._condition(node, condition)
-        for operand in () if self._is_print(node) else map(tree.unwrapped, _operands_of(node)):  # That shows the null.
-            if type(operand) is tree.Update and not operand.gives_value:
-                step = operand.sign * 2
-                message = f"'x{step}' gives null; make it a statement of its own, or write {step}x for the new value"
-                self.warnings.append((operand.at, message))
+        if not self._is_print(node):  # That shows the null for all to see.
+            self._steps_as_values(node)
         for child in tree.children(node):
             if type(child) is tree.Select and self.names.is_outside(child.holder, "math", "os"):
                 self._member(node, child)
@@ -82,6 +77,13 @@ class Suspicions:
         """`suspect` names a test in rune.runtime.primitives."""
         operands = [child, tree.Literal(at, suspect), tree.Literal(at, message)]
         self._checks.append(_Check(parent, child, tree.Primitive(at, "warn_if", operands)))
+
+    def _steps_as_values(self, node: Node) -> None:
+        for operand in map(tree.unwrapped, _operands_of(node)):
+            if type(operand) is tree.Update and not operand.gives_value:
+                step = operand.sign * 2
+                message = f"'x{step}' gives null; make it a statement of its own, or write {step}x for the new value"
+                self.warnings.append((operand.at, message))
 
     def _commas_after_call(self, statement: Node, is_last: bool) -> None:
         """`print a, b`. A last statement may mean to give a list, unless that would hold what `print` gives."""
@@ -123,23 +125,21 @@ class Suspicions:
         self._compared[group].operands += [tree.Literal(string.at, part) for part in (*string.at, text)]
 
     def _call(self, node: tree.Call) -> None:
-        match node.arguments:
-            case [tree.ListOf(items=[_]) as key] if not node.has_comma and not self.names.is_outside(
-                node.callee, "print"
-            ):
+        """One whose argument has no round brackets, and which may not have been meant as a call at all."""
+        if len(node.arguments) != 1 or node.has_comma:
+            return
+        match node.arguments[0]:
+            case tree.ListOf(items=[_]) as key if not self._is_print(node):
                 message = "with a space before it, '[ ]' makes a list, which is no key here; write xs[i]"
                 if self.names.is_always(node.callee, _is_list):
                     self.warnings.append((key.at, message))
                 else:
                     self._warn_if(node, node.callee, "map", key.at, message)
-            case (
-                [tree.Name() as word]
-                | [tree.Select(holder=tree.Name() as word)]
-                | [tree.Call(callee=tree.Name() as word)]
-            ) if self.names.is_outside(word, *OPERATOR_WORDS):
+            case tree.Select(holder=word) | tree.Call(callee=word) | (tree.Name() as word):
                 # In `a and b`, the unknown name says more than the failure to call `a` would.
-                both = tree.Sequence(node.callee.at, [tree.Name(word.at, word.text, word.mark), node.callee])
-                self._checks.append(_Check(node, node.callee, both))
+                if self.names.is_outside(word, *OPERATOR_WORDS):
+                    both = tree.Sequence(node.callee.at, [tree.copy_of(word)[0], node.callee])
+                    self._checks.append(_Check(node, node.callee, both))
 
     def _selection(self, node: tree.Select) -> None:
         key = node.key

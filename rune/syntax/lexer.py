@@ -16,8 +16,7 @@ from rune.errors import Finding, RuneError, UnfinishedError
 from rune.syntax.items import At, Constant, Gap, Item, Selection, Separator, Word
 from rune.syntax.limits import MOST_BRACKET_DEPTH
 from rune.syntax.literals import LiteralError, number_value, octal_escape, unescaped
-from rune.syntax.quotes import RAW_END, interpolated
-from rune.syntax.quotes import RAW_QUOTES as RAW_QUOTES
+from rune.syntax.quotes import RAW_END, RAW_QUOTES, interpolated
 
 if TYPE_CHECKING:
 

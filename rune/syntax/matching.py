@@ -8,7 +8,6 @@ from typing import Any
 from rune.syntax.cursor import Cursor, Stops
 from rune.syntax.forms import COMPOUND, REST_OF_ITEM, Form, Part
 from rune.syntax.items import Item, is_fraction
-from rune.syntax.parts import CONTINUING_WORDS as CONTINUING_WORDS
 from rune.syntax.parts import (
     Demand,
     Next,

@@ -166,12 +166,7 @@ class Parts:
         item, rest = self.cursor.peek(self.reader.table), stops_before(following, self.stops)
         if item is None or (self.form and not may_go_on(item, self.cursor, rest)):
             return None
-        firsts = first_of(elements, [])
-        is_expected = any(
-            first
-            and (is_literally(item, first) if first.part is Part.WORD else first.part is Part.BLOCK and is_block(item))
-            for first in firsts
-        )
+        is_expected = is_stop(item, stops_before(first_of(elements, []), NO_STOPS))
         return self.sequence(elements, after or following) if is_expected or not is_stop(item, rest) else None
 
     def repeated(self, element: Element, following: Next) -> list[Any] | None:
@@ -184,13 +179,9 @@ class Parts:
         while taken is not None:
             turns.append(taken)
             taken = self.if_there(again, following, after)
-        if (
-            turns
-            and self.form is None
-            and is_separator(comma := self.cursor.peek_whole(), element.text)
-            and comma is self.cursor.items[-1]
-        ):
-            self.cursor.take(comma)
+        is_at_last_item = self.form is None and self.cursor.index + 1 == len(self.cursor.items)
+        if turns and is_at_last_item and is_separator(self.cursor.items[-1], element.text):
+            self.cursor.take(self.cursor.items[-1])  # A last comma in a block.
         return [list(column) for column in zip(*turns, strict=True)] if turns else None
 
     def inside(self, element: Element) -> list[Any] | None:
