@@ -192,6 +192,7 @@ TAKEN = [
     ("c.is_given(c.middle([0, 2], [0, 4]))", 1),
     ("c.run(JOB)", 70),
     ("c.run_copy(JOB)", 70),
+    ("after(c.run, {**JOB, 'at': {}})['at']", {}),
     ("c.is_null(None)", 1),
     # Callables.
     ("c.apply(abs, -3)", 3),

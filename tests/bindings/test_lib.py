@@ -1,8 +1,10 @@
 """`ffi` and `lib` of a generated module, with cffi's own for the same declarations as the judge."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import cffi
 import pytest
-from support.generated_modules import imported
+from support.generated_modules import imported, passes
 
 DECLARATIONS = """
 typedef enum { DARK, DIM = 0, LIGHT = 5 } shade;
@@ -40,6 +42,7 @@ static inline int is_inner(const char *(*f)(void)) {{ return f == inner; }}
 int bits(union either e), call_bits(int (*f)(union either));
 int tone_of(const shade *s), code_of(int (*f)(char16_t));
 extern char16_t unit;
+extern __thread int own;
 #define NAME_OF(n) name(n)
 #define LEVEL_TWICE (2 * level)
 """
@@ -49,6 +52,7 @@ SOURCE = """
 int level = 4, table[3] = {1, 2, 3};
 const char *title = "title";
 char16_t unit = 65;
+__thread int own;
 const char *name(int n) { return n ? "name" : 0; }
 char upper(char letter) { return letter - 32; }
 char16_t first16(const char16_t *text) { return *text; }
@@ -154,6 +158,16 @@ def test_the_modules_own_functions_keep_their_numbers_and_strings(c):
     assert (c.name(1), c.upper(97), c.first16("a"), c.next32(1), c.third(), c.unit) == ("name", 65, 97, 2, 1 / 3, 65)
     assert c.first16(ffi.new("char16_t[]", [7])) == c.first16(ffi.new("unsigned short *", 7)) == 7
     assert c.tone_of(ffi.new("unsigned int *", 5)) == 5 and c.code_of(lambda code: code + 1) == 67
+
+
+def test_each_thread_has_its_own_variable(c):
+    c.lib.own = 1
+    with ThreadPoolExecutor() as pool:
+        assert (pool.submit(lambda: c.lib.own).result(), c.own) == (0, 1)
+
+
+def test_names_can_be_imported_from_lib(made):
+    passes("from bound.lib import LIMIT; from bound.lib import *; assert twice(LIMIT) == 6", folder=made)
 
 
 def test_its_functions_take_another_modules_structs(c, made):

@@ -72,7 +72,7 @@ def test_strings_that_nothing_holds_are_let_go(c):
     assert size < 500_000
 
 
-def test_help_runs_no_macro_and_needs_no_library(made):
+def test_help_runs_no_macro(made):
     program = """
         import inspect, pydoc
         for each in (c, c.lib):
@@ -88,8 +88,14 @@ def test_a_missing_variable_is_an_error_only_when_it_is_read(c):
         _ = c.absent
 
 
+class Finalized:
+    def __del__(self):
+        pass
+
+
 def leaving(error):
     def step(_):
+        _local = Finalized()
         raise error
 
     return step

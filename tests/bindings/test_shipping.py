@@ -13,6 +13,7 @@ from rune.errors import RuneError
 HEADER = """
 #include <assert.h>
 int answer(void), bump(void);
+extern int level;
 static inline int more(int n) { assert(n); return answer() + n; }
 #define TWICE() (2 * answer())
 mystery broken(void);
@@ -46,8 +47,9 @@ def test_the_order_in_which_a_library_is_looked_for(name):
     assert answers(LD_LIBRARY_PATH=system) == 2
     shutil.rmtree("made/bound.libraries")
     assert answers(LD_LIBRARY_PATH=system) == 2
-    message = use("c.answer()").stderr
+    message = use("import pydoc; pydoc.render_doc(c); c.answer()").stderr
     assert f"cannot load its library: {name}" in message and "BOUND_LIBRARY_PATH" in message
+    assert "in answer" in message and "pydoc.py" not in message
     shutil.copy(f"beside/{name}", "made")
     assert answers(LD_LIBRARY_PATH=system) == answers(BOUND_LIBRARY_PATH="/nowhere") == 3
     assert answers(LD_LIBRARY_PATH=system, BOUND_LIBRARY_PATH=f"/nowhere:{chosen}") == 4

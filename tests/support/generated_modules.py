@@ -31,7 +31,8 @@ def imported(folder="made"):
     spec = importlib.util.spec_from_file_location("bound", Path(folder, "bound.py").absolute())
     module = sys.modules["bound"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    return sys.modules.pop("bound", module)
+    sys.modules.pop("bound.lib", None)
+    return sys.modules.pop("bound")
 
 
 def use(program, before="", folder="made", **environment):

@@ -118,9 +118,9 @@ class Annotations:
             return f"_Items[{self.parameter(target)}]"
         if isinstance(target, Array):
             return "_Items[_Any] | _Initialiser | _Integers | _Reals"
-        items = f"_Rows[{self._returned(target)}]"
         if is_char(target):
-            return f"_Bytes | {items}"
+            return "_Text"
+        items = f"_Rows[{self._returned(target)}]"
         if is_wide_char(target):
             return f"str | _PathLike[_Any] | _Integers | {self.pointer_to(as_number(target))} | {items}"
         return f"{'_Integers' if isinstance(target, Integer) else '_Reals'} | {items}"

@@ -17,17 +17,17 @@ class Choice:
     """Globs are matched against C's names, before any prefix is stripped."""
 
     def __init__(self, only: Texts = (), exclude: Texts = (), strip_prefix: Texts = ()) -> None:
-        self.only, self._exclude = _texts("only", only), _texts("exclude", exclude)
+        self._only, self._exclude = _texts("only", only), _texts("exclude", exclude)
         #: The longest first.
         self.prefixes = sorted(set(_texts("strip_prefix", strip_prefix)), key=lambda prefix: (-len(prefix), prefix))
 
     def declarations(self, unit: Unit) -> list[Declaration]:
-        chosen = listed(unit, self._matching_keys(unit)) if self.only else own_declarations(unit)
+        chosen = listed(unit, self._matching_keys(unit)) if self._only else own_declarations(unit)
         return [each for each in chosen if not self.excludes(each.name)]
 
     def _matching_keys(self, unit: Unit) -> list[str]:
         found: set[str] = set()
-        for glob in self.only:
+        for glob in self._only:
             # The insides of the C library and of the compiler come only when they are asked for.
             keys = [key for key in unit.keys() if glob.startswith("_") or not is_reserved(key)]  # noqa: SIM118
             if not (matching := [key for key in keys if _matches(key, glob)]):

@@ -14,6 +14,7 @@ from rune.errors import RuneError
 from rune.ffi.bindings.compiled import compile_selection, link_flags
 from rune.ffi.bindings.python_text import INDENT, literal, table
 from rune.ffi.bindings.selection import Selection
+from rune.ffi.header.declarations import Variable
 from rune.ffi.libraries.dependencies import LOADER_SETTINGS, SYSTEM_FOLDERS, configured_folders
 from rune.ffi.libraries.elf import read_elf
 from rune.ffi.libraries.plan import Scope
@@ -73,10 +74,11 @@ class Linkage:
         return name, path, version or default
 
     def _scopes_for(self, used: set[str]) -> list[Scope]:
-        """A module for some chosen names needs only the libraries of those."""
+        """A wheel should carry only what it calls. But one that the user named may be there for its side effects."""
+        is_named = any(include.options.link for include in self._selection.unit.includes)
         scopes = self._plan["scopes"]
         used = {path for scope in scopes if scope["path"] in used for path in scope["libraries"]}
-        return [scope for scope in scopes if scope["path"] in used or not self._selection.choice.only]
+        return [scope for scope in scopes if scope["path"] in used or is_named]
 
     def _scope(self, scope: Scope) -> tuple[object, ...]:
         pinned = {symbol: (symbol, self._name(path), version) for symbol, (path, version) in scope["pinned"].items()}
@@ -125,6 +127,9 @@ class Linkage:
             "anchor": self._anchor,
             "compiled": self._compiled,
             "needs": self._needs,
+            "thread_local": [
+                each.symbol for each in self._selection.declarations if isinstance(each, Variable) and each.thread_local
+            ],
             "program": self._program,
             "usual": usual,
         }

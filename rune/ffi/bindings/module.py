@@ -203,7 +203,8 @@ class Module:
         reasons = {**self._selection.left_out, **types.lost_fields}
         sections = [
             docstring(f"{self._title()}\n\n{ABOUT}", indent="") + "\n" + runtime_source(),
-            f"_require_platform({literal(sys.platform)}, {literal(os.uname().machine)})\n{self._lib} = _Lib()\n",
+            f"_require_platform({literal(sys.platform)}, {literal(os.uname().machine)})\n"
+            f"{self._lib} = _own_lib({literal(self._lib)})\n",
             "".join(self._constants),
             *self._functions,
             self._linkage.text(),

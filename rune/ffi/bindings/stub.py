@@ -136,8 +136,8 @@ class Stub:
         return f"_Pointer[{self._annotations.read(target)}, {self._annotations.stored(target)}]"
 
     def _write_type_names(self) -> None:
-        """A struct's class has the first of its names, unless that is a private one."""
-        for name in sorted(self._type_names, key=lambda name: name.startswith("_")):
+        """A struct's class has the name of its first typedef that is not private, or else of its tag."""
+        for name in sorted(self._type_names, key=lambda name: (name.startswith("_"), not self._type_names[name].alias)):
             if isinstance(record := self._type_names[name], Record):
                 self._record_classes.setdefault(self._types.record_name(record), name)
         for name, written in self._type_names.items():

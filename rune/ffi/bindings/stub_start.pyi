@@ -147,6 +147,7 @@ _Integers: _TypeAlias = _array[int] | _TypedBuffer
 _Reals: _TypeAlias = _array[float] | _TypedBuffer
 _Items: _TypeAlias = _List[_T] | tuple[_T, ...]
 _Rows: _TypeAlias = _Items[_T] | _Items[_Items[_T]] | _Initialiser
+_Text: _TypeAlias = _Bytes | _Rows[bytes | _Integer]
 _Fields: _TypeAlias = dict[str, _Any] | list[_Any] | tuple[_Any, ...]
 _Declaration: _TypeAlias = str | _CType
 _OnError: _TypeAlias = _Callable[[_Any, _Any, _Any], object] | None

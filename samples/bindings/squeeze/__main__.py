@@ -1,4 +1,9 @@
-from . import compress, decompress
+import sys
+
+if sys.argv[1:] == ["quick"]:
+    from .quick import compress, decompress
+else:
+    from . import compress, decompress
 
 text = b"rune " * 100
 packed = compress(text)

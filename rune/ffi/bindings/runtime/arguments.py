@@ -203,7 +203,8 @@ def _stored_pointer(value: Any, ctype: Any, held: list[Any]) -> Any:
     """cffi does not know whether its target is const, so C is given only what it may write to."""
     if value is None:
         return _plain.NULL
-    pointer = _adapted(value, ctype) if isinstance(value, _CData) else _converted(value, ctype, held, False)
+    is_container = isinstance(value, (list, dict))  # As if const, it is left alone unless C does write.
+    pointer = _adapted(value, ctype) if isinstance(value, _CData) else _converted(value, ctype, held, is_container)
     if isinstance(pointer, _CData):
         held.append((value, pointer, None))
     return pointer

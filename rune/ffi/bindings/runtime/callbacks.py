@@ -42,10 +42,10 @@ class _Failure:
     """Raises an error again where cffi reports it in its own way, under the name of the function that failed."""
 
     def __init__(self, function: Any, error: BaseException, traceback: Any) -> None:
-        self._function, self._error = function, error.with_traceback(traceback)
+        self._function, self._errors = function, [error.with_traceback(traceback)]
 
     def __call__(self) -> None:
-        raise self._error
+        raise self._errors.pop()  # Its traceback will have this frame, which must not lead back to it.
 
     def __repr__(self) -> str:
         return repr(self._function)
@@ -59,15 +59,17 @@ class _Interrupt:
     """
 
     def __init__(self, error: BaseException, traceback: Any) -> None:
+        # The frames must outlast the wait: a finalizer of one of their variables would swallow the error.
         self._error, self._traceback = error, traceback
-        while traceback:  # Being put off many times must not lengthen it.
-            if traceback.tb_frame.f_code is _Interrupt.__bool__.__code__:
-                self._traceback = traceback.tb_next
-            traceback = traceback.tb_next
 
     def __bool__(self) -> bool:
         _interrupts.remove(self)
-        raise self._error.with_traceback(self._traceback)
+        traceback, self._traceback = self._traceback, None
+        inner = traceback and traceback.tb_next
+        if inner and inner.tb_frame.f_code is _Interrupt.__bool__.__code__:
+            traceback = inner.tb_next  # Being put off many times must not lengthen it.
+        del inner
+        raise self._error.with_traceback(traceback)
 
     def scheduler(self, is_awaited: bool) -> Any:
         """An object whose destruction schedules the error, without running any Python.
@@ -78,8 +80,8 @@ class _Interrupt:
             import ctypes
 
             # Another thread can be given only a class to raise.
-            error = self._error.with_traceback(None)
-            carrier = type(type(error).__name__, (type(error),), {"__new__": lambda *_: error})
+            members = {"__new__": lambda *_: self._error}
+            carrier = type(type(self._error).__name__, (type(self._error),), members)
             schedule: Any = ctypes.pythonapi.PyThreadState_SetAsyncExc
             first, second = ctypes.c_ulong(_thread.get_ident()), ctypes.py_object(carrier)
         else:

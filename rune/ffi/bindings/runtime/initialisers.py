@@ -28,7 +28,7 @@ class _Initialiser:
             memory = _new(_pointer_to(whole))
             try:
                 self._filled[ctype] = memory, self._fill(_Place(whole, _plain.cast("char *", memory)))
-            except (TypeError, OverflowError) as error:
+            except (TypeError, OverflowError, KeyError) as error:
                 raise _ArgumentError(f"{self._name} cannot fill '{ctype.cname}': {error}") from None
         memory, count = self._filled[ctype]
         return list(memory[0][0:count]) if is_open else memory[0]

@@ -158,6 +158,10 @@ class _Lib:
     def __dir__(self) -> list[str]:
         return [name for name, row in _MEMBERS.items() if row[0] not in (_evaluated, _macro)]
 
+    @property
+    def __all__(self) -> list[str]:
+        return [name for name in dir(self) if _MEMBERS[name][0] is not _variable and hasattr(self, name)]
+
     def _row(self, name: str) -> tuple[Any, ...]:
         if (c_name := _c_name(name, _MEMBERS)) is None:
             raise _missing(f"the lib of {__name__!r}", name)
@@ -202,6 +206,14 @@ class _Lib:
         function = getattr(self, name)
         # cffi has no type for a function that needs a shim, but C can use its address.
         return function if isinstance(function, _plain.CData) else self._locate(_GETTER + str(_c_name(name, _MEMBERS)))
+
+
+def _own_lib(name: str) -> _Lib:
+    """As with a module that cffi compiled, names can be imported from it."""
+    lib = _Lib()
+    if __name__ in _sys.modules:
+        _sys.modules[f"{__name__}.{name}"] = lib  # type: ignore[assignment]
+    return lib
 
 
 ffi = _FFI()

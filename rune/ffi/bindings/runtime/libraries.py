@@ -92,13 +92,17 @@ class _Libraries:
 
 
 _opened: list[_Libraries] = []
+_addresses: dict[str, Any] = {}
 
 
 def _symbol_address(symbol: str) -> Any:
+    if symbol in _addresses:
+        return _addresses[symbol]
     with _lock:
         if not _opened:
             _opened.append(_Libraries())
-        return _plain.cast("void *", _opened[0].address(symbol))
+        address = _plain.cast("void *", _opened[0].address(symbol))
+    return address if symbol in _LINKAGE["thread_local"] else _addresses.setdefault(symbol, address)
 
 
 def _beside(name: str) -> str:
