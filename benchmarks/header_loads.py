@@ -22,7 +22,7 @@ QUICK_RUNS = 15
 
 LOAD = "import sys; from rune.ffi.header.unit import Include, load; unit = load([Include(sys.argv[1])]); "
 OPEN = LOAD + "from rune.ffi.shims.linker import Linker; libraries = Linker(unit).libraries; "
-DESCRIBE = OPEN + "print(len(unit.keys()), *(path.rpartition('/')[2] for path in libraries.paths[:1]))"
+DESCRIBE = OPEN + "print(len(unit.keys()), *(libraries.plan['tried'][p].split('/')[-1] for p in libraries.paths[:1]))"
 BIND = LOAD + "from rune.ffi.bindings import write_bindings; write_bindings(unit, 'bound.py')"
 
 

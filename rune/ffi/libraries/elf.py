@@ -71,7 +71,8 @@ class Elf:
         self.soname = next(iter(texts(SONAME)), None)
         #: The sonames of the libraries that it was linked with, and its two lists of folders to look for them in.
         self.dependencies, self.rpath, self.runpath = texts(NEEDED), ":".join(texts(RPATH)), ":".join(texts(RUNPATH))
-        self.has_versions = bool(self._versions)
+        #: One that was stripped of its list of sections may have them.
+        self.has_versions = bool(self._versions) or not sections
         needed = _chain(b"".join(contents(VERSIONS_NEEDED)), _VERSION_NEED)
         self.versioned_dependencies = [self._name(file) for _, (file, _) in needed]
         self.build_id = next((note[16:].hex() for note in contents(NOTES) if note[8:16] == BUILD_ID), "")

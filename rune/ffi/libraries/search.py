@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
@@ -42,6 +43,11 @@ class Failure(NamedTuple):
 
 def _is_most(part: set[str], whole: set[str]) -> bool:
     return 2 * len(part) > len(whole) or len(part) >= CONVINCING_COUNT
+
+
+def _declared_in(header: str, symbols: set[str]) -> set[str]:
+    """Those that its text seems to declare: it is no part of the unit, so it has not been parsed."""
+    return symbols.intersection(re.findall(r"\b(\w+)(?=\s*[(),;\[]|\s+[A-Z_]{2})", os.fsdecode(contents(header))))
 
 
 class Search:
@@ -156,15 +162,13 @@ class Search:
         """A C file may call into the libraries of any header that it includes."""
         self.chosen.add_parts(needs)
         missing = self._missing(needs)
-        for file in dict.fromkeys(files):
-            if missing and file.endswith(".h"):
-                text = contents(file)
-                mentioned = {symbol for symbol in missing if os.fsencode(symbol) in text}
-                if mentioned and file not in self._handled:
-                    self._add_for(file, mentioned, defines, file)
-                for symbol in sorted(self._missing(mentioned)):
-                    self.add_on(symbol, file)
-                missing = self._missing(needs) if mentioned else missing
+        headers = {file: _declared_in(file, missing) for file in files if missing and file.endswith(".h")}
+        for file, symbols in headers.items():
+            if self._missing(symbols) and file not in self._handled:
+                self._add_for(file, self._missing(symbols), defines, file)
+        for file, symbols in headers.items():
+            for symbol in sorted(symbols):
+                self.add_on(symbol, file)
 
     def add_on(self, symbol: str, header: str | None = None) -> None:
         """Searches on for one symbol, which may be in a library that adds to a chosen one, as SDL_ttf does to SDL."""

@@ -19,7 +19,7 @@ from rune.ffi.toolchain.backend import LOADER, call_with_addresses
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Mapping, Sequence
 
     from rune.ffi.header.declarations import Declaration
     from rune.ffi.header.unit import Include, Unit
@@ -33,6 +33,10 @@ AS_AN_OBJECT_FILE = ("-fvisibility=default", "-fno-semantic-interposition")
 
 #: The newest Linker for each request.
 _linkers: dict[str, Linker] = {}
+
+
+def _is_for_another_processor(built: Mapping[str, object]) -> bool:
+    return "processor" in built and built["processor"] != environment.processor()
 
 
 def _key_of(part: object) -> object:
@@ -135,7 +139,7 @@ class Linker:
             flags += self.libraries.paths
         key = unit.key, unit.origin.fingerprint, environment.for_headers(), flags, kind, _key_of(request)
         built: Built | None = cache.load("shims", key)
-        if built is None:
+        if built is None or _is_for_another_processor(built):
             from rune.ffi.shims import builder
 
             try:

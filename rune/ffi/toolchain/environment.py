@@ -22,7 +22,8 @@ PLAIN_OPTIONS = (
 def for_headers() -> list[object]:
     """A key for the cache. It has the working directory only if a setting may be relative to that."""
     names = [name for name in os.environ if name in ("CC", *FOR_HEADERS) or name.startswith("PKG_CONFIG")]
-    return [*((name, os.environ[name]) for name in sorted(names)), is_relative() and working_directory()]
+    surroundings = is_relative() and working_directory(), "=native" in os.environ.get("CC", "") and processor()
+    return [*((name, os.environ[name]) for name in sorted(names)), *surroundings]
 
 
 def for_libraries() -> list[object]:
@@ -42,6 +43,15 @@ def is_relative() -> bool:
 
 def finds_libraries_from_here() -> bool:
     return is_relative() or not all(path.startswith("/") for name in FOR_LIBRARIES for path in _entries(name))
+
+
+def processor() -> str:
+    """Its features. Code for -march=native must not reach another machine that shares the cache."""
+    try:
+        with open("/proc/cpuinfo", "rb") as file:
+            return os.fsdecode(next((line for line in file if line.startswith((b"flags", b"Features"))), b""))
+    except OSError:
+        return ""
 
 
 def working_directory() -> str:
