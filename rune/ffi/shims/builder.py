@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from rune.errors import RuneError
 from rune.ffi.header.declarations import Declaration, Function, Initialiser, Macro, Variable, WideFunction
@@ -17,7 +17,7 @@ from rune.ffi.shims import c_text, features, statics
 from rune.ffi.shims.macro_checks import ARGUMENT_NAME, name_of
 from rune.ffi.shims.signatures import ENTRY, LINKER
 from rune.ffi.shims.usage import HELPER_ADVICE, Refusal, wants_constants
-from rune.ffi.toolchain import build, progress
+from rune.ffi.toolchain import build, environment, progress
 from rune.ffi.toolchain.compiler import FROM_INPUT
 
 
@@ -26,6 +26,8 @@ class Built(TypedDict):
     #: The symbols that it needs, and the statics that it links to.
     needs: list[str]
     links: list[str]
+    #: Only if it was compiled for the features of one processor.
+    processor: NotRequired[str]
 
 
 # The headers must read as they did without optimisation, and what a shim does not use must not need symbols.
@@ -71,7 +73,8 @@ def _built(
         raise RuneError(f"cannot compile {subject}: {cause}{error}") from None
     elf = read_elf(path)
     needs = [symbol for symbol in (elf.needs if elf else []) if not symbol.startswith(c_text.SHARED)]
-    return {"path": path, "needs": needs, "links": links}
+    built: Built = {"path": path, "needs": needs, "links": links}
+    return {**built, "processor": environment.processor()} if native else built
 
 
 def _statics_used(unit: Unit, macros: Sequence[str]) -> list[str]:
