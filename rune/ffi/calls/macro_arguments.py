@@ -20,6 +20,7 @@ from rune.ffi.calls.macro_values import (
 from rune.ffi.calls.macro_values import check_limit as check_limit
 from rune.ffi.calls.macro_variables import Variables, is_loop_variable
 from rune.ffi.calls.out_parameters import cast_variable_kind, function_in
+from rune.ffi.header.declarations import HELPER_ADVICE
 from rune.ffi.header.model import Float, Integer, Pointer, Void, is_function_pointer
 from rune.ffi.marshal import strings
 from rune.ffi.marshal.c_kind import Misfit, needs
@@ -143,6 +144,8 @@ class Arguments(Variables):
         if self.is_loop and is_loop_variable(self.usage, index, value):
             self.variables.append(index)
             return self._loop_variable(index, value, word), Form.DECLARED if Usage.DECLARED in traits else Form.VARIABLE
+        if Usage.DECLARED in traits:
+            raise Misfit(f"is the name of a variable that the macro declares; {HELPER_ADVICE}")
         if Usage.DANGLING in traits:
             raise Misfit("would be left pointing to a temporary of the macro's, which ends with the call")
         if Usage.PASTED in traits:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from rune._native import List, Out, count_of, kind_of
+from rune.ffi.header.declarations import HELPER_ADVICE
 from rune.ffi.header.model import Array
 from rune.ffi.marshal import strings
 from rune.ffi.marshal.addressable import AddressableKind, c_kind_of
 from rune.ffi.marshal.c_kind import Misfit, decay_function, described
 from rune.ffi.marshal.numbers import IntegerKind, marked_kind
 from rune.ffi.marshal.registry import builtin_kind, integer_kind
-from rune.ffi.shims.usage import HELPER_ADVICE, Form
+from rune.ffi.shims.usage import Form
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

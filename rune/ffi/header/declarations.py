@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
     from rune.ffi.header.model import CType, Signature
 
+ODD_MACRO = "it is a macro for"
 EMPTY_MACRO = "it is a macro that expands to nothing"
+HELPER_ADVICE = 'a helper in include(text: """…""") can use the macro as C does'
 #: For each file that holds a script's C text: the script's name, and the line there on which the text starts.
 text_places: dict[str, tuple[str, int]] = {}
 
@@ -150,4 +152,5 @@ class Unusable(Declaration):
         return self.reason == EMPTY_MACRO
 
     def error(self) -> RuneError:
-        return RuneError(f"'{self.name}' cannot be used: {self.reason} ({self.where})")
+        advice = f"; {HELPER_ADVICE}" * self.reason.startswith(ODD_MACRO)
+        return RuneError(f"'{self.name}' cannot be used: {self.reason} ({self.where}){advice}")

@@ -7,7 +7,7 @@ import re
 from typing import Any
 
 from rune.errors import RuneError
-from rune.ffi.header.declarations import EMPTY_MACRO, RETURNING_TWICE, RETURNS_TWICE
+from rune.ffi.header.declarations import EMPTY_MACRO, ODD_MACRO, RETURNING_TWICE, RETURNS_TWICE
 from rune.ffi.header.evaluate import Evaluator, Undeclared, Value
 from rune.ffi.header.gnu import Translation, Vocabulary
 from rune.ffi.header.literals import NotUnderstood, Unsure
@@ -111,7 +111,7 @@ class Macros:
         except (Unsure, RecursionError):
             return _expression(text)
         except NotUnderstood as error:
-            return unusable(f"it is a macro for '{quote}', and {error}" if text else EMPTY_MACRO, place)
+            return unusable(f"{ODD_MACRO} '{quote}', and {error}" if text else EMPTY_MACRO, place)
 
     def _of_word(self, word: str, text: str) -> Entry:
         if word in self._scope.names:

@@ -7,7 +7,15 @@ from contextlib import suppress
 from typing import NotRequired, TypedDict
 
 from rune.errors import RuneError
-from rune.ffi.header.declarations import Declaration, Function, Initialiser, Macro, Variable, WideFunction
+from rune.ffi.header.declarations import (
+    HELPER_ADVICE,
+    Declaration,
+    Function,
+    Initialiser,
+    Macro,
+    Variable,
+    WideFunction,
+)
 from rune.ffi.header.excerpts import headers_for
 from rune.ffi.header.model import CType, Pointer, Signature, is_char
 from rune.ffi.header.scan import split_words
@@ -16,7 +24,7 @@ from rune.ffi.libraries.elf import needs_of, read_elf
 from rune.ffi.shims import c_text, features, statics
 from rune.ffi.shims.macro_checks import ARGUMENT_NAME, name_of
 from rune.ffi.shims.signatures import ENTRY, LINKER
-from rune.ffi.shims.usage import HELPER_ADVICE, Refusal, wants_constants
+from rune.ffi.shims.usage import Refusal, wants_constants
 from rune.ffi.toolchain import build, environment, progress
 from rune.ffi.toolchain.compiler import FROM_INPUT
 
@@ -126,7 +134,9 @@ def evaluation(unit: Unit, libraries: Sequence[str], macro: Declaration, call: S
     try:
         built = _built(unit, libraries, source, subject, [macro.name], native=isinstance(macro, WideFunction))
     except RuneError as error:
-        raise (Refusal(f"{error.message} ({macro.where})") if wants_constants(error) else error) from None
+        # Any other failure, such as a full disk, may pass.
+        sort = Refusal if wants_constants(error) else RuneError
+        raise sort(f"{error.message} ({macro.where}); {HELPER_ADVICE}") from None
     result = call.result
     if isinstance(macro, Macro) and isinstance(result, Pointer) and is_char(result.target):
         with open(built["path"], "rb") as file:

@@ -41,6 +41,7 @@ PRELUDE = _BASICS + _STRICTNESS
 
 # A macro's result can point to a compound literal, or to what `alloca` gave, and those are in the shim's frame.
 # If it does, the frame is copied to memory that is never freed, and the pointers are made to follow.
+RESCUE = "RUNE_RESCUE"
 _RESCUE = """
 #ifndef RUNE_RESCUE
 #define RUNE_RESCUE(at, size, step) \\
@@ -131,9 +132,9 @@ def shim(name: str, type: Signature, expression: str) -> str:
 def macro_shim(name: str, type: Signature, expression: str) -> str:
     """As `shim`, for an expression whose value may point into the frame that it is evaluated in."""
     if not _has_pointers(type.result):
-        return shim(name, type, expression)
+        return _RESCUE * (RESCUE in expression) + shim(name, type, expression)
     if isinstance(type.result, Pointer):
-        body = f"void *rune_result = (void *)({expression}); {_rescue('&rune_result', type.result)}"
+        body = f"void *rune_result = (void *)({expression}); {rescue('&rune_result', type.result)}"
         body += f" return ({spelled(type.result)})rune_result;"
     else:
         body = f"__auto_type rune_value = ({expression}); {_copy_out(f'{ARGUMENT}{len(type.parameters)}', type.result)}"
@@ -146,14 +147,13 @@ def _has_pointers(type: CType) -> bool:
     return _has_pointers(type.item) if isinstance(type, Array) else isinstance(type, Pointer)
 
 
-def _rescue(address: str, type: CType) -> str:
-    return f"RUNE_RESCUE({address}, {type.size}, {min(type.align, POINTER_SIZE)});"
+def rescue(address: str, type: CType) -> str:
+    """The statement that keeps good the pointers in a value, if it has any."""
+    return f"{RESCUE}({address}, {type.size}, {min(type.align, POINTER_SIZE)});" * _has_pointers(type)
 
 
 def _copy_out(address: str, type: CType) -> str:
-    return (
-        f"__builtin_memcpy({address}, &rune_value, sizeof rune_value); {_rescue(address, type) * _has_pointers(type)}"
-    )
+    return f"__builtin_memcpy({address}, &rune_value, sizeof rune_value); {rescue(address, type)}"
 
 
 def caller(name: str, call: Signature, callee: Signature) -> str:

@@ -10,7 +10,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from rune.ffi.header.declarations import Macro
+from rune.ffi.header.declarations import HELPER_ADVICE, Macro
 from rune.ffi.header.model import (
     BUILTINS,
     CType,
@@ -26,7 +26,7 @@ from rune.ffi.header.model import (
 from rune.ffi.shims import probe
 from rune.ffi.shims.macro_checks import in_own_words, likeliest, name_of
 from rune.ffi.shims.macro_text import Question, ways_to_call
-from rune.ffi.shims.usage import HELPER_ADVICE, ArgumentForm, Form, Refusal, Usage
+from rune.ffi.shims.usage import ArgumentForm, Form, Refusal, Usage
 
 if TYPE_CHECKING:
     from rune.ffi.header.unit import Unit

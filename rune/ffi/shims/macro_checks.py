@@ -6,12 +6,12 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from rune.ffi.header.declarations import Declaration, Macro
+from rune.ffi.header.declarations import HELPER_ADVICE, Declaration, Macro
 from rune.ffi.header.model import CType, Pointer, Record, Void
 from rune.ffi.shims import probe
 from rune.ffi.shims.c_text import ARGUMENT
 from rune.ffi.shims.macro_text import VARIABLE_SUFFIX, Question, piece_of, ways_to_call
-from rune.ffi.shims.usage import HELPER_ADVICE, ArgumentForm, Form, Refusal, Shape, Usage
+from rune.ffi.shims.usage import ArgumentForm, Form, Refusal, Shape, Usage
 from rune.ffi.shims.words import Words
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def reading_of_name(unit: Unit, macro: Declaration, piece: int | None) -> Readin
     text = macro.name if piece is None else piece_of(macro.name, piece)
     (answer,) = probe.ask(unit, [Question(text)])
     if answer.type is None:
-        raise Refusal(f"cannot compile the macro '{macro.name}': {answer.complaint} ({macro.where})")
+        raise Refusal(f"cannot compile the macro '{macro.name}': {answer.complaint} ({macro.where}); {HELPER_ADVICE}")
     shape = Words(unit, probe.expanded(unit, [text])[0]).shape() if _is_record(unit, answer.type) else Shape.LITERAL
     return _as_place(unit, Question(text), answer.type, shape)
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rune.ffi.header.declarations import Macro
-from rune.ffi.header.model import VOID, CType, Integer, Record, Signature
+from rune.ffi.header.model import VOID, CType, Integer, Pointer, Record, Signature
 from rune.ffi.shims import c_text
 from rune.ffi.shims.c_text import ARGUMENT
 from rune.ffi.shims.usage import PADDING_BYTES, ArgumentForm, Form
@@ -50,7 +50,7 @@ def ways_to_call(
         texts = [f"{ARGUMENT}{at}" if at in by_address else text for at, text in enumerate(written)]
         call = f"{macro.name}({', '.join(texts[: len(texts) - is_loop])})"
         call = call if filled is None else f"({c_text.spelled(filled)}){call}"
-        ways.append(Question(_loop(call, forms) if is_loop else call, parameters))
+        ways.append(Question(_loop(call, parameters, forms) if is_loop else call, parameters))
     return ways
 
 
@@ -70,13 +70,15 @@ def _in_form(parameter: str, type: CType, form: ArgumentForm) -> str:
     return f"(*{parameter})" if detail is None else str(detail)
 
 
-def _loop(head: str, forms: Sequence[ArgumentForm]) -> str:
+def _loop(head: str, parameters: Sequence[CType], forms: Sequence[ArgumentForm]) -> str:
     """The body gives zero to stop. That is a `break`, after which an outer loop of the macro's gets no more turns."""
     starts = copies = ""
-    for at, form in enumerate(forms):
+    for at, (type, form) in enumerate(zip(parameters, forms, strict=True)):
         place, name = f"*{ARGUMENT}{at}", f"{ARGUMENT}{at}{VARIABLE_SUFFIX}"
         starts += f"__typeof__({place}) {name} = {place}; " * (form == Form.VARIABLE)
-        copies += f"{place} = {name}; " * (form in (Form.VARIABLE, Form.DECLARED))
+        if form in (Form.VARIABLE, Form.DECLARED) and isinstance(type, Pointer):
+            # The shim's frame is moved away while the script takes its turn.
+            copies += f"{place} = {name}; {c_text.rescue(f'{ARGUMENT}{at}', type.target)} "
     turn = f"if (!{ARGUMENT}{len(forms) - 1}()) {{ rune_stopped = 1; break; }}"
     return f"do {{ int rune_stopped = 0; {starts}{head} {{ if (rune_stopped) return; {copies}{turn} }} }} while (0)"
 

@@ -38,7 +38,7 @@ class Answer(NamedTuple):
 
 def diagnose(unit: Unit, functions: Mapping[str, Question], declarations: str = "") -> Outcome:
     """What the compiler says of these statements. Each is reported as a file of its name."""
-    text = f"{c_text.PRELUDE}{declarations}\n"
+    text = f"{c_text.PRELUDE}#define {c_text.RESCUE}(...)\n{declarations}\n"
     for index, (name, (statement, parameters)) in enumerate(functions.items()):
         head = c_text.head(f"rune_question_{index}", describe(0, Signature(VOID, parameters)).signature, "const ")
         text += f'#line 1 "{name}"\n{head} {{ {statement}; }}\n'

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 #: One of `Form`'s, with its detail.
 ArgumentForm = tuple[str, int | bytes | str | None] | None
 
-HELPER_ADVICE = 'a helper in include(text: """…""") can use the macro as C does'
 # What a macro may read beyond a number whose address it passes on, as g_array_append_val does.
 PADDING_BYTES = 4096
 # What gcc and clang say where only a constant will do.
