@@ -13,8 +13,8 @@ from rune.ffi.header import literals
 from rune.ffi.header.scan import group_end, split_at_commas
 from rune.ffi.header.unit import Unit
 from rune.ffi.shims.c_text import ARGUMENT
+from rune.ffi.shims.words import STAND_IN
 
-_PARAMETER = re.compile(rf"{ARGUMENT}(\d+)")
 _SMALL_NUMERAL = re.compile(r"0|[1-9]\d{0,8}")
 
 
@@ -53,11 +53,11 @@ class _Reader:
             words = words[1:-1]
         if is_braces(words):
             return f"_Initialiser({', '.join([literal(self._name), *map(self._item, split_at_commas(words[1:-1]))])})"
-        if any(ARGUMENT in word and not _PARAMETER.fullmatch(word) for word in words):
+        if any(ARGUMENT in word and not STAND_IN.fullmatch(word) for word in words):
             raise Unbound("it is a macro that quotes or pastes the text of an argument")
         if words and all(word.endswith('"') for word in words):
             return literal(self._string(words))
-        if len(words) == 1 and (match := _PARAMETER.fullmatch(words[0])):
+        if len(words) == 1 and (match := STAND_IN.fullmatch(words[0])):
             return self._parameters[int(match[1])]
         return words[0] if len(words) == 1 and _SMALL_NUMERAL.fullmatch(words[0]) else self._compiled(words)
 
@@ -81,9 +81,9 @@ class _Reader:
 
     def _compiled(self, words: list[str]) -> str:
         """A call of compiled code, which takes only the parameters that the value uses."""
-        used = list(dict.fromkeys(filter(_PARAMETER.fullmatch, words)))
-        renumbered = [f"{ARGUMENT}{used.index(word)}" if word in used else word for word in words]
-        parameters = [self._parameters[int(word.removeprefix(ARGUMENT))] for word in used]
+        used = list(dict.fromkeys(filter(STAND_IN.fullmatch, words)))
+        renumbered = [f"{ARGUMENT}{used.index(word)}_" if word in used else word for word in words]
+        parameters = [self._parameters[int(STAND_IN.sub(r"\1", word))] for word in used]
         name = f"{len(self.requests)}_{self._name}"
         self.requests[name] = Request(self._unit, name, renumbered, parameters)
         return f"{value_function(name)}({', '.join(parameters)})"

@@ -14,6 +14,7 @@ from rune.ffi.shims import c_text, probe
 from rune.ffi.shims.expansion import Expansion
 from rune.ffi.shims.macro_text import Question
 from rune.ffi.shims.usage import Shape, Usage
+from rune.ffi.shims.words import STAND_IN
 
 # The types that a number can enter a macro as, by the letters that the runtime chooses among them with.
 NUMBERS = {"i": "int", "l": "long", "u": "unsigned long", "d": "double"}
@@ -55,8 +56,7 @@ class Request:
         write: Callable[[list[CType], Usage], str] | None = None,
     ) -> None:
         self._unit, self._name, self._words, self._parameters = unit, name, words, parameters
-        whole = {f"{c_text.ARGUMENT}{index}" for index in range(len(parameters))}
-        if any(c_text.ARGUMENT in word and word not in whole and not word.endswith('"') for word in words):
+        if any(STAND_IN.search(word) and not STAND_IN.fullmatch(word) and not word.endswith('"') for word in words):
             raise Unbound("it is a macro that pastes the text of an argument")
         usage = Usage(unit.table.type, *Expansion(unit, words, len(parameters)).findings)
         types = [type or _any_pointer(cast) for type, cast in zip(usage.types, usage.casts, strict=True)]
@@ -65,12 +65,13 @@ class Request:
         self._free = tuple(index for index, type in enumerate(types) if type is None)
         if None in usage.types:
             _require_expression(words, usage)
+        as_written = STAND_IN.sub(rf"{c_text.ARGUMENT}\1", " ".join(words))
         #: By the letters of the types of the free parameters.
         self.questions: dict[str, Question] = {}
         for letters in _variants(len(self._free)):
             numbers = (BUILTINS[NUMBERS[letter]] for letter in letters)
             given = [type or next(numbers) for type in types]
-            self.questions[letters] = Question(write(given, usage) if write else " ".join(words), given)
+            self.questions[letters] = Question(write(given, usage) if write else as_written, given)
 
     def evaluation(self, answers: Sequence[probe.Answer]) -> Evaluation:
         if answers[0].type is None:
@@ -132,7 +133,7 @@ def _require_value(name: str, type: CType | None, traits: set[str]) -> None:
 
 def _require_expression(words: list[str], usage: Usage) -> None:
     """These would compile for numbers, and do something other than what they do in C."""
-    if any(word.endswith('"') and c_text.ARGUMENT in word for word in words):
+    if any(word.endswith('"') and STAND_IN.search(word) for word in words):
         raise Unbound("it is a macro that quotes the text of an argument")
     if not words or usage.is_loop or usage.shape == Shape.DECLARATION or _CONTROL_WORDS.intersection(words):
         raise Unbound("it is a macro for a piece of a C function")
