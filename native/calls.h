@@ -63,6 +63,17 @@ static inline size_t self_index(const Blueprint *blueprint) { return blueprint->
 /* Whether only the call that is being made holds it. */
 static inline bool is_temporary(PyObject *value) { return Py_REFCNT(value) == 1 && !node_of(value)->incoming; }
 
+/* Straight to the C function of a built-in, past Python's checks. */
+static inline PyObject *call_directly(PyObject *callee, PyObject *const *arguments, Py_ssize_t count) {
+    int convention = PyCFunction_CheckExact(callee) ? PyCFunction_GET_FLAGS(callee) : 0;
+    if (convention == METH_O && count == 1) return PyCFunction_GET_FUNCTION(callee)(PyCFunction_GET_SELF(callee), arguments[0]);
+    if (convention != METH_FASTCALL) return PyObject_Vectorcall(callee, arguments, count, NULL);
+    return ((_PyCFunctionFast)(void (*)(void))PyCFunction_GET_FUNCTION(callee))(PyCFunction_GET_SELF(callee), arguments, count);
+}
+
+/* members.c */
+PyObject *call_shortcut(PyObject *shortcut, PyObject *const *arguments, size_t count, PyObject *keywords);
+
 /* function.c */
 Function *new_function(Routine *routine); /* With empty slots. */
 PyObject *new_cell(PyObject *content);    /* Unset, for NULL. */

@@ -18,11 +18,11 @@ PyObject *constructor_of(PyObject *object) {
 
 int method_named(Instance *instance, PyObject *key) {
     const Method *methods = instance->blueprint->methods;
-    bool must_compare = PyUnicode_Check(key) && !is_name(key);
-    for (uint32_t i = 0; i < instance->methods_made; i++)
-        if (methods[i].key == key || (must_compare && methods[i].key && !PyUnicode_Compare(methods[i].key, key)))
-            return methods[i].step < instance->steps_done ? (int)i : NO_METHOD;
-    return NO_METHOD;
+    uint32_t i = 0, count = instance->methods_made;
+    while (i < count && methods[i].key != key) i++;
+    if (i == count && PyUnicode_Check(key) && !is_name(key))
+        for (i = 0; i < count && !(methods[i].key && !PyUnicode_Compare(methods[i].key, key));) i++;
+    return i < count && methods[i].step < instance->steps_done ? (int)i : NO_METHOD;
 }
 
 bool has_methods(Object *object) { return ((Instance *)object)->methods_made; }

@@ -115,21 +115,28 @@ static PyObject *join(PyObject *left, PyObject *right) {
 typedef struct {
     PyObject_HEAD
     PyObject *list;
-    size_t index;
+    size_t index, width;
 } ListWalk;
 
-static PyObject *start_walk(PyObject *list) {
+PyObject *walk_list(PyObject *list, size_t width) {
     ListWalk *walk = PyObject_New(ListWalk, &ListWalkType);
     if (!walk) return NULL;
     walk->list = Py_NewRef(list);
     walk->index = 0;
+    walk->width = width;
     return (PyObject *)walk;
 }
+
+static PyObject *start_walk(PyObject *list) { return walk_list(list, 0); }
 
 static PyObject *next_item(PyObject *self) {
     ListWalk *walk = (ListWalk *)self;
     Node *node = node_of(walk->list);
-    return walk->index < node->count ? slot_get(node->links + walk->index++) : NULL;
+    PyObject *item = walk->index < node->count ? slot_get(node->links + walk->index++) : NULL;
+    if (!item || !walk->width) return item;
+    bool fits = Py_IS_TYPE(item, &ListType) && node_of(item)->count == walk->width;
+    Py_SETREF(item, fits ? items_of((List *)item) : PyObject_CallFunction(hooks.unpack, "On", item, walk->width));
+    return item;
 }
 
 static void end_walk(PyObject *self) {
@@ -182,17 +189,32 @@ FASTCALL(pop) {
     return index < 0 ? NULL : list_take((List *)arguments[0], index);
 }
 
-FASTCALL(find) {
-    if (!takes_list("find", arguments, count, 2)) return NULL;
-    Node *node = node_of(arguments[0]);
+Py_ssize_t list_find(List *list, PyObject *wanted) {
+    Node *node = node_of(list);
     for (size_t i = 0; i < node->count; i++) {
-        PyObject *item = slot_get(node->links + i), *equality = PyObject_RichCompare(item, arguments[1], Py_EQ);
+        PyObject *item = slot_get(node->links + i), *equality = PyObject_RichCompare(item, wanted, Py_EQ);
         Py_DECREF(item);
         int is_equal = equality == Py_False ? 0 : equality ? PyObject_IsTrue(equality) : -1;
         Py_XDECREF(equality);
-        if (is_equal) return is_equal < 0 ? NULL : PyLong_FromSize_t(i);
+        if (is_equal) return is_equal < 0 ? -1 : (Py_ssize_t)i;
     }
-    Py_RETURN_NONE;
+    return -1;
+}
+
+FASTCALL(find) {
+    Py_ssize_t index = takes_list("find", arguments, count, 2) ? list_find((List *)arguments[0], arguments[1]) : -1;
+    return index >= 0 ? PyLong_FromSsize_t(index) : PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+}
+
+ONE_ARGUMENT(reverse, list) {
+    if (!expect_type(list, &ListType)) return NULL;
+    Link *low = node_of(list)->links, *high = low + node_of(list)->count, spare;
+    for (; high - low > 1; low++) {
+        heap_move(&spare, low);
+        heap_move(low, --high);
+        heap_move(high, &spare);
+    }
+    return Py_NewRef(list);
 }
 
 /* No item goes, since the Python list holds them all. */
@@ -217,6 +239,7 @@ PyMethodDef list_functions[] = {
     EXPORT("push", push, METH_FASTCALL),
     EXPORT("insert", insert, METH_FASTCALL),
     EXPORT("take", pop, METH_FASTCALL),
+    EXPORT("reverse", reverse, METH_O),
     EXPORT("find", find, METH_FASTCALL),
     EXPORT("rearrange", rearrange, METH_FASTCALL),
     EXPORT("pop", pop, METH_FASTCALL),

@@ -153,7 +153,7 @@ static bool is_self(Loan *loan, Py_ssize_t index) {
     return (size_t)index == self_index(((Instance *)value_of(loan->node))->blueprint);
 }
 
-PyObject *variable_at(Loan *loan, Py_ssize_t index) {
+static Py_NO_INLINE PyObject *unusual_variable(Loan *loan, Py_ssize_t index) {
     if (is_self(loan, index)) return pin(loan->node);
     Link *slot = content_slot(loan, index);
     if (!slot || slot_peek(slot)) return slot ? slot_get(slot) : NULL;
@@ -161,7 +161,13 @@ PyObject *variable_at(Loan *loan, Py_ssize_t index) {
     return PyObject_CallOneArg(hooks.read_unset, PyTuple_GET_ITEM(loan->names, place));
 }
 
-bool set_variable(Loan *loan, Py_ssize_t index, PyObject *value) {
+inline PyObject *variable_at(Loan *loan, Py_ssize_t index) {
+    bool has_slot = (size_t)index < loan->limit || (index < 0 && loan->node);
+    Link *slot = has_slot ? content_slot(loan, index) : NULL;
+    return slot && slot->value ? slot_get(slot) : unusual_variable(loan, index);
+}
+
+inline bool set_variable(Loan *loan, Py_ssize_t index, PyObject *value) {
     Link *slot = variable_slot(loan, index);
     if (!slot) return false;
     if (holds_cell(slot) && !Py_IS_TYPE(value, &CellType)) slot_set(slot->child, slot->child->links, value);

@@ -6,7 +6,7 @@
 
 typedef struct {
     PyObject_HEAD
-    vectorcallfunc call, call_quick;
+    vectorcallfunc call;
     PyObject *quick, *general;
 } Shortcut;
 
@@ -15,9 +15,9 @@ static bool is_refusal(void) {
            PyErr_ExceptionMatches(PyExc_OverflowError) || PyErr_ExceptionMatches(PyExc_IndexError);
 }
 
-static PyObject *call_shortcut(PyObject *self, PyObject *const *arguments, size_t count, PyObject *keywords) {
+PyObject *call_shortcut(PyObject *self, PyObject *const *arguments, size_t count, PyObject *keywords) {
     Shortcut *it = (Shortcut *)self;
-    PyObject *result = it->call_quick(it->quick, arguments, count, keywords);
+    PyObject *result = keywords ? Py_NewRef(Py_NotImplemented) : call_directly(it->quick, arguments, PyVectorcall_NARGS(count));
     if (result ? result != Py_NotImplemented : !is_refusal()) return result;
     if (result) Py_DECREF(result);
     else PyErr_Clear();
@@ -29,8 +29,6 @@ FASTCALL(shortcut) {
     Shortcut *it = PyObject_New(Shortcut, &ShortcutType);
     if (!it) return NULL;
     it->call = call_shortcut;
-    it->call_quick = PyVectorcall_Function(arguments[0]);
-    if (!it->call_quick) it->call_quick = PyObject_Vectorcall;
     it->quick = Py_NewRef(arguments[0]);
     it->general = Py_NewRef(arguments[1]);
     return (PyObject *)it;
@@ -79,11 +77,23 @@ FASTCALL(quick_split) {
 }
 
 FASTCALL(quick_join) {
+    if (count > 1 && !PyUnicode_Check(arguments[1])) Py_RETURN_NOTIMPLEMENTED;
     PyObject *items = items_of((List *)arguments[0]), *separator = count > 1 ? Py_NewRef(arguments[1]) : PyUnicode_New(0, 0);
+    for (Py_ssize_t i = 0; items && i < PyTuple_GET_SIZE(items); i++) {
+        PyObject *text = shown(PyTuple_GET_ITEM(items, i));
+        if (!text || PyTuple_SetItem(items, i, text) < 0) Py_CLEAR(items);
+    }
     PyObject *text = items && separator ? PyUnicode_Join(separator, items) : NULL;
     Py_XDECREF(items);
     Py_XDECREF(separator);
     return text;
+}
+
+FASTCALL(quick_remove) {
+    size_t index = count == 2 ? index_from(arguments[1]) : -1;
+    if (index >= node_of(arguments[0])->count) Py_RETURN_NOTIMPLEMENTED;
+    Py_DECREF(list_take((List *)arguments[0], index));
+    return Py_NewRef(arguments[0]);
 }
 
 FASTCALL(quick_sum) {
@@ -98,10 +108,46 @@ FASTCALL(quick_sum) {
 
 /* Maps */
 
+static PyObject *truth(int outcome) { return outcome < 0 || PyErr_Occurred() ? NULL : PyBool_FromLong(outcome); }
+
 FASTCALL(quick_has) {
     if (count != 2 || !Py_IS_TYPE(arguments[0], &ObjectType)) Py_RETURN_NOTIMPLEMENTED;
-    if (object_find((Object *)arguments[0], arguments[1])) Py_RETURN_TRUE;
-    return PyErr_Occurred() ? NULL : Py_NewRef(Py_False);
+    return truth(object_find((Object *)arguments[0], arguments[1]) != NULL);
+}
+
+FASTCALL(quick_in) {
+    if (count != 2 || Py_IS_TYPE(arguments[0], &FunctionType)) Py_RETURN_NOTIMPLEMENTED;
+    PyObject *item = arguments[0], *holder = arguments[1];
+    if (Py_IS_TYPE(holder, &ObjectType)) return truth(object_find((Object *)holder, item) != NULL);
+    if (is_list(holder)) return truth(list_find((List *)holder, item) >= 0);
+    return PyUnicode_Check(holder) ? truth(PyUnicode_Contains(holder, item)) : Py_NewRef(Py_NotImplemented);
+}
+
+FASTCALL(quick_delete) {
+    if (count != 2 || !Py_IS_TYPE(arguments[0], &ObjectType)) Py_RETURN_NOTIMPLEMENTED;
+    return object_discard((Object *)arguments[0], arguments[1]) ? Py_NewRef(Py_None) : NULL;
+}
+
+FASTCALL(quick_walk_unpacked) {
+    Py_ssize_t width = count == 2 ? index_from(arguments[1]) : -1;
+    if (width == 2 && Py_IS_TYPE(arguments[0], &ObjectType)) return walk_pairs((Object *)arguments[0]);
+    return width > 0 && is_list(arguments[0]) ? walk_list(arguments[0], width) : Py_NewRef(Py_NotImplemented);
+}
+
+/* The values for a routine's several parameters, from a list of them all or an object of them all by name. */
+FASTCALL(quick_fit) {
+    Routine *routine = (Routine *)arguments[0];
+    Py_ssize_t wanted = PyTuple_GET_SIZE(routine->parameters);
+    bool is_one_for_several = count == 2 && routine->least > 1 && PyTuple_Check(arguments[1]) && Py_SIZE(arguments[1]) == 1;
+    PyObject *given = is_one_for_several ? PyTuple_GET_ITEM(arguments[1], 0) : Py_None, *values = PyList_New(wanted);
+    Shape *shape = Py_IS_TYPE(given, &ObjectType) && !is_compact(given) ? ((Object *)given)->shape : NULL;
+    bool fits = values && (shape || is_list(given)) && node_of(given)->count == wanted;
+    for (Py_ssize_t i = 0; fits && i < wanted; i++) {
+        Link *slot = shape ? object_find((Object *)given, PyTuple_GET_ITEM(routine->parameters, i)) : node_of(given)->links + i;
+        if ((fits = slot)) PyList_SET_ITEM(values, i, member_get(slot));
+    }
+    if (values && !fits) Py_SETREF(values, Py_NewRef(Py_NotImplemented));
+    return values;
 }
 
 ONE_ARGUMENT(quick_walk, value) {
@@ -154,6 +200,11 @@ PyMethodDef member_functions[] = {
     EXPORT("quick_join", quick_join, METH_FASTCALL),
     EXPORT("quick_sum", quick_sum, METH_FASTCALL),
     EXPORT("quick_has", quick_has, METH_FASTCALL),
+    EXPORT("quick_in", quick_in, METH_FASTCALL),
+    EXPORT("quick_delete", quick_delete, METH_FASTCALL),
+    EXPORT("quick_remove", quick_remove, METH_FASTCALL),
+    EXPORT("quick_fit", quick_fit, METH_FASTCALL),
+    EXPORT("quick_walk_unpacked", quick_walk_unpacked, METH_FASTCALL),
     EXPORT("quick_walk", quick_walk, METH_O),
     EXPORT("quick_unpack", quick_unpack, METH_FASTCALL),
     EXPORT("quick_min", quick_min, METH_FASTCALL),

@@ -155,13 +155,12 @@ FASTCALL(contains) {
     return PyErr_Occurred() ? NULL : Py_NewRef(Py_False);
 }
 
-FASTCALL(discard) {
-    Object *object = first_object("discard", arguments, count, 2);
-    if (!object || !object_find(object, arguments[1])) return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
-    if (is_compact((PyObject *)object) && !unfold(object)) return NULL;
-    if (object->shape && !table_convert(object)) return NULL;
-    Link *slot = table_find(object, arguments[1]);
-    if (!slot) return NULL;
+bool object_discard(Object *object, PyObject *key_given) {
+    if (!object_find(object, key_given)) return !PyErr_Occurred();
+    if (is_compact((PyObject *)object) && !unfold(object)) return false;
+    if (object->shape && !table_convert(object)) return false;
+    Link *slot = table_find(object, key_given);
+    if (!slot) return false;
     /* Pinned, so that neither is collected before both slots are empty. */
     PyObject *key = slot_get(slot - 1), *value = slot_get(slot);
     let_go(slot_empty(slot - 1));
@@ -169,7 +168,12 @@ FASTCALL(discard) {
     if (Py_IS_TYPE(value, &CellType)) PyObject_SetAttr(value, names.get, Py_None); /* A member is a variable too. */
     Py_DECREF(value);
     Py_DECREF(key);
-    Py_RETURN_NONE;
+    return true;
+}
+
+FASTCALL(discard) {
+    Object *object = first_object("discard", arguments, count, 2);
+    return object && object_discard(object, arguments[1]) ? Py_NewRef(Py_None) : NULL;
 }
 
 static bool show_all_keys(Object *object) { return !is_compact((PyObject *)object) || !has_methods(object) || unfold(object); }
@@ -194,16 +198,17 @@ typedef struct {
     size_t entry, end;
 } PairWalk;
 
-ONE_ARGUMENT(pairs_of, value) {
-    if (!expect_type(value, &ObjectType) || !show_all_keys((Object *)value)) return NULL;
-    PairWalk *walk = PyObject_New(PairWalk, &PairWalkType);
+PyObject *walk_pairs(Object *object) {
+    PairWalk *walk = show_all_keys(object) ? PyObject_New(PairWalk, &PairWalkType) : NULL;
     if (!walk) return NULL;
-    Object *object = walk->object = (Object *)Py_NewRef(value);
+    walk->object = (Object *)Py_NewRef(object);
     walk->entry = object->shape ? 0 : table_first_entry(object);
     walk->end = object->shape ? PyTuple_GET_SIZE(object->shape->keys) : node_of(object)->count / 2;
     object->walkers++;
     return (PyObject *)walk;
 }
+
+ONE_ARGUMENT(pairs_of, value) { return expect_type(value, &ObjectType) ? walk_pairs((Object *)value) : NULL; }
 
 static PyObject *next_pair(PyObject *self) {
     PairWalk *walk = (PairWalk *)self;

@@ -13,14 +13,6 @@ static bool starts_with_underscores(PyObject *key, Py_ssize_t count) {
     return true;
 }
 
-/* The slot of a name that the script spells out, which is the very string that the shape has. */
-static inline Link *named_slot(PyObject *value, PyObject *name) {
-    Shape *shape = Py_IS_TYPE(value, &ObjectType) ? ((Object *)value)->shape : NULL;
-    for (Py_ssize_t i = 0; shape && i < Py_SIZE(shape->keys); i++)
-        if (PyTuple_GET_ITEM(shape->keys, i) == name) return node_of(value)->links + i;
-    return NULL;
-}
-
 static Py_NO_INLINE PyObject *select_slowly(PyObject *value, PyObject *key) {
     PyTypeObject *type = Py_TYPE(value);
     if (type == &ObjectType) {
@@ -30,7 +22,8 @@ static Py_NO_INLINE PyObject *select_slowly(PyObject *value, PyObject *key) {
         if (key == names._ctor) return constructor_of(value);
         if (!starts_with_underscores(key, 1)) Py_RETURN_NONE;
     } else if (type == &ListType) {
-        if (key == names.count) return PyLong_FromSize_t(node_of(value)->count);
+        Node *items = node_of(value);
+        if (key == names.last && items->count && !items->annex) return slot_get(items->links + items->count - 1);
     } else if (type == &BoxType) {
         Link *slot = node_of(value)->flags & NODE_EXPOSED ? object_find((Object *)value, key) : NULL;
         if (slot) return slot_get(slot);
@@ -40,6 +33,7 @@ static Py_NO_INLINE PyObject *select_slowly(PyObject *value, PyObject *key) {
     } else if (type == &PyUnicode_Type) {
         size_t length = PyUnicode_GET_LENGTH(value), index = index_from(key);
         if (key == names.length) return PyLong_FromSize_t(length);
+        if (key == names.code && length == 1) index = 0;
         if (index < length) return PyLong_FromLong(PyUnicode_READ_CHAR(value, index));
     } else if (type == &PyBytes_Type) {
         size_t length = PyBytes_GET_SIZE(value), index = index_from(key);
@@ -53,7 +47,8 @@ static Py_NO_INLINE PyObject *select_slowly(PyObject *value, PyObject *key) {
 PyObject *select_key(PyObject *value, PyObject *key) {
     Link *slot = named_slot(value, key);
     if (slot) return member_get(slot);
-    return (slot = item_slot(value, key)) ? slot_get(slot) : select_slowly(value, key);
+    if ((slot = item_slot(value, key))) return slot_get(slot);
+    return key == names.count && Py_IS_TYPE(value, &ListType) ? PyLong_FromLong(node_of(value)->count) : select_slowly(value, key);
 }
 
 PyObject *select_name(PyObject *value, PyObject *name) {
@@ -94,15 +89,7 @@ FASTCALL(store) {
     return store_key(arguments[0], arguments[1], arguments[2]) < 0 ? NULL : Py_NewRef(arguments[2]);
 }
 
-/* `string(x)`, whose usual arguments need none of the walk through lists and objects. */
-ONE_ARGUMENT(show, value) {
-    if (PyUnicode_CheckExact(value)) return Py_NewRef(value);
-    if (PyLong_CheckExact(value) && index_from(value) >= 0) return PyLong_Type.tp_repr(value);
-    return PyObject_CallOneArg(hooks.show_other, value);
-}
-
 PyMethodDef select_functions[] = {
-    EXPORT("show", show, METH_O),
     EXPORT("select", select_, METH_FASTCALL),
     EXPORT("store", store, METH_FASTCALL),
     EXPORTS_END,

@@ -26,11 +26,13 @@ static int spare_count;
 
 static PyObject *call_bound(PyObject *self, PyObject *const *arguments, size_t flagged_count, PyObject *keywords) {
     Bound *it = (Bound *)self;
-    if (flagged_count & PY_VECTORCALL_ARGUMENTS_OFFSET) {
+    if (flagged_count & PY_VECTORCALL_ARGUMENTS_OFFSET && !keywords) {
         /* The caller has lent the place before its arguments. */
         PyObject **all = (PyObject **)arguments - 1, *lent = *all;
         *all = it->receiver;
-        PyObject *result = PyVectorcall_Function(it->body)(it->body, all, PyVectorcall_NARGS(flagged_count) + 1, keywords);
+        Py_ssize_t count = PyVectorcall_NARGS(flagged_count) + 1;
+        PyObject *result = Py_IS_TYPE(it->body, &ShortcutType) ? call_shortcut(it->body, all, count, NULL)
+                                                               : call_directly(it->body, all, count);
         *all = lent;
         return result;
     }
@@ -95,8 +97,6 @@ static Routine *built_in_member(const CallSite *site, PyObject *holder) {
 }
 
 static PyObject *member_entry(const CallSite *site, PyObject *holder) {
-    Routine *built_in = built_in_member(site, holder);
-    if (built_in && built_in->least <= site->count && site->count <= built_in->most) return bound(built_in->body, holder);
     int method = is_compact(holder) ? method_named((Instance *)holder, site->name) : NO_METHOD;
     if (method != NO_METHOD) {
         /* An object that is about to go would have to be unfolded. */
@@ -104,6 +104,15 @@ static PyObject *member_entry(const CallSite *site, PyObject *holder) {
         PyObject *entry = method_entry(site, (Instance *)holder, method, pins);
         if (entry || PyErr_Occurred()) return entry;
     }
+    Link *slot = named_slot(holder, site->name);
+    PyObject *function = slot ? slot_peek(slot) : Py_None;
+    if (Py_IS_TYPE(function, &FunctionType) && !node_of(function)->count && site->manner <= DISCARDING) {
+        Routine *routine = ((Function *)function)->routine;
+        Manner manner = manner_served(routine, site->count, site->manner);
+        if (manner != MANNER_COUNT) return Py_NewRef(routine->bodies[manner]);
+    }
+    Routine *built_in = built_in_member(site, holder);
+    if (built_in && built_in->least <= site->count && site->count <= built_in->most) return bound(built_in->body, holder);
     if (is_foreign(holder))
         return PyObject_CallMethod(((Box *)holder)->kind, "member_entry", "OOn", holder, site->name, site->count);
     PyObject *member = select_key(holder, site->name);

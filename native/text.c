@@ -43,6 +43,7 @@ FASTCALL(append_text) {
 
 /* Longer widths are left to the check of their limit. */
 #define MOST_WIDTH_DIGITS 4
+#define FIRST_SURROGATE 0xD800
 
 static bool skip_digits(const char **at) {
     size_t digits = strspn(*at, "0123456789");
@@ -64,6 +65,7 @@ static bool python_agrees(const char **at, PyObject *value) {
     bool is_integer = PyLong_CheckExact(value), is_number = is_integer || PyFloat_CheckExact(value);
     if (letter == 'd') return is_integer && !has_precision;
     if (letter == 'x' || letter == 'X') return is_integer && !has_precision && !is_signed && index_from(value) >= 0;
+    if (letter == 'c') return *flags == 'c' && is_integer && (size_t)index_from(value) < FIRST_SURROGATE;
     if (letter == 's') return !pads_with_zeros && (is_number || PyUnicode_CheckExact(value));
     return strchr("feg", letter) && is_number && !pads_with_zeros;
 }

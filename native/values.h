@@ -102,8 +102,8 @@ extern PyTypeObject ShapeType, RoutineType, OutType, LoanType, ListWalkType, Pai
 #define HOOKS(X) \
     X(select_other) X(store_other) X(entry_other) X(read_unset) X(destructor_failed) X(refuse_member) \
     X(entry_for_addresses) X(show_other) X(list_members) X(string_members) X(bytes_members) \
-    X(construct) X(delegate) X(start_thread) X(renew_parameters) X(unwind) X(Unwind) X(strays) X(RuneError)
-#define NAMES(X) X(call) X(count) X(length) X(get) X(set) X(function) X(result) X(live) X(_ctor)
+    X(unpack) X(construct) X(delegate) X(start_thread) X(renew_parameters) X(unwind) X(Unwind) X(strays) X(RuneError)
+#define NAMES(X) X(call) X(count) X(length) X(get) X(set) X(function) X(result) X(live) X(_ctor) X(last) X(code) X(clear)
 #define DECLARE(name) PyObject *name;
 extern struct Hooks {
     HOOKS(DECLARE)
@@ -223,6 +223,8 @@ Object *new_object(uint32_t flags);
 Link *object_find(Object *object, PyObject *key); /* The value's slot; NULL, maybe with an error, if absent. */
 PyObject *object_get(Object *object, PyObject *key); /* None if absent. */
 int object_set(Object *object, PyObject *key, PyObject *value);
+bool object_discard(Object *object, PyObject *key);
+PyObject *walk_pairs(Object *object);
 PyObject *object_key_at(Object *object, size_t slot);
 void object_dispose(Object *object);
 bool start_shapes(void);
@@ -230,6 +232,14 @@ bool start_shapes(void);
 static inline bool is_name(PyObject *key) { return PyUnicode_CheckExact(key) && PyUnicode_CHECK_INTERNED(key); }
 
 static inline PyObject *member_get(const Link *slot) { return slot_get(holds_cell(slot) ? slot->child->links : slot); }
+
+/* The slot of a name that the script spells out, which is the very string that the shape has. */
+static inline Link *named_slot(PyObject *value, PyObject *name) {
+    Shape *shape = Py_IS_TYPE(value, &ObjectType) ? ((Object *)value)->shape : NULL;
+    for (Py_ssize_t i = 0; shape && i < Py_SIZE(shape->keys); i++)
+        if (PyTuple_GET_ITEM(shape->keys, i) == name) return node_of(value)->links + i;
+    return NULL;
+}
 
 /* instance.c. The first three are for compact objects. */
 bool unfold(Object *object);
@@ -250,6 +260,8 @@ bool table_add(Object *object, PyObject *key, PyObject *value);
 List *new_list(PyObject *const *items, size_t count, uint32_t flags);
 bool list_insert(List *list, size_t index, PyObject *item);
 PyObject *list_take(List *list, size_t index);
+Py_ssize_t list_find(List *list, PyObject *wanted); /* -1, maybe with an error, if it has none. */
+PyObject *walk_list(PyObject *list, size_t width); /* Unless that is 0, each item is unpacked into so many. */
 List *list_part(List *list, size_t from, size_t until);
 PyObject *items_of(List *list); /* A tuple. */
 
@@ -257,6 +269,9 @@ static inline Link *item_slot(PyObject *value, PyObject *key) {
     size_t index = Py_IS_TYPE(value, &ListType) ? index_from(key) : -1;
     return index != (size_t)-1 && index < node_of(value)->count ? node_of(value)->links + index : NULL;
 }
+
+/* show.c */
+PyObject *shown(PyObject *value);
 
 /* select.c */
 PyObject *select_key(PyObject *value, PyObject *key);

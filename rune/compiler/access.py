@@ -151,12 +151,27 @@ def _warning_for_index(key: tree.Node) -> str:
     return ""
 
 
+def _is_surely_a_map(b: Builder, holder: tree.Node) -> bool:
+    """Whether it is a variable that is only ever given a list or an object that is made on the spot."""
+    variable = b.resolution.variables[holder] if type(holder) is tree.Name else None
+    if type(variable) is not Local or variable.is_made_early:
+        return False
+    known = b.compilation.is_surely_a_map
+    if variable not in known:
+        known[variable] = all(isinstance(source, tree.ListOf | tree.ObjectOf) for source in variable.sources)
+    return known[variable]
+
+
 def select(b: Builder, node: tree.Select, holder: ast.expr, key: ast.expr) -> ast.expr:
     """Python's own subscript is quickest, but it would find no member of a string, and index one in Python's way."""
     name, subject = _name_in(key), subject_of(node.holder)
-    if name and name not in _MEMBERS_OF_TEXT and is_computed(holder):
+    if name == "code" and type(holder) is ast.Constant and type(holder.value) is str and len(holder.value) == 1:
+        return b.constant(ord(holder.value), node.at)
+    warning = _warning_for_index(node.key)
+    is_for_no_text = (name and name not in _MEMBERS_OF_TEXT) or (_is_surely_a_map(b, node.holder) and not warning)
+    if is_for_no_text and is_computed(holder):
         return b.node(ast.Subscript, node.at, holder, key, ast.Load(), subject=f"{subject}\n{name}")
-    if warning := _warning_for_index(node.key):
+    if warning:
         holder = warn_if_sequence(b, holder, warning, node.at)
     return b.operation("select", node.at, holder, key, subject=subject)
 

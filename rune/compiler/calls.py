@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
 from rune.compiler import access, addresses
 from rune.compiler.builder import Builder, Destination
 from rune.program import CONSTRUCTING, DISCARDING, GENERATING, PLAIN
+from rune.program.names import OPERATION_PREFIX
 from rune.syntax import tree
 
+_MOST_REPEATED_NODES = 40
 _OPERATIONS = {"thread": "make_thread", "import": "import", "use": "use"}
 _FIND_WITH_FUNCTION = "'find' looks for a value, so it never finds this function; write xs.filter { … }[0]"
 
@@ -44,6 +47,7 @@ def _call(b: Builder, node: tree.Call, manner: int = PLAIN) -> ast.expr:
         entry = _entry(b, node, manner)
     entry, *values = b.values(arguments, earlier=[entry])
     result = b.call(b.operation("by_name", at, entry) if node.is_named else entry, values, at)
+    result = _with_quick_push(b, node, entry, values, result)
     if manner == GENERATING:  # The thread runs the generator that it is handed.
         result = b.operation("outcome", at, b.node(ast.Yield, at, result))
     if outs:
@@ -51,6 +55,17 @@ def _call(b: Builder, node: tree.Call, manner: int = PLAIN) -> ast.expr:
     for out in outs:
         addresses.bring_back(b, out)
     return result
+
+
+def _with_quick_push(b: Builder, node: tree.Call, entry: ast.expr, values: list[ast.expr], call: ast.expr) -> ast.expr:
+    """Building a list is so common that `xs.push(v)` first tries the list's own, which repeats the code of `v`."""
+    match node.callee, entry, values:
+        case tree.Select(key=tree.Literal(value="push")), ast.Subscript(slice=ast.Name() as holder), [item]:
+            if not any(islice(ast.walk(item), _MOST_REPEATED_NODES, None)):
+                kind = b.operation("type", node.at, holder)
+                is_other = b.is_not(kind, b.load(OPERATION_PREFIX + "List", node.at), node.at)
+                return b.node(ast.IfExp, node.at, is_other, call, b.operation("push", node.at, holder, item))
+    return call
 
 
 def _call_statement(b: Builder, node: tree.Call, destination: Destination) -> None:

@@ -184,11 +184,12 @@ def _try(b: Builder, node: tree.Try, destination: Destination) -> None:
 def _enter_finally(b: Builder, ending: str, held_inside: list[str], at: At) -> None:
     """What interrupts the script on its way into the block, such as Ctrl-C, waits in `ending` until that has run."""
     with b.apart() as entering:
-        b.store(ending, b.operation("enter_finally", at), at)
+        passing = [b.operation("exception", at), b.operation("enter_finally", at)]
+        b.store(ending, b.node(ast.BoolOp, at, ast.And(), passing), at)
         b.clear(held_inside, at)
-        b.emit(ast.Expr, at, b.operation("take_interruption", at))
+        b.emit(ast.Expr, at, b.operation("exception", at))  # After any call, Python raises what is pending.
     with b.apart() as interrupted:
-        b.store(ending, b.operation("interruption", at), at)
+        b.store(ending, b.operation("exception", at), at)
         b.clear(held_inside, at)
     handler = b.node(ast.ExceptHandler, at, b.load(OPERATION_PREFIX + "Interruption", at), None, interrupted)
     b.emit(ast.Try, at, entering, [handler], [], [])

@@ -220,9 +220,9 @@ class _Resolver:
         if node.value is not None:
             self.visit(node.value)
         end = self.tick()
-        for name in node.names:
+        for name, source in zip(node.names, _sources(node), strict=True):
             variable = self.declare(name, start, end, node.is_constant)
-            self.note_source(variable, None if node.unpacks else node.value)
+            self.note_source(variable, source)
             if type(variable) is Local:
                 variable.is_made_early = not is_certain
         if type(node.value) is tree.Function and not node.unpacks and not node.is_constant:
@@ -335,6 +335,15 @@ class _Resolver:
             if local.end != ALWAYS and (time < local.end or function.hoisted_in is local.scope):
                 local.is_made_early = True
             function = function.parent
+
+
+def _sources(node: tree.Declare) -> list[tree.Node | None]:
+    """What each name is given, where that is written out."""
+    written = tree.unwrapped(node.value) if node.value else None
+    if not node.unpacks:
+        return [written]
+    is_item_for_name = type(written) is tree.ListOf and len(written.items) == len(node.names)
+    return [*map(tree.unwrapped, tree.children(written))] if written and is_item_for_name else [None] * len(node.names)
 
 
 def _direct_arguments(call: tree.Call) -> list[tree.Node]:

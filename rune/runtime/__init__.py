@@ -17,6 +17,7 @@ _native.set_hooks(
         "list_members": members.LIST_MEMBERS,
         "string_members": members.STRING_MEMBERS,
         "bytes_members": members.BYTES_MEMBERS,
+        "unpack": maps.unpack,
         "construct": threads.construct,
         "delegate": threads.delegate,
         "start_thread": threads.start,

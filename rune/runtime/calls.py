@@ -18,8 +18,10 @@ from rune._native import (
     make_function,
     make_object,
     peek,
+    quick_fit,
     routine_of,
     select,
+    shortcut,
     uncounted,
 )
 from rune.errors import WrongArguments, suggestion
@@ -86,7 +88,7 @@ def spreader(count: int) -> Callable[[Callable[..., Value], list[Value]], Value]
     return _spreaders[count]
 
 
-def fit(routine: Routine, arguments: Sequence[Value]) -> list[Value]:
+def _fit(routine: Routine, arguments: Sequence[Value]) -> list[Value]:
     """The value of each parameter."""
     if (signature := signature_of(routine)) is not None:
         return signature.fit(arguments)
@@ -104,6 +106,9 @@ def fit(routine: Routine, arguments: Sequence[Value]) -> list[Value]:
     raise WrongArguments(
         f"{_title(routine)} takes {len(parameters)} arguments ({', '.join(parameters)}), but got {given}"
     )
+
+
+fit = shortcut(quick_fit, _fit)
 
 
 def signature_of(routine: Routine) -> Signature | None:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 import sys
 
-from rune._native import Jump, Object, make_object, note_of, peek, set_note
+from rune._native import Jump, Object, clear_frames, make_object, note_of, peek, set_note, spots_of
 from rune.errors import RuneError
 from rune.runtime import output
-from rune.runtime.frames import examine, spots_in
+from rune.runtime.frames import CodeNotes, examine, spots_in
 from rune.runtime.showing import show
 from rune.runtime.values import Misuse, encode
 
@@ -16,6 +16,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rune.runtime.frames import Spot
     from rune.runtime.values import Value
+
+    _Place = tuple[str | None, int | None, int | None, str | None, str]
 
 # A stack overflow has tens of thousands of calls, and nobody reads more than the first and last few.
 MOST_CALLS_KEPT = 200
@@ -28,21 +30,25 @@ _reserve = [bytes(_RESERVE_BYTES)]
 class Thrown(RuneError):
     """What a script threw. `earlier` is where it had been before it was caught and thrown again."""
 
+    # Most are caught, and never get a place; so those start as the class has them, and the base does nothing.
+    file: str | None = None
+    line: int | None = None
+    column: int | None = None
+    source_line: str | None = None
+    detail = ""
+
     def __init__(self, value: Value, message: str, earlier: _Origin | None = None) -> None:
-        super().__init__(message)
-        self.value = value
-        self.earlier = earlier
+        self.args = (message,)
+        self.value, self.message, self.earlier, self.calls = value, message, earlier, []
 
 
 class _Origin:
     """The note on a caught error. It holds no value and no frame, so it keeps nothing alive."""
 
-    __slots__ = ("error", "spots")
-
-    def __init__(self, error: RuneError, spots: list[Spot]) -> None:
-        self.error = RuneError(error.message)
-        _copy_place(error, self.error)
-        self.spots = _ends_of(spots)
+    __slots__ = ("message", "place", "spots")
+    message: str
+    place: _Place
+    spots: list[Spot]
 
 
 class Leave(BaseException):
@@ -71,7 +77,7 @@ def left_with(way_out: list[bool]) -> Value:
 def thrown(value: Value) -> Thrown:
     origin = note_of(value)
     if type(origin) is _Origin:
-        return Thrown(peek(value, "value"), origin.error.message, origin)
+        return Thrown(peek(value, "value"), origin.message, origin)
     return Thrown(value, show(value))
 
 
@@ -79,11 +85,18 @@ def caught() -> Object:
     """The exception that is being handled, as `catch` sees it."""
     raised = sys.exception()
     assert isinstance(raised, Exception)
-    error, spots = _in_rune_words(raised)
-    value = error.value if isinstance(error, Thrown) else error.message
+    error: RuneError
+    if type(raised) is Thrown and raised.earlier is None:
+        error, value, spots = raised, raised.value, spots_of(raised.__traceback__, CodeNotes)
+    else:
+        error, spots = _in_rune_words(raised)
+        value = error.value if isinstance(error, Thrown) else error.message
+    origin = _Origin()
+    origin.message, origin.spots = error.message, spots if len(spots) <= MOST_CALLS_KEPT else _ends_of(spots)
+    origin.place = error.file, error.line, error.column, error.source_line, error.detail
     description = make_object("value", value, "message", error.message)
-    set_note(description, _Origin(error, spots))
-    release_frames(raised)
+    set_note(description, origin)
+    release_frames(raised, is_handled_here=True)
     return description
 
 
@@ -94,12 +107,8 @@ def enter_finally() -> BaseException | None:
     # On the normal way in, this may be an exception that a caller, or a `finally` around this one, is handling.
     if not traceback or traceback.tb_frame is not sys._getframe(1) or vars(raised).get("released_to") == id(traceback):
         return None
-    release_frames(raised)
+    release_frames(raised, is_handled_here=True)
     return None if isinstance(raised, Exception | Leave) else raised
-
-
-def take_interruption() -> None:
-    """On entering any function, Python raises what a signal or a destructor has left pending."""
 
 
 def resumed(ending: BaseException) -> BaseException:
@@ -111,20 +120,15 @@ def resumed(ending: BaseException) -> BaseException:
     return raised if isinstance(raised, SystemExit | KeyboardInterrupt) else ending
 
 
-def release_frames(raised: BaseException | None) -> None:
+def release_frames(raised: BaseException | None, is_handled_here: bool = False) -> None:
     """Let go of the variables of the functions that an exception has left, which its traceback would keep."""
     while raised is not None:
         # Every `finally` on the way comes here, so each starts where the last one stopped.
-        frames, traceback, done = [], raised.__traceback__, vars(raised).get("released_to")
-        vars(raised)["released_to"] = id(traceback)
-        while traceback is not None:
-            frames.append(traceback.tb_frame)
-            traceback = None if id(traceback) == done else traceback.tb_next
-        for frame in reversed(frames):
-            try:
-                frame.clear()
-            except RuntimeError:  # It is still running.
-                pass
+        traceback, notes = raised.__traceback__, vars(raised)
+        done, notes["released_to"] = notes.get("released_to"), id(traceback)
+        if traceback is not None and not (is_handled_here and done == id(traceback)):
+            clear_frames(traceback.tb_next if is_handled_here else traceback, done)
+        is_handled_here = False
         raised = raised.__context__
         if raised is not None and "released_to" in vars(raised):
             return
@@ -138,7 +142,7 @@ def _in_rune_words(raised: Exception) -> tuple[RuneError, list[Spot]]:
     if isinstance(error, Misuse) and spots and (subject := examine(spots[0])[2]):
         error.name_subject(subject)
     if isinstance(error, Thrown) and error.earlier:
-        _copy_place(error.earlier.error, error)
+        error.file, error.line, error.column, error.source_line, error.detail = error.earlier.place
         spots = error.earlier.spots + spots[1:]
     return error, spots
 
@@ -170,11 +174,6 @@ def _translate(raised: Exception, spots: list[Spot]) -> RuneError:
 def _ends_of(spots: list[Spot]) -> list[Spot]:
     half = MOST_CALLS_KEPT // 2
     return spots if len(spots) <= MOST_CALLS_KEPT else spots[:half] + spots[-half:]
-
-
-def _copy_place(source: RuneError, target: RuneError) -> None:
-    target.file, target.line, target.column = source.file, source.line, source.column
-    target.source_line, target.detail = source.source_line, source.detail
 
 
 def located(raised: Exception) -> RuneError:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import sys
 
+from rune._native import spots_of
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from types import CodeType, FrameType, TracebackType
@@ -69,13 +71,7 @@ def running_source() -> Source | None:
 
 def spots_in(traceback: TracebackType | None) -> list[Spot]:
     """The script's part of a traceback, innermost first."""
-    spots = []
-    while traceback is not None:
-        code = traceback.tb_frame.f_code
-        if notes_of(code):
-            spots.append((code, traceback.tb_lasti))
-        traceback = traceback.tb_next
-    return spots[::-1]
+    return spots_of(traceback, CodeNotes)
 
 
 def examine(spot: Spot) -> tuple[CodeNotes, Place, str]:

@@ -18,9 +18,11 @@ from rune._native import (
     pairs_of,
     peek,
     poke,
+    quick_delete,
     quick_has,
     quick_unpack,
     quick_walk,
+    quick_walk_unpacked,
     select,
     shortcut,
 )
@@ -171,10 +173,8 @@ def store_error(value: Value, key_text: str) -> Misuse:
     return Misuse(f"store {key_text}into", value, "; it cannot be changed" if isinstance(value, str | bytes) else "")
 
 
-def delete(value: Value, key: Value) -> None:
-    if type(value) is Object:
-        discard(value, key)
-    elif type(value) is List and _as_index(key) is not None:
+def _delete(value: Value, key: Value) -> None:
+    if type(value) is List and _as_index(key) is not None:
         if has(value, key):
             remove(value, _as_index(key))
     elif type(value) is List or type(value) is Function:
@@ -198,8 +198,6 @@ def keys(value: Value) -> list[Value]:
 
 
 def _has(value: Value, key: Value) -> bool:
-    if type(value) is Object:
-        return contains(value, key)
     if type(value) is List and (index := _as_index(key)) is not None:
         return 0 <= index < count_of(value)
     if type(value) is List or type(value) is Function:
@@ -232,10 +230,8 @@ def _walk(value: Value) -> Iterable[Value]:
     return map(list_from, _pairs(value)) if items is None else items
 
 
-def walk_unpacked(value: Value, count: int) -> Iterable[Sequence[Value]]:
+def _walk_unpacked(value: Value, count: int) -> Iterable[Sequence[Value]]:
     """What `for (a, b) in value` goes through."""
-    if count == 2 and type(value) is Object:
-        return _pairs(value)
     return map(unpack, walk(value), repeat(count))
 
 
@@ -252,3 +248,5 @@ def _unpack(value: Value, count: int) -> Sequence[Value]:
 has = shortcut(quick_has, _has)
 walk = shortcut(quick_walk, _walk)
 unpack = shortcut(quick_unpack, _unpack)
+walk_unpacked = shortcut(quick_walk_unpacked, _walk_unpacked)
+delete = shortcut(quick_delete, _delete)

@@ -22,8 +22,8 @@ from rune._native import (
     shortcut,
 )
 from rune.errors import RuneError, counted
-from rune.runtime.calls import adapt, fit, plain_routine
-from rune.runtime.showing import brief, show
+from rune.runtime.calls import adapt, bind, fit, plain_routine
+from rune.runtime.showing import brief
 from rune.runtime.values import HEAP_TYPES, as_bytes, decode, describe, encode, wrong_type
 from rune.runtime.warnings import warn
 
@@ -90,9 +90,7 @@ def _sort(items: List, key_function: Value = None) -> List:
     # The keys come first: sorted(key=) would call Rune from C, which nests far less deeply.
     keys = values if call is None else [call(value) for value in values]
     try:
-        ordered = (
-            sorted(values) if keys is values else [values[i] for i in sorted(range(len(keys)), key=keys.__getitem__)]
-        )
+        ordered = sorted(values, key=None if call is None else bind(next, iter(keys)))
     except TypeError:
         raise _incomparable(keys) from None
     if len(ordered) != count_of(items):
@@ -141,10 +139,6 @@ def _each(items: List, function: Value) -> None:
     call = _caller("each", function)
     for item in items:
         call(item)
-
-
-def _join(items: List, separator: Value = "") -> str:
-    return _text("join", separator).join([item if type(item) is str else show(item) for item in items])
 
 
 def _needing_text(name: str) -> Callable[..., None]:
@@ -212,10 +206,10 @@ _BOTH_ENDS = plain_routine("slice", _span, ("from", "until"), 2)
 
 LIST_MEMBERS = _table(
     insert=(shortcut(_native.insert, _insert), ("i", "v"), 2),
-    remove=(remove, ("i",), 1),
+    remove=(shortcut(_native.quick_remove, remove), ("i",), 1),
     push=(push, ("v",), 1),
     sort=(_sort, ("key_function",), 0),
-    reverse=(lambda items: rearrange(items, list(items)[::-1]), (), 0),
+    reverse=(_native.reverse, (), 0),
     pop=(shortcut(_native.pop, _pop), ("i",), 0),
     find=(_native.find, ("v",), 1),
     contains=(lambda items, wanted: _native.find(items, wanted) is not None, ("v",), 1),
@@ -223,7 +217,7 @@ LIST_MEMBERS = _table(
     map=(_map, ("f",), 1),
     filter=(_filter, ("f",), 1),
     each=(_each, ("f",), 1),
-    join=(shortcut(_native.quick_join, _join), ("separator",), 0),
+    join=(_of_texts("join", _native.quick_join), ("separator",), 0),
     sum=(shortcut(_native.quick_sum, _sum), (), 0),
 )
 #: A list can have keys of its own by these names, which then hide the built-in members.

@@ -9,7 +9,7 @@ from rune.program.names import OPERATION_PREFIX
 from rune.runtime import addresses, calls, failures, maps, ranges, threads
 
 _NATIVE = (
-    *("entry_with_outs", "select", "store", "poke", "holds_text", "append_text"),
+    *("entry_with_outs", "select", "store", "poke", "push", "List", "holds_text", "append_text"),
     *("make_list", "make_object", "make_function", "make_cell", "make_out"),
     *("lent_cell", "cell_or", "begin_object", "declare", "offer", "suspend", "outcome"),
 )
@@ -36,9 +36,8 @@ _BY_NAME: dict[str, object] = {name: getattr(_native, name) for name in _NATIVE}
     "thrown": failures.thrown,
     "caught": failures.caught,
     "enter_finally": failures.enter_finally,
-    "take_interruption": failures.take_interruption,
     "Interruption": BaseException,
-    "interruption": sys.exception,
+    "exception": sys.exception,
     "resumed": failures.resumed,
     "Leave": failures.Leave,
     "leave": failures.leave,
