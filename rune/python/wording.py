@@ -8,7 +8,7 @@ _OPTIONS = {"-l": "link", "--pkg": "pkg", "-I": "dirs", "-D": "defines"}
 _OPTIONS |= {"--only": "only", "--exclude": "exclude", "--strip-prefix": "strip_prefix"}
 _PHRASES = {
     "name its folder with -L": "give its path in -l",
-    "name one with --include": "name one",
+    "add -l stdc++": 'add "stdc++" to -l',
 }
 _SCRIPT_PHRASES = {
     "write null": "write None",
