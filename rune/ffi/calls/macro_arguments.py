@@ -146,6 +146,8 @@ class Arguments(Variables):
             return self._loop_variable(index, value, word), Form.DECLARED if Usage.DECLARED in traits else Form.VARIABLE
         if Usage.DECLARED in traits:
             raise Misfit(f"is the name of a variable that the macro declares; {HELPER_ADVICE}")
+        if Usage.ALLOCATED in traits and type(value) is Out and traits & {Usage.ASSIGNED, Usage.TARGET_WRITTEN}:
+            return self._variable(index, value), (Form.RESCUED, int(Usage.ASSIGNED in traits))
         if Usage.DANGLING in traits:
             raise Misfit("would be left pointing to a temporary of the macro's, which ends with the call")
         if Usage.PASTED in traits:

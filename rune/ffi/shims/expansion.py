@@ -185,8 +185,8 @@ class Expansion(Words):
         elif self._is_assigned(start, end):
             yield from (Usage.WRITTEN, Usage.ASSIGNED)
             yield from [Usage.UPDATED] if after != "=" else []
-        if not is_in_typeof and self._is_given_a_temporary(at):
-            yield Usage.DANGLING
+        if not is_in_typeof:
+            yield from self._temporary_traits_at(at)
 
     def _needs_object(self, at: int) -> bool:
         """Whether, inside `typeof`, it stands where a cast value would not compile."""
@@ -216,16 +216,16 @@ class Expansion(Words):
             return before != "*" and not self.cast_ending_at(start)
         return after in STEPS or (before in STEPS and not self.ends_operand(start - 1))
 
-    def _is_given_a_temporary(self, at: int) -> bool:
-        """Whether an assignment to the argument, or into it, stores the address of a compound literal or `alloca`."""
+    def _temporary_traits_at(self, at: int) -> list[str]:
+        """Where an assignment to the argument, or into it, stores the address of a compound literal or `alloca`."""
         words = self.words
         sign = next(end for end in range(at, len(words)) if words[end] in ("=", ";", ",", "?", "{", "}"))
         if words[sign] != "=":
-            return False
+            return []
         start = sign + 1
         while words[start] in ("(", "&"):
             end = group_end(words, start)
             if words[start] == "(" and words[end : end + 1] == ["{"]:
-                return words[start - 1] == "&" or words[end - 2] == "]"
+                return [Usage.DANGLING] * (words[start - 1] == "&" or words[end - 2] == "]")
             start = end if words[start] == "(" and self.type_in(words[start + 1 : end - 1]) else start + 1
-        return words[start] in ("alloca", "__builtin_alloca")
+        return [Usage.DANGLING, Usage.ALLOCATED] * (words[start] in ("alloca", "__builtin_alloca"))

@@ -43,6 +43,11 @@ def ways_to_call(
             written[at] = _in_form(written[at], type, form)
         elif at not in structs and at not in addressed:  # A cast keeps a macro from assigning to a copy unseen.
             written[at] = f"(({c_text.spelled(type)}){written[at]})"
+    rescues = "".join(
+        c_text.rescue(f"{ARGUMENT}{at}", type.target)
+        for at, (type, form) in enumerate(zip(parameters, forms, strict=True))
+        if form and form[0] == Form.RESCUED and isinstance(type, Pointer)
+    )
     ways = []
     is_loop = Form.BODY in forms
     for choice in itertools.product((False, True), repeat=min(len(structs), MOST_STRUCTS_TRIED_APART)):
@@ -50,6 +55,7 @@ def ways_to_call(
         texts = [f"{ARGUMENT}{at}" if at in by_address else text for at, text in enumerate(written)]
         call = f"{macro.name}({', '.join(texts[: len(texts) - is_loop])})"
         call = call if filled is None else f"({c_text.spelled(filled)}){call}"
+        call = f"do {{ {call}; {rescues} }} while (0)" if rescues else call
         ways.append(Question(_loop(call, parameters, forms) if is_loop else call, parameters))
     return ways
 
@@ -61,6 +67,8 @@ def _in_form(parameter: str, type: CType, form: ArgumentForm) -> str:
         return '"' + "".join(f"\\{byte:03o}" for byte in detail) + '"'
     if name in (Form.ARRAY, Form.ARRAY_ADDRESS):
         return f"({'*' * (name == Form.ARRAY)}(__typeof__(*{parameter}) (*)[{detail}]){parameter})"
+    if name == Form.RESCUED:
+        return f"({'*' * bool(detail)}{parameter})"
     if form == Form.PADDED:
         held = "__int128" if isinstance(type, Integer) else c_text.spelled(type)
         padded = f"struct {{ {held} rune_value; char rune_padding[{PADDING_BYTES}]; }}"

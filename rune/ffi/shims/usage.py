@@ -72,6 +72,7 @@ class Usage:
     FIELD = "field"  # It stands where only the name of a field can.
     TAG = "tag"  # It comes after `struct`, `union` or `enum`.
     DANGLING = "dangling"  # It is given the address of something that ends with the macro's block.
+    ALLOCATED = "allocated"  # That something is from `alloca`, and so lasts for the rest of the shim.
 
     def __init__(
         self,
@@ -108,6 +109,7 @@ class Form:
     OBJECT: ArgumentForm = ("object", None)  # What the pointer leads to.
     ARRAY = "array"  # With a count: that many of what the pointer leads to.
     ARRAY_ADDRESS = "array address"  # With a count: the address of such an array.
+    RESCUED = "rescued"  # With 1 for what the pointer leads to, or 0 for itself: a variable that is given `alloca`'s.
     VARIABLE: ArgumentForm = ("variable", None)  # A loop's variable: it starts from there, and is copied there.
     DECLARED: ArgumentForm = ("declared", None)  # One that the macro declares, and that is only copied there.
     #: No argument of the macro's, but one after them: the function that is the body of its loop.
