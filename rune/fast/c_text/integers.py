@@ -144,6 +144,9 @@ def _is_meant_unsigned(term: Term, result: Interval, facts: Facts) -> bool:
 
 def _ring(w: Writer, step: Compute, term: Term, result: Interval) -> Result:
     facts = w.facts
+    if term.operands[1:] == (0,) and result == FULL and step.site is None and step.targets[0] in w.version.words:
+        w.bet(step, is_between(_leaves(term)[0], UNSIGNED, facts))
+        return wrapped(term, facts), UNSIGNED
     is_bet = term.sign not in ("|", "^") and not fits(result, LONG) and not _is_meant_unsigned(term, result, facts)
     if w.is_narrow and is_bet:
         result = overlap(result, LONG)

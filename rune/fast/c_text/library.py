@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from rune.fast.types.steps import Function
 
 # Rune rounds each operation by itself. Reading errno after `math.sqrt` is not something that plain Rune allows.
-FLAGS = ("-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-w")
+FLAGS = ("-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fno-plt", "-w")
 _EXPORT = '__attribute__((__visibility__("default"), __used__))'
 
 
@@ -38,9 +38,9 @@ class Library:
             (each, function) for each in (wide, narrow) for function in each.functions if function in each.bodies
         ]
         lines += [version.outcome(function) for version, function in versions]
-        lines += [line for function in narrow.bodies for line in narrow.joints(function)]
         lines += [f"{version.head(function)};" for version, function in versions]
-        lines += [f"{version.head(function)} {{\n{version.bodies[function]}\n}}" for version, function in versions]
+        lines += [line for function in narrow.bodies for line in narrow.handovers.rest_of(function)]
+        lines += [version.definition(function) for version, function in versions]
         self._text, self._entry, self._narrow = "\n".join(lines), entry, narrow
 
     def _run(self, arguments: Sequence[str]) -> str:

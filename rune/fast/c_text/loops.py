@@ -62,7 +62,7 @@ def _turns(w: Writer, loop: Loop, head: str, last: str, before_steps: Callable[[
 
 def _with_polls(w: Writer, loop: Loop) -> None:
     def poll() -> None:
-        w.version.mark(w, loop)
+        w.version.handovers.mark(w, loop)
         w.poll(loop)
 
     _turns(

@@ -4,6 +4,8 @@ static const rune_services *rune_host;
 
 #define RUNE_INLINE static __inline__ __attribute__((__always_inline__))
 #define RUNE_RARE static __attribute__((__cold__, __noinline__))
+/* Only rare paths lead to it, and yet it may do much work. */
+#define RUNE_APART static __attribute__((__hot__, __noinline__))
 #define RUNE_LIKELY(test) __builtin_expect(!!(test), 1)
 
 /* Failing, and attending to signals */

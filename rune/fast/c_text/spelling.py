@@ -81,3 +81,7 @@ def condition(test: Test, facts: Facts) -> str:
         return comparison(test.sign, first, second, facts)
     type = "rune_unsigned_wide" if type_for(interval_of(first, facts)) == WIDE_TYPE else UNSIGNED_TYPE
     return f"{as_type(first, type)} < {as_type(second, type)}"
+
+
+def declared(parameters: dict[str, str]) -> str:
+    return ", ".join(f"{type} {name}" for name, type in parameters.items())

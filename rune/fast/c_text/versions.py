@@ -1,11 +1,13 @@
-"""The narrow or the wide version of all of a program's functions, and how the one hands over to the other."""
+"""The narrow or the wide version of all of a program's functions."""
 
 from __future__ import annotations
 
+from rune.fast.c_text.handovers import RESUMPTION, Handovers
 from rune.fast.c_text.intervals import fits, widened
-from rune.fast.c_text.spelling import WIDE_TYPE, as_type, is_whole, type_for
+from rune.fast.c_text.spelling import declared, is_whole, type_for
+from rune.fast.c_text.words import words_in
 from rune.fast.c_text.writer import Writer
-from rune.fast.types.steps import Call, Loop, Variable, all_in, functions_from
+from rune.fast.types.steps import Call, Check, Jump, Loop, Text, Variable, all_in, functions_from
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,18 +15,12 @@ if TYPE_CHECKING:
 
     from rune.fast.c_text.intervals import Facts
     from rune.fast.c_text.liveness import Liveness
-    from rune.fast.types.steps import Function, Interval, Operand, Step
+    from rune.fast.types.steps import Function, Interval, Operand
 
 # A function of more steps than this, with all that is written into it, is left to the compiler to inline or not.
 MOST_INLINED_STEPS = 400
-
-
-class Handover:
-    """A place where the wide version can go on, and the variables that it needs there."""
-
-    def __init__(self, number: int, variables: list[Variable]) -> None:
-        self.number, self.variables = number, variables
-        self.is_marked = False
+MOST_RECURSIVE_STEPS = 100
+_WATCH, _INPUTS = {"rune_watch": "rune_watcher *"}, {"rune_inputs": "const rune_word *"}
 
 
 class Version:
@@ -36,7 +32,9 @@ class Version:
         self.callees: dict[Function, set[Function]] = (
             narrow.callees if narrow else {each: set(functions_from(each)) for each in self.functions}
         )
-        self.handovers: dict[Function, dict[tuple[Step, bool], Handover]] = narrow.handovers if narrow else {}
+        self.handovers: Handovers = narrow.handovers if narrow else Handovers(self)
+        self._contexts: dict[Function, dict[str, str]] = {}
+        self.words = set() if narrow else words_in(self.functions)
         self.polls = False
         self.parameters: dict[Function, list[Interval]] = {}
         self.results: dict[Function, list[Interval]] = {}
@@ -74,30 +72,30 @@ class Version:
 
     def call(self, function: Function, arguments: Sequence[str]) -> str:
         from_start = [] if self.is_narrow else ["0", "0"]
-        return f"{self.name(function)}({', '.join([*self._context(function), *from_start, *arguments])})"
+        return f"{self.name(function)}({', '.join([*self.context(function), *from_start, *arguments])})"
 
-    def _context(self, function: Function) -> list[str]:
-        steps = [step for each in (function, *self.callees[function]) for step in all_in(each.steps)]
-        texts = [
-            each
-            for step in steps
-            for each in (getattr(step, "text", ""), getattr(getattr(step, "test", None), "sign", ""), *step.operands)
-            if isinstance(each, str)
-        ]
-        return [
-            "rune_watch",
-            *["rune_inputs"] * any("rune_inputs" in text or "RUNE_INPUT_OF" in text for text in texts),
-        ]
+    def context(self, function: Function) -> dict[str, str]:
+        """The names and the types of the parameters that come first."""
+        if function not in self._contexts:
+            uses_inputs = any(map(_uses_inputs, (function, *self.callees[function])))
+            self._contexts[function] = _WATCH | _INPUTS if uses_inputs else _WATCH
+        return self._contexts[function]
 
     def head(self, function: Function) -> str:
-        types = {"rune_watch": "rune_watcher *", "rune_inputs": "const rune_word *"}
-        parameters = [f"{types[name]}{name}" for name in self._context(function)]
-        parameters += [] if self.is_narrow else ["int rune_from", "const void *rune_state"]
+        parameters = self.context(function) | ({} if self.is_narrow else RESUMPTION)
         for parameter, interval in zip(function.parameters, self.parameters[function], strict=True):
-            parameters.append(f"{parameter.type or type_for(interval)} {parameter.name}_in")
+            parameters[f"{parameter.name}_in"] = parameter.type or type_for(interval)
         is_inlined = self.is_narrow and self._inlined_steps(function) <= MOST_INLINED_STEPS
-        kind = "RUNE_INLINE" if is_inlined else "static __inline__" if self.is_narrow else "static"
-        return f"{kind} struct {self.name(function)} {self.name(function)}({', '.join(parameters)})"
+        kind = "RUNE_INLINE" if is_inlined else "static __inline__"
+        return f"{kind} struct {self.name(function)} {self.name(function)}({declared(parameters)})"
+
+    def definition(self, function: Function) -> str:
+        """A small recursive function is written into itself once, which saves every other call."""
+        name, head, body = self.name(function), self.head(function), self.bodies[function]
+        if not self.is_narrow or f"= {name}(" not in body or len(list(all_in(function.steps))) > MOST_RECURSIVE_STEPS:
+            return f"{head} {{\n{body}\n}}"
+        inner = head.replace("static __inline__", "RUNE_INLINE").replace(f"{name}(", f"{name}_inner(")
+        return f"{inner} {{\n{body}\n}}\n{head} {{\n{body.replace(f'= {name}(', f'= {name}_inner(')}\n}}"
 
     def _inlined_steps(self, function: Function) -> int:
         if function in self.callees[function]:
@@ -113,64 +111,14 @@ class Version:
         fields.sort(key=lambda field: not field.startswith("int "))
         return f"struct {self.name(function)} {{ int rune_status; {' '.join(fields)} }};"
 
-    # From the narrow version to the wide one
 
-    def handing_over(self, w: Writer, step: Step, variables: set[Variable], is_after: bool = False) -> str:
-        places = self.handovers.setdefault(w.function, {})
-        ordered = sorted(variables, key=lambda variable: variable.name)
-        place = places.setdefault((step, is_after), Handover(len(places) + 1, ordered))
-        w.declare(ordered)
-        values = ", ".join(["0", *[each.name for each in ordered]])
-        state = f"&(struct rune_state_{w.function.number}_{place.number}){{{values}}}"
-        arguments = [*self._context(w.function), str(place.number), state, *["0"] * len(w.function.parameters)]
-        return f"{{ rune_rest = {self.name(w.function, False)}({', '.join(arguments)}); goto rune_rejoin; }}"
-
-    def mark(self, w: Writer, step: Step, is_after: bool = False) -> None:
-        place = None if self.is_narrow else self.handovers.get(w.function, {}).get((step, is_after))
-        if place is not None:
-            w.lines.append(f"rune_from_{place.number}: ;")
-
-    def frame(self, w: Writer) -> tuple[list[str], list[str]]:
-        """The lines before a function's steps, and those after them."""
-        function = w.function
-        places = self.handovers.get(function, {})
-        if self.is_narrow:
-            return (
-                ([f"struct {self.name(function, False)} rune_rest;"], [f"rune_rejoin: RUNE_REJOIN_{function.number};"])
-                if places
-                else ([], [])
-            )
-        cases, marks = [], set(w.lines)
-        for (step, is_after), place in places.items():
-            if f"rune_from_{place.number}: ;" not in marks:
-                continue
-            state = f"((const struct rune_state_{function.number}_{place.number} *)rune_state)"
-            moves = [f"{each.name} = {state}->{each.name};" for each in place.variables]
-            if is_after and isinstance(step, Call):
-                stash = f"((const struct {self.name(step.function)} *)rune_host->rune_stash())"
-                moves += [f"{each.name} = {stash}->rune_{index};" for index, each in enumerate(step.targets)]
-            w.declare(place.variables)
-            cases.append(f"case {place.number}: {' '.join(moves)} goto rune_from_{place.number};")
-        return ["switch (rune_from) { case 0: break;", *cases, "default: __builtin_trap(); }"], []
-
-    def joints(self, function: Function) -> list[str]:
-        """What the narrow version hands over, and how it takes a result back. One that does not fit is stashed."""
-        lines = []
-        for place in self.handovers.get(function, {}).values():
-            fields = "".join(f" {each.type or WIDE_TYPE} {each.name};" for each in place.variables)
-            lines.append(f"struct rune_state_{function.number}_{place.number} {{ char rune_unused;{fields} }};")
-        intervals = self.results.get(function)
-        tests, values = ["rune_rest.rune_status == RUNE_DONE", str(int(intervals is not None))], ""
-        for index, (result, interval) in enumerate(zip(function.results, intervals or (), strict=False)):
-            values += f", .rune_{index} = rune_rest.rune_{index}"
-            if is_whole(result):
-                tests += [
-                    f"(rune_wide)rune_rest.rune_{index} {sign} {as_type(end, WIDE_TYPE)}"
-                    for sign, end in zip((">=", "<="), interval, strict=True)
-                ]
-        outcome = f"(struct {self.name(function)})"
-        rejoin = f"return {' && '.join(tests)} ? {outcome}{{RUNE_DONE{values}}} : {outcome}{{RUNE_STASH(rune_rest)}}"
-        return [*lines, f"#define RUNE_REJOIN_{function.number} {rejoin}"]
+def _uses_inputs(function: Function) -> bool:
+    for step in all_in(function.steps):
+        test = step.test if isinstance(step, Jump | Check) else None
+        texts = [step.text if isinstance(step, Text) else test.sign if test else "", *map(str, step.operands)]
+        if any("rune_inputs" in text or "RUNE_INPUT_OF" in text for text in texts):
+            return True
+    return False
 
 
 def _grow(table: dict[Function, list[Interval]], function: Function, new: list[Interval]) -> bool:

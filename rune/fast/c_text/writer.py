@@ -46,13 +46,13 @@ class Writer:
             version.returns(function, [self._interval(result) for result in function.results])
             values = "".join(f", .rune_{at} = {spelled(each, self.facts)}" for at, each in enumerate(function.results))
             self.lines.append(f"return (struct {version.name(function)}){{RUNE_DONE{values}}};")
-        before, after = version.frame(self)
+        resumption = [] if self.is_narrow else version.handovers.resumption(self)
         variables = [f"{self._type_of(variable)} {variable.name} = 0" for variable in self._declared]
         declarations = [
             f"{each};" for each in ("int rune_is_beyond = 0", *function.storage, *variables, *self._scratch)
         ]
         failed = f"rune_failed: return (struct {version.name(function)}){{RUNE_FAILED}};"
-        return "\n".join([*declarations, *before, *self.lines, failed, *after])
+        return "\n".join([*declarations, *resumption, *self.lines, failed])
 
     def _type_of(self, variable: Variable) -> str:
         return variable.type or type_for(self._hulls.get(variable, (0, 0)))
@@ -90,7 +90,7 @@ class Writer:
 
     def bet(self, step: Step, holds: str) -> None:
         """Unless it holds, the wide version goes on from the start of the step."""
-        self._unless(holds, self.giving_up or self.version.handing_over(self, step, self.live.before[step]))
+        self._unless(holds, self.giving_up or self.version.handovers.statement(self, step, self.live.before[step]))
 
     def require(self, step: Step, holds: str) -> None:
         assert step.site is not None
@@ -122,7 +122,7 @@ class Writer:
             elif self.is_reachable:
                 self.declare([*step.operands, *step.targets])
                 if not isinstance(step, Loop):
-                    self.version.mark(self, step)
+                    self.version.handovers.mark(self, step)
                 _RULES[type(step)](self, step)
 
     def _label(self, label: Label) -> str:
@@ -185,14 +185,16 @@ class Writer:
         )
         failing = f"{{ RUNE_PASS_ON({step.site.number}L); }}"
         if self.is_narrow:
-            going_wide = version.handing_over(self, step, self.live.after[step].difference(step.targets), is_after=True)
+            going_wide = version.handovers.statement(
+                self, step, self.live.after[step].difference(step.targets), is_after=True
+            )
             failing = f"{{ if ({outcome}.rune_status == RUNE_FAILED) {failing} {going_wide} }}"
         self._unless(f"{outcome}.rune_status == RUNE_DONE", failing)
         self.is_reachable = results is not None
         for index, (target, interval) in enumerate(zip(step.targets, results or (), strict=False)):
             self.assign(target, f"{outcome}.rune_{index}", interval)
         if self.is_reachable:
-            version.mark(self, step, is_after=True)
+            version.handovers.mark(self, step, is_after=True)
 
 
 _RULES: dict[type, Callable[..., None]] = {

@@ -69,10 +69,12 @@ class Body:
         self.holders: list[object] = []
         #: The slot that the call which is about to be compiled is assigned to.
         self.overwritten: tuple[Node, object] | None = None
-        self.slot_variables: dict[object, Variable] = {}
+        self.slot_variables: dict[object, dict[tuple[str, str], Variable]] = {}
         self.taken: dict[Input, Value] = {}
         #: Whether each variable that may be unset has a value.
         self.has_value: dict[int, Variable] = {}
+        #: The variables that are only ever given one integer, and that.
+        self.constants: dict[int, int] = {}
         #: The parameters that got no argument.
         self.missing: set[int] = set()
 

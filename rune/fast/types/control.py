@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     from rune.fast.types.values import Value
 
 RESULT = "result"  # The slot of a function's value.
+# A short loop is written out, so that the one around it is innermost and can have its checks hoisted: 5 by 5 pixels fit.
+MOST_UNROLLED_TURNS, MOST_UNROLLED_NODES = 8, 1000
 too_deep = raising("stack overflow: the calls nest too deeply")
 
 
@@ -145,7 +147,28 @@ def _while(b: Body, node: Node) -> Value:
     return NOTHING
 
 
-def _count(b: Body, at: At, first: Operand, sign: str, end: Operand, turn: Callable[[Variable], object]) -> None:
+def _size_unrolled(part: object) -> float:
+    """How many nodes it would be with its loops written out. Only one over a literal range can be."""
+    if not isinstance(part, tuple | list):
+        return 0
+    if part and part[0] in ("for", "while"):
+        is_literal = part[0] == "for" and part[3][0] == "binary" and all(end[0] == "literal" for end in part[3][3:])
+        ends = [end[2] for end in part[3][3:] if isinstance(end[2], int)] if is_literal else []
+        return max(ends[1] - ends[0] + 1, 1) * _size_unrolled(part[4]) if len(ends) == 2 else float("inf")
+    return (bool(part) and isinstance(part[0], str)) + sum(_size_unrolled(inner) for inner in part)
+
+
+def _unroll(b: Body, numbers: range, turn: Callable[[Operand], object]) -> None:
+    done = b.label()
+    for number in numbers:
+        b.loops.append((done, b.label()))
+        with b:
+            turn(number)
+        b.place(b.loops.pop()[1])
+    b.place(done)
+
+
+def _count(b: Body, at: At, first: Operand, sign: str, end: Operand, turn: Callable[[Operand], object]) -> None:
     done = b.label()
     b.jump(done, Test("<" if sign == "until" else "<=", first, end), False)
     counter, last = b.compute(Term("+", first, 0)), b.compute(Term("-", end, int(sign == "until")))
@@ -163,9 +186,14 @@ def _range(b: Body, node: Node) -> tuple[Operand, str, Operand] | None:
     return first.word, sign, end.word
 
 
-def _each_item(b: Body, at: At, items: Node, turn: Callable[[Value], object]) -> None:
+def _each_item(b: Body, at: At, items: Node, body: Node, turn: Callable[[Value], object]) -> None:
     if (ends := _range(b, items)) is not None:
-        _count(b, at, *ends, lambda counter: turn(integer(counter)))
+        first, sign, end = ends
+        numbers = range(first, end + (sign == "to")) if isinstance(first, int) and isinstance(end, int) else range(0)
+        if numbers and not numbers[MOST_UNROLLED_TURNS:] and len(numbers) * _size_unrolled(body) <= MOST_UNROLLED_NODES:
+            _unroll(b, numbers, lambda number: turn(integer(number)))
+        else:
+            _count(b, at, *ends, lambda counter: turn(integer(counter)))
         return
     failure = Failure(items[1], walk, b.held(b.value(items)))
     (array,) = checks.present(b, failure)
@@ -183,7 +211,7 @@ def _for(b: Body, node: Node) -> Value:
         variables.declare(b, name, item)
         b.anything(body)
 
-    _each_item(b, at, items, turn)
+    _each_item(b, at, items, body, turn)
     del b.holders[count:]
     b.go_on()
     return NOTHING

@@ -56,10 +56,14 @@ def type_in(b: Body, slot: object) -> Type | None:
 
 
 def _variables(b: Body, slot: object, type: Type) -> dict[str, Variable]:
-    for name, c_type in type.parts.items():
-        if (slot, name, c_type) not in b.slot_variables:
-            b.slot_variables[slot, name, c_type] = b.variable(c_type)
-    return {name: b.slot_variables[slot, name, c_type] for name, c_type in type.parts.items()}
+    known = b.slot_variables.setdefault(slot, {})
+    known.update({part: b.variable(part[1]) for part in type.parts.items() if part not in known})
+    return {name: known[name, c_type] for name, c_type in type.parts.items()}
+
+
+def renew(b: Body, slot: object) -> None:
+    """From here on it is made of other variables, so that each copy of an unrolled loop has its own."""
+    b.slot_variables.pop(slot, None)
 
 
 def read(b: Body, slot: object) -> Value:
@@ -85,7 +89,9 @@ def merge(b: Body, slot: object, value: Value, at: At, what: str) -> None:
 
 def merged(b: Body, slot: object) -> Value:
     b.go_on()
-    return read(b, slot)
+    value = read(b, slot)
+    renew(b, slot)
+    return value
 
 
 def fresh_memory(b: Body, node: Node, size: int, align: int, may_overwrite: bool = True) -> tuple[int, Operand]:

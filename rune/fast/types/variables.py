@@ -45,13 +45,20 @@ def read(b: Body, node: Node) -> Value:
     name = b.outline.own[index].name
     advice = f"in a fast func, assigning to a name makes it a new variable; start with 'var {name} = …'"
     b.check(is_set(b, index), Failure(at, raising(f"unknown name '{name}': it has no value here; {advice}")))
-    return b.usable(slots.read(b, index), at)
+    value = b.usable(slots.read(b, index), at)
+    return value.but(word=b.constants[index]) if index in b.constants else value
 
 
 def declare(b: Body, name: Node, value: Value | None) -> None:
     """Without a value it is null, whatever its type turns out to be."""
-    b.holders.append(name[2])
-    assign(b, name[2], value or NOTHING, name[1], may_be_null=value is None)
+    index, own = name[2], b.outline.own[name[2]]
+    b.holders.append(index)
+    if not own.may_be_unset:
+        slots.renew(b, index)
+    assign(b, index, value or NOTHING, name[1], may_be_null=value is None)
+    b.constants.pop(index, None)
+    if value and value.sort == INTEGER and isinstance(value.word, int) and own.assignments + own.passed == 1:
+        b.constants[index] = value.word
 
 
 def assign(b: Body, index: int, value: Value, at: At, may_be_null: bool = False) -> None:
