@@ -204,3 +204,9 @@ def test_awkward_names_macros_and_variadic_values():
         assert c.first(0, ffi.cast("float", 1.5)) == 1.5 and list(trio[0:3]) == [7, 8, 9]
         assert "mixes" in fails(TypeError, c.first, 0, ffi.new("mixed *")[0])
     """)
+
+
+def test_the_c_librarys_files_and_exit_handlers():
+    bind(header("#include <stdio.h>\n#include <stdlib.h>"), only=["fputs", "fflush", "atexit"])
+    program = 'c.atexit(lambda: print("late")), c.fputs("text", sys.stdout), c.fflush(None)'
+    assert passes(program) == "text"

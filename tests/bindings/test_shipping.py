@@ -50,7 +50,8 @@ def test_the_order_in_which_a_library_is_looked_for(name):
     message = use("import pydoc; pydoc.render_doc(c); c.answer()").stderr
     assert f"cannot load its library: {name}" in message and "BOUND_LIBRARY_PATH" in message
     assert "in answer" in message and "pydoc.py" not in message
-    shutil.copy(f"beside/{name}", "made")
+    library("made/libsample.so.2", 9, "-Wl,-soname,libsample.so.2")
+    shutil.copy(f"beside/{name}", "made/libsample.so")
     assert answers(LD_LIBRARY_PATH=system) == answers(BOUND_LIBRARY_PATH="/nowhere") == 3
     assert answers(LD_LIBRARY_PATH=system, BOUND_LIBRARY_PATH=f"/nowhere:{chosen}") == 4
     os.rename(f"chosen/{name}", "chosen/libsample-new.so")

@@ -43,7 +43,7 @@ def body(
     if is_text(type.result) and as_text:
         value = f"_string({value})"
     elif isinstance(type.result, Float) and type.result.format == "long double" and as_text:
-        value = f"_number({value})"
+        value = f"_builtins.float({value})"
     if not any(argument.endswith(")") for argument in arguments):
         return [f"return {value}"]
     return ["_held = []", f"_result = {value}", "if _held:", f"{INDENT}_copy_back(_held)", "return _result"]

@@ -41,7 +41,8 @@ PARTS = (
         "runtime/functions.py",
     ),
     *("runtime/strings.py", "runtime/buffers.py", "runtime/initialisers.py", "runtime/callbacks.py"),
-    *("runtime/arguments.py", "runtime/copy_back.py", "runtime/interface.py"),
+    *("runtime/arguments.py", "runtime/variadics.py", "runtime/copy_back.py"),
+    *("runtime/members.py", "runtime/interface.py"),
 )
 # How the runtime spells the globals that a header's names could hide.
 _SPELLINGS = {
@@ -95,7 +96,7 @@ def stub_source() -> str:
 @cache
 def reserved_names() -> frozenset[str]:
     """What a header's name must not be in the module."""
-    names = {"ffi", "_", "__all__", "__file__", "__name__", "_held", "_result", "_FFI", "_Lib", *KEPT_BUILTINS}
+    names = {"ffi", "_", "__all__", "__file__", "__name__", "_held", "_result", *KEPT_BUILTINS}
     for node in ast.parse(runtime_source()).body + ast.parse(stub_source()).body:
         if isinstance(node, (ast.FunctionDef, ast.ClassDef)):
             names.add(node.name)

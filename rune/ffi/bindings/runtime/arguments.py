@@ -28,7 +28,6 @@ from rune.ffi.bindings.runtime.initialisers import _Initialiser
 from rune.ffi.bindings.runtime.strings import _encoded, _strings
 from rune.ffi.bindings.runtime.tables import _ArgumentError, _plain
 
-_REGISTER = 8  # In bytes.
 _KEPT_RESULTS = 256  # C may use the memory of a callback's result until the callback has given this many more.
 _CODE_UNITS = ("char16_t", "char32_t")
 _CData, _typeof = _plain.CData, _plain.typeof
@@ -101,7 +100,7 @@ def _is_same(one: Any, other: Any) -> bool:
 
 
 def _converted(value: Any, ctype: Any, held: list[Any], is_const: bool, is_wide: bool = False, least: int = 0) -> Any:
-    """A pointer for what is no value of cffi's. What does not convert is left for cffi to refuse."""
+    """A pointer for a value of Python's. What does not convert is left to cffi, which takes a file for `FILE *`."""
     if ctype.kind == "pointer" and isinstance(value, (list, tuple, dict, _Initialiser)) and ctype.item.kind != "void":
         return _temporary(value, ctype, held, is_const, least)
     if isinstance(value, (str, bytes, _os.PathLike)):
@@ -112,7 +111,7 @@ def _converted(value: Any, ctype: Any, held: list[Any], is_const: bool, is_wide:
     if ctype.kind == "function":
         return _callback(value, ctype)
     if view is None:
-        raise _ArgumentError(f"'{ctype.cname}' cannot take {type(value).__name__!r}")
+        return value
     if view.nbytes < least * _size(ctype.item):
         raise _ArgumentError(f"the parameter is an array of {least} '{ctype.item.cname}', and this buffer is shorter")
     return _shared(view, ctype, is_const)
@@ -243,35 +242,3 @@ def _giving(function: Any, result: Any) -> Any:
         return _plain.new(_pointer_to(result), _initial(value, result, held))[0]
 
     return call
-
-
-def _variadic(values: tuple[Any, ...], held: list[Any]) -> list[Any]:
-    return [_promoted(value, held) for value in values]
-
-
-def _promoted(value: Any, held: list[Any]) -> Any:
-    """As C passes it for `...`. cffi promotes the small integers itself."""
-    if not isinstance(value, _CData):
-        if hasattr(value, "__float__") and _view(value) is None:
-            return (
-                _plain.cast("long", int(value)) if hasattr(value, "__index__") else _plain.cast("double", float(value))
-            )
-        return _pointer(value, "void *", held)
-    ctype = _typeof(value)
-    if ctype is _typeof("float"):
-        return _plain.cast("double", float(value))
-    is_in_two_registers = ctype.kind == "struct" and _REGISTER < _plain.sizeof(ctype) <= 2 * _REGISTER
-    if is_in_two_registers and _floating(ctype) == {True, False}:
-        raise _ArgumentError(f"libffi can misplace a {value!r} in '...', since it mixes integers and floats")
-    return value
-
-
-def _floating(ctype: Any) -> Any:
-    """Whether each scalar in the type is a floating one, as a set."""
-    if _is_record(ctype):
-        return {answer for _, field in ctype.fields for answer in _floating(field.type)}
-    return _floating(ctype.item) if ctype.kind == "array" else {ctype.cname in ("float", "double")}
-
-
-def _number(value: Any) -> float:
-    return float(value)

@@ -10,7 +10,7 @@ from rune.ffi.bindings.runtime.tables import _LINKAGE, _plain
 from rune.ffi.toolchain.loader import Loader as _Loader
 
 _COMPILED = ("rune_address_", "rune_as_", "rune_bound_", "rune_guard_")  # What starts the symbols of compiled code.
-_DYNAMIC_SECTION, _NEEDED, _RUN_PATHS = 6, 1, (15, 29)  # As ELF numbers them.
+_DYNAMIC_SECTION, _NEEDED, _SONAME, _RUN_PATHS = 6, 1, 14, (15, 29)  # As ELF numbers them.
 # The working directory may change before the first call.
 _FOLDER = _os.path.dirname(_os.path.abspath(globals().get("__file__", "")))
 
@@ -35,12 +35,14 @@ class _Libraries:
 
     def _path(self, name: str) -> str:
         """The name itself where the dynamic loader is to find it."""
+        if "/" in name:
+            return _beside(name)
         if name not in self._paths:
-            places = [*_chosen_by_user(name), _beside(name), self._grafted.get(name, "")]
+            places = [*_chosen_by_user(name), *_in_folder(_FOLDER, name), self._grafted.get(name, "")]
             if copy := _LINKAGE["copies"].get(name):
                 places += [_os.path.join(folder, name) for folder in _entries_of("LD_LIBRARY_PATH")]
                 places.append(_loaded_twin(_beside(copy)))
-            self._paths[name] = _beside(name) if "/" in name else next(filter(_os.path.isfile, places), name)
+            self._paths[name] = next(filter(_os.path.isfile, places), name)
         return self._paths[name]
 
     def _open(self, scope: tuple[str, list[str], list[str], dict[str, Any], bool], own: list[str]) -> None:
@@ -120,29 +122,50 @@ def _chosen_by_user(name: str) -> list[str]:
     for entry in _entries_of(_LINKAGE["setting"]):
         stem = _os.path.basename(entry).partition(".so")[0]
         is_meant = name.partition(".so")[0] in ([stem] if stem in stems else stems[:1])
-        places += [_os.path.join(entry, name), entry if is_meant else ""]
+        places += [*_in_folder(entry, name), entry if is_meant else ""]
     return places
+
+
+def _in_folder(folder: str, name: str) -> list[str]:
+    """The file of that name, or else one such as libz.so or libz.so.1.3 that has it as its soname."""
+    if _os.path.isfile(path := _os.path.join(folder, name)):
+        return [path]
+    start = name.partition(".so")[0] + ".so"
+    files = sorted(_os.listdir(folder)) if _os.path.isdir(folder) and _os.access(folder, _os.R_OK) else []
+    paths = [_os.path.join(folder, file) for file in files if file.startswith(start)]
+    return [path for path in paths if (_SONAME, name) in _dynamic_entries(path)]
 
 
 def _grafted() -> dict[str, str]:
     """Where `auditwheel repair` has put each library. It renames those that the anchor needs, and keeps their order."""
-    data = _contents(_beside(_LINKAGE["anchor"])) if _LINKAGE["anchor"] else b""
+    entries = _dynamic_entries(_beside(_LINKAGE["anchor"])) if _LINKAGE["anchor"] else []
+    run_paths = [
+        text.replace("$ORIGIN", _FOLDER) for tag, paths in entries if tag in _RUN_PATHS for text in paths.split(":")
+    ]
+    renamed = zip(_LINKAGE["libraries"], (text for tag, text in entries if tag == _NEEDED), strict=False)
+    places = ((name, f"{folder}/{file}") for name, file in renamed if file != name for folder in run_paths)
+    return {name: _os.path.normpath(path) for name, path in places if _os.path.isfile(path)}
+
+
+def _dynamic_entries(path: str) -> list[tuple[int, str]]:
+    """The names that an ELF file gives the dynamic loader, each with its tag."""
+    data = _contents(path)
 
     def number(start: int, size: int) -> int:
         return int.from_bytes(data[start : start + size], "little")
 
-    sections = [number(0x28, 8) + index * number(0x3A, 2) for index in range(number(0x3C, 2))]
-    entries: list[tuple[int, str]] = []
-    for section in (at for at in sections if number(at + 4, 4) == _DYNAMIC_SECTION):
-        start, names = number(section + 24, 8), number(sections[number(section + 40, 4)] + 24, 8)
-        for at in range(start, start + number(section + 32, 8), 16):
-            if number(at, 8) in (_NEEDED, *_RUN_PATHS):
-                text = data[names + number(at + 8, 8) :].partition(b"\0")[0]
-                entries.append((number(at, 8), _os.fsdecode(text)))
-    folders = [each.replace("$ORIGIN", _FOLDER) for tag, text in entries if tag != _NEEDED for each in text.split(":")]
-    renamed = zip(_LINKAGE["libraries"], (text for tag, text in entries if tag == _NEEDED), strict=False)
-    places = ((name, f"{folder}/{file}") for name, file in renamed if file != name for folder in folders)
-    return {name: _os.path.normpath(path) for name, path in places if _os.path.isfile(path)}
+    def section(index: int) -> int:
+        return number(0x28, 8) + index * number(0x3A, 2)
+
+    sections = map(section, range(number(0x3C, 2) if data.startswith(b"\x7fELF") else 0))
+    entries = []
+    for header in (at for at in sections if number(at + 4, 4) == _DYNAMIC_SECTION):
+        start, names = number(header + 24, 8), number(section(number(header + 40, 4)) + 24, 8)
+        for at in range(start, min(start + number(header + 32, 8), len(data)), 16):
+            if number(at, 8) in (_NEEDED, _SONAME, *_RUN_PATHS):
+                text_at = names + number(at + 8, 8)
+                entries.append((number(at, 8), _os.fsdecode(data[text_at : data.find(0, text_at)])))
+    return entries
 
 
 def _loaded_twin(copy: str) -> str:
