@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import Function, Layout, allocate, kind_of, routine_of, span_of
+from rune._native import Function, Layout, Out, allocate, kind_of, routine_of, span_of
 from rune.errors import RuneError, WrongArguments
 from rune.ffi.header.model import VOID, Array, Pointer, Void
 from rune.ffi.memory.bounds import whole_of
@@ -65,6 +65,8 @@ def needs(wanted: str, value: Value, advice: str = "") -> Misfit:
 
 def described(value: Value) -> str:
     """The value for a message: `null`, `the integer 5`, `a pointer (char *)`."""
+    if type(value) is Out:
+        return "&x"
     kind = kind_of(value)
     if isinstance(kind, CKind):
         return f"{describe(value)} ({kind.type_of(value)})"

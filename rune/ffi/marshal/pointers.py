@@ -5,6 +5,7 @@ from __future__ import annotations
 from rune._native import (
     List,
     Object,
+    Out,
     adopt,
     count_of,
     kept_at,
@@ -27,6 +28,7 @@ from rune.ffi.marshal.rows import is_flat_matrix, row_kind
 from rune.ffi.memory.bounds import room
 from rune.ffi.memory.keepalive import is_unchanged
 from rune.ffi.toolchain import backend
+from rune.runtime import addresses
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -79,6 +81,8 @@ class PointerKind(SequenceKind):
         """The C value whose address stands for `value`: itself, or a temporary."""
         if value is None:
             return None
+        if type(value) is Out:  # It was named as a field of a call's one struct.
+            value = addresses.address(value)
         if self.accepts(value):
             address_of(value)
             return self._writable(value) if span_of(value).frozen and not self.target.is_const else value
