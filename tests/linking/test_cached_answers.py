@@ -27,7 +27,7 @@ enum { EXTRA = 0 };
 #endif
 int release(void);
 """
-SCRIPT = 'include("main.h", pkg: "top", link: "gadget")\nprint(EDITION, PART, EXTRA, FLAVOUR, release())'
+SCRIPT = 'include("../main.h", pkg: "top", link: "gadget")\nprint(EDITION, PART, EXTRA, FLAVOUR, release())'
 PLACES = ["one", "two"]
 RELEASES = [1, 2, 3]
 
@@ -46,16 +46,21 @@ class World:
             self.define(f"{folder}/edition.h")
             self.define(f"{folder}/part.h")
         for place in PLACES:
-            (self.root / place).mkdir()
-            (self.root / place / "main.h").symlink_to(self.root / "main.h")
-            self.new_soname(f"{place}/lib")
-        self.requires()
-        self.edit_module("a")
-        self.edit_module("b")
+            (self.root / place / "lib").mkdir(parents=True)
+            self.define(f"{place}/other/edition.h")
+            self.define(f"{place}/inc/part.h")
+            self.new_soname(self.root / place / "lib")
+        self.required = "a"
+        for _ in range(2):
+            self.change_requires()
+            self.edit_required_module()
         monkeypatch.setenv("C_INCLUDE_PATH", str(self.root / "last"))
         monkeypatch.setenv("PKG_CONFIG_LIBDIR", f"{self.root}/first:{self.root}/modules")
-        monkeypatch.setenv("LD_LIBRARY_PATH", "near:lib")
+        monkeypatch.setenv("LD_LIBRARY_PATH", "lib")
         self.change_folder()
+
+    def another(self, values, present):
+        return self.random.choice([value for value in values if value != present])
 
     def define(self, path):
         self.count += 1
@@ -64,7 +69,7 @@ class World:
         )
 
     def toggle_header(self):
-        folder = self.random.choice([Path.cwd(), Path.cwd() / "inc", Path.cwd() / "other"])
+        folder = self.random.choice([self.root, Path.cwd() / "inc", Path.cwd() / "other"])
         path = folder / self.random.choice(["edition.h", "part.h", "extra.h"])
         path.unlink() if path.exists() else self.define(path)
 
@@ -72,42 +77,47 @@ class World:
         self.define(self.random.choice(["last/edition.h", "last/part.h"]))
 
     def change_folder(self):
-        self.patch.chdir(self.root / self.random.choice(PLACES))
+        self.patch.chdir(self.root / self.another(PLACES, Path.cwd().name))
 
-    def change_setting(self):
-        name, values = self.random.choice(
-            [
-                ("CPATH", ["inc", "other:inc", ""]),
-                ("CC", [self.compiler, f"{self.compiler} -Iinc", f"{self.compiler} -I other"]),
-                ("LD_LIBRARY_PATH", ["lib", "near:lib", f"{self.root}/one/lib"]),
-                ("PKG_CONFIG_SYSROOT_DIR", ["", str(self.root / "sysroot")]),
-            ]
-        )
-        self.patch.setenv(name, self.random.choice(values))
+    def set(self, name, *values):
+        self.patch.setenv(name, self.another(values, os.environ.get(name, values[0])))
+
+    def change_cpath(self):
+        self.set("CPATH", "", "inc", "other:inc")
+
+    def change_cc(self):
+        self.set("CC", self.compiler, f"{self.compiler} -Iinc", f"{self.compiler} -I other")
+
+    def change_library_path(self):
+        self.set("LD_LIBRARY_PATH", "lib", "../one/lib", f"{self.root}/two/lib")
+
+    def change_sysroot(self):
+        self.set("PKG_CONFIG_SYSROOT_DIR", "", str(self.root / "sysroot"))
 
     def new_soname(self, folder=None):
-        folder = self.root / folder if folder else Path(self.random.choice(["lib", "near"])).absolute()
-        folder.mkdir(exist_ok=True)
-        name = f"libgadget.so.{self.random.choice(RELEASES)}"
+        folder = folder or Path(os.environ["LD_LIBRARY_PATH"])
+        in_use = {link.resolve().name for link in self.root.glob("*/lib/libgadget.so")}
+        name = self.random.choice([name for release in RELEASES if (name := f"libgadget.so.{release}") not in in_use])
         if not (folder / name).exists():
             shutil.copy(self.root / name, folder)
         (folder / "libgadget.so").unlink(missing_ok=True)
         (folder / "libgadget.so").symlink_to(name)
 
-    def requires(self):
-        module("top", self.root / "modules", Requires=self.random.choice("ab"))
+    def change_requires(self):
+        self.required = self.another("ab", self.required)
+        module("top", self.root / "modules", Requires=self.required)
 
-    def edit_module(self, name=None):
+    def edit_required_module(self):
         self.count += 1
-        folder = self.root / ("modules" if name else self.random.choice(["modules", "first"]))
         flags = f"-DFLAVOUR={self.count} -I/{self.random.choice(['inc', 'other'])}"
-        module(name or self.random.choice("ab"), folder, Cflags=flags)
+        module(self.required, self.root / self.random.choice(["modules", "first"]), Cflags=flags)
 
-    def change(self):
-        changes = [*[self.toggle_header] * 3, *[self.change_setting] * 2, self.change_folder, self.edit_header]
-        change = self.random.choice([*changes, self.new_soname, self.requires, self.edit_module])
-        change()
-        return change.__name__
+    def changes(self):
+        """Every kind of change twice, in any order."""
+        headers = [self.toggle_header, self.toggle_header, self.edit_header, self.change_cpath, self.change_cc]
+        modules = [self.change_requires, self.edit_required_module, self.change_sysroot]
+        changes = 2 * [*headers, *modules, self.new_soname, self.change_library_path, self.change_folder]
+        return self.random.sample(changes, len(changes))
 
 
 def answer(is_new_process=False, **environment):
@@ -125,12 +135,14 @@ def test_after_any_changes_a_run_with_the_cache_equals_one_without(monkeypatch, 
     if has_settled:  # Files are then known by their times, and not by their contents.
         monkeypatch.setattr(stamps, "SETTLED_NANOSECONDS", 0)
     world, history, answers = World(seed, monkeypatch), [], set()
-    for step in range(int(os.environ.get("RUNE_TEST_STEPS", 20))):
+    answer()
+    for step, change in enumerate(world.changes()):
+        change()
+        history.append(change.__name__)
         expected = answer(is_new_process=True, RUNE_CACHE=str(tmp_path_factory.mktemp("empty")))
         assert answer(is_new_process=step % 3 != 0) == expected, history
         answers.add(expected)
-        history.append(world.change())
-    assert len(answers) > 5
+    assert len(answers) > 10 and all(each[0].isdigit() for each in answers)
 
 
 @pytest.mark.parametrize(
