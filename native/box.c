@@ -54,12 +54,13 @@ static PyObject *compare(PyObject *left, PyObject *right, int how) {
     if (is_c_value(left) && PyUnicode_Check(right))
         return PyObject_CallMethod(((Box *)left)->kind, "compare_with_string", "i", how == Py_EQ);
     if (!Py_IS_TYPE(right, &BoxType)) Py_RETURN_NOTIMPLEMENTED;
-    PyObject *mine = ((Box *)left)->identity, *theirs = ((Box *)right)->identity;
+    if (is_c_value(left) && is_c_value(right)) return PyBool_FromLong(same_address(left, right) == (how == Py_EQ));
+    PyObject *mine = identity_of(left), *theirs = identity_of(right);
     return mine && theirs ? PyObject_RichCompare(mine, theirs, how) : Py_NewRef(Py_NotImplemented);
 }
 
 static Py_hash_t hash(PyObject *box) {
-    PyObject *identity = ((Box *)box)->identity;
+    PyObject *identity = identity_of(box);
     return identity ? PyObject_Hash(identity) : PyBaseObject_Type.tp_hash(box);
 }
 

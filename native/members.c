@@ -152,7 +152,7 @@ FASTCALL(quick_fit) {
 
 ONE_ARGUMENT(quick_walk, value) {
     if (is_list(value) || PyUnicode_Check(value)) return Py_NewRef(value);
-    return is_thread(value) ? walk_thread(value) : Py_NewRef(Py_NotImplemented);
+    return is_thread(value) ? walk_thread(value) : walk_c(value);
 }
 
 FASTCALL(quick_unpack) {

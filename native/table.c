@@ -102,13 +102,13 @@ size_t table_first_entry(Object *object) {
     return *first;
 }
 
-static PyObject *identity_of(PyObject *key) { return Py_IS_TYPE(key, &BoxType) ? ((Box *)key)->identity : NULL; }
+static PyObject *identity_of_key(PyObject *key) { return Py_IS_TYPE(key, &BoxType) ? identity_of(key) : NULL; }
 
 /* `stored` may be unpinned, so it must not be handed to Python. */
 static bool same_key(PyObject *stored, PyObject *key) {
     if (is_value(stored) || is_value(key)) {
-        stored = identity_of(stored);
-        key = identity_of(key);
+        stored = identity_of_key(stored);
+        key = identity_of_key(key);
     }
     if (stored && key && PyUnicode_CheckExact(stored) && PyUnicode_CheckExact(key)) return !PyUnicode_Compare(stored, key);
     return stored && key && PyObject_RichCompareBool(stored, key, Py_EQ) > 0;

@@ -4,6 +4,7 @@
 Py_ssize_t live_count;
 
 void value_dealloc(PyObject *value) {
+    if (Py_IS_TYPE(value, &BoxType) && drop_view(value)) return;
     Node *waiting = heap_unpin(node_of(value));
     if (waiting) settle(waiting);
 }

@@ -292,6 +292,10 @@ extern PyTypeObject SpanType;
 void *hide_stack(const void *limit);
 void show_stack(void *hidden);
 void unlist_block(PyObject *c_value);
+PyObject *walk_c(PyObject *value); /* NotImplemented unless it is an array with a count. */
+bool drop_view(PyObject *box);     /* Once it is unpinned. False if it takes the collector. */
+PyObject *identity_of(PyObject *box); /* Borrowed. NULL for a box that equals only itself. */
+bool same_address(PyObject *c_value, PyObject *other);
 PyObject *select_c(PyObject *box, PyObject *key);
 int store_c(PyObject *box, PyObject *key, PyObject *value);
 /* These two give NULL, with no error, for what is unusual. */

@@ -279,8 +279,7 @@ def report_crashes(notes_type: type, render: Callable[[BaseException], bytes], /
 def hold_signal_handlers(holds: bool, /) -> None: ...
 def keep_interrupt(unraisable: object, /) -> None: ...
 def expect_signal_handlers(is_safe_point: Callable[[FrameType | None], bool], /) -> None: ...
-def share_errno(get: Callable[[], int], set: Callable[[int], None], /) -> None:
-    """So that destructors and signal handlers can leave it alone."""
+def share_cffi(get_errno: Callable[[], int], set_errno: Callable[[int], None], register_call: object, /) -> None: ...
 
 class Jump(BaseException):
     """C's longjmp, on its way out of a callback."""
@@ -361,15 +360,12 @@ class Caller:
     def arm(
         self,
         unusual: object,  # See rune.ffi.calls.caller.
-        function: Callable[..., object],
-        address: int,  # That of the C function.
-        template: tuple[int | None, ...],  # The arguments of `function`, with None for those that vary.
-        uses_registers: bool,  # Whether `function` is one from backend.register_call.
-        parameters: tuple[tuple[object, ...], ...],  # Each as a Parameter in native/ffi/caller.h.
-        result: Layout,
-        result_stage: object,
-        has_indirect_result: bool,
-        gives_text: bool,
+        function: Callable[..., object] | None,  # libffi's; None if all fits in registers.
+        code: int,
+        callee: int,
+        parameters: tuple[tuple[object, ...], ...],  # These two are described in native/ffi/caller.h.
+        result: tuple[object, ...],
+        keeps_lock: bool,
         links: bool,
         contract: tuple[object, ...],
         /,
@@ -509,7 +505,6 @@ class Variant:
         argument_count: int,
         keeper: object,
         polls: bool,
-        function: object = None,
         code: int = ...,
         gives: int = 0,
         spill: int = 0,

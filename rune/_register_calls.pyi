@@ -1,4 +1,4 @@
-"""Built by cffi from native/ffi/register_calls.py."""
+"""Built by cffi from native/register_calls.py."""
 
 from typing import Any
 

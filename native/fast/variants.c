@@ -11,7 +11,7 @@ typedef struct {
     PyObject_HEAD
     Inputs inputs;
     PyObject *keeper;
-    PyObject *function, *code; /* cffi's function, which calls the code at that address with the address of the words. */
+    uintptr_t code; /* It takes the address of the words. */
     Py_ssize_t spill;          /* The bytes that the result may need after its word. */
     int gives, polls;
 } Variant;
@@ -49,13 +49,9 @@ static PyObject *run(Variant *variant, PyObject **values, rune_word *words) {
     rune_word *result = words + variant->inputs.count;
     *result = (rune_word){0};
     if (variant->polls) watch_interrupts();
-    PyObject *address = PyLong_FromVoidPtr(words), *arguments = address ? PyTuple_Pack(2, variant->code, address) : NULL;
-    PyObject *has_failed = arguments ? call_through_cffi(variant->function, arguments) : NULL;
-    bool is_done = has_failed && !index_from(has_failed);
-    if (has_failed && !is_done) explain_failure(variant->keeper);
-    Py_XDECREF(has_failed);
-    Py_XDECREF(arguments);
-    Py_XDECREF(address);
+    Registers registers = {variant->code, {{(uintptr_t)words}}, .result_class = IN_INTEGERS};
+    bool has_returned = call_in_registers(&registers), is_done = has_returned && !registers.result->bits;
+    if (has_returned && !is_done) explain_failure(variant->keeper);
     return is_done ? result_in(variant, result, values) : NULL;
 }
 
@@ -124,16 +120,14 @@ static PyTypeObject DispatcherType = {
 };
 
 static PyObject *new_variant(PyTypeObject *type, PyObject *arguments, PyObject *Py_UNUSED(keywords)) {
-    PyObject *description, *keeper, *function = Py_None, *code = Py_None;
+    PyObject *description, *keeper;
     Py_ssize_t argument_count;
     Variant *variant = (Variant *)type->tp_alloc(type, 0);
     if (!variant) return NULL;
-    if (PyArg_ParseTuple(arguments, "O!nOp|OOin", &PyTuple_Type, &description, &argument_count, &keeper, &variant->polls, &function,
-                         &code, &variant->gives, &variant->spill) &&
+    if (PyArg_ParseTuple(arguments, "O!nOp|kin", &PyTuple_Type, &description, &argument_count, &keeper, &variant->polls,
+                         &variant->code, &variant->gives, &variant->spill) &&
         read_inputs(&variant->inputs, description, argument_count)) {
         variant->keeper = Py_NewRef(keeper);
-        variant->function = Py_NewRef(function);
-        variant->code = Py_NewRef(code);
     } else {
         Py_CLEAR(variant);
     }
@@ -143,7 +137,7 @@ static PyObject *new_variant(PyTypeObject *type, PyObject *arguments, PyObject *
 static void variant_dealloc(PyObject *self) {
     Variant *it = (Variant *)self;
     free_inputs(&it->inputs);
-    drop_values((PyObject *[]){it->keeper, it->function, it->code}, 3);
+    Py_XDECREF(it->keeper);
     Py_TYPE(self)->tp_free(self);
 }
 

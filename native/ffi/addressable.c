@@ -26,7 +26,12 @@ static Layout *locate(Layout *layout, PyObject *box, PyObject *key, uintptr_t *a
 }
 
 PyObject *select_c(PyObject *box, PyObject *key) {
-    Layout *layout = (Layout *)((Box *)box)->kind;
+    Layout *layout = layout_of(box);
+    Span *span = (Span *)((Box *)box)->data;
+    struct KnownField *field = known_field(layout->form == POINTER ? layout->target : layout, key);
+    bool is_known = field->name == key && PyUnicode_CheckExact(key) && field->layout->form > VOID;
+    if (is_known && is_within(span, span->address + field->offset, field->layout->size))
+        return load(field->layout, span->address + field->offset, box);
     bool is_counted = layout->form == ARRAY && span_of(box)->count >= 0 && PyUnicode_Check(key);
     if (is_counted && (key == names.count || PyUnicode_Compare(key, names.count) == 0))
         return PyLong_FromSsize_t(span_of(box)->count);
@@ -102,5 +107,5 @@ PyObject *operate_c(const char *sign, PyObject *left, PyObject *right) {
 PyObject *entry_c(PyObject *box) {
     Span *span = span_of(box);
     bool is_plain = span && layout_of(box)->form == POINTER && !span->low && !is_released(span);
-    return is_plain ? Py_XNewRef(PyDict_GetItemWithError(layout_of(box)->places, ((Box *)box)->identity)) : NULL;
+    return is_plain && identity_of(box) ? Py_XNewRef(PyDict_GetItemWithError(layout_of(box)->places, identity_of(box))) : NULL;
 }

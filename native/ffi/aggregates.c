@@ -1,11 +1,14 @@
 /* The fast paths of whole structs and arrays: filling them, and copying them out as objects and lists. */
 #include "ffi.h"
 
-Layout *field_of(Layout *record, PyObject *name, uintptr_t *address) {
+Layout *find_field(Layout *record, PyObject *name, uintptr_t *address) {
     PyObject *place = record->form == RECORD ? PyDict_GetItemWithError(record->places, name) : NULL;
     if (!place) return NULL;
-    *address += index_from(PyTuple_GET_ITEM(place, 1));
-    return (Layout *)PyTuple_GET_ITEM(place, 0);
+    struct KnownField *known = known_field(record, name);
+    Py_XSETREF(known->name, Py_NewRef(name));
+    known->layout = (Layout *)PyTuple_GET_ITEM(place, 0);
+    *address += known->offset = PyLong_AsSize_t(PyTuple_GET_ITEM(place, 1));
+    return known->layout;
 }
 
 static bool fill_fields(Layout *record, char *place, PyObject *value, PyObject *holder) {
@@ -118,12 +121,15 @@ static void end_array_walk(PyObject *self) {
 
 PyTypeObject ArrayWalkType = {WALK_TYPE("ArrayWalk", ArrayWalk, next_item, end_array_walk)};
 
-ONE_ARGUMENT(walk_array, array) {
-    ArrayWalk *walk = expect_type(array, &BoxType) ? PyObject_New(ArrayWalk, &ArrayWalkType) : NULL;
+PyObject *walk_c(PyObject *array) {
+    if (!span_of(array) || layout_of(array)->form != ARRAY || span_of(array)->count < 0) Py_RETURN_NOTIMPLEMENTED;
+    ArrayWalk *walk = PyObject_New(ArrayWalk, &ArrayWalkType);
     if (!walk) return NULL;
     walk->array = Py_NewRef(array);
     walk->next = 0;
     return (PyObject *)walk;
 }
+
+ONE_ARGUMENT(walk_array, array) { return walk_c(array); }
 
 PyMethodDef aggregate_functions[] = {EXPORT("walk_array", walk_array, METH_O), EXPORTS_END};

@@ -19,13 +19,54 @@ static void span_dealloc(PyObject *self) {
     PyObject_Free(self);
 }
 
-/* Takes over the span. C values are equal where their addresses are. */
+/* Takes over the span. */
 PyObject *box_for(Layout *layout, Span *span) {
-    PyObject *address = span ? PyLong_FromSize_t(span->address) : NULL;
-    PyObject *box = address ? new_box((PyObject *)layout, (PyObject *)span, address) : NULL;
-    Py_XDECREF(address);
+    PyObject *box = span ? new_box((PyObject *)layout, (PyObject *)span, NULL) : NULL;
     Py_XDECREF(span);
     return box;
+}
+
+/* C values are equal where their addresses are. Few are ever compared, so theirs is made on demand. */
+PyObject *identity_of(PyObject *value) {
+    Box *box = (Box *)value;
+    if (!box->identity && span_of(value)) box->identity = PyLong_FromSize_t(span_of(value)->address);
+    return box->identity;
+}
+
+bool same_address(PyObject *c_value, PyObject *other) { return span_of(c_value)->address == span_of(other)->address; }
+
+/* `a.b.c` and `p.next` make a view that is gone a moment later. Such boxes are kept, with their spans, for the next. */
+#define MOST_SPARE_VIEWS 8
+static Box *spare_views[MOST_SPARE_VIEWS];
+static size_t spare_count;
+
+bool drop_view(PyObject *value) {
+    Box *box = (Box *)value;
+    Node *node = node_of(value);
+    Span *span = span_of(value);
+    bool is_alone = span && !node->incoming && !node->annex && node->flags == NODE_PINNED && Py_REFCNT(span) == 1;
+    if (!is_alone || span->block || span->source || span->listing || box->identity || spare_count == MOST_SPARE_VIEWS) return false;
+    if (!box->links.shape || (node->count && !node->links->parent)) return false;
+    Node *waiting = heap_remove(node);
+    live_count--;
+    Py_CLEAR(span->parent);
+    Py_DECREF(box->kind);
+    spare_views[spare_count++] = box;
+    if (waiting) settle(waiting);
+    return true;
+}
+
+static PyObject *new_view(Layout *layout, uintptr_t address) {
+    if (!spare_count) return box_for(layout, new_span(address));
+    Box *box = spare_views[--spare_count];
+    Span *span = (Span *)box->data;
+    *span = (Span){.ob_base = span->ob_base, .address = address, .high = UINTPTR_MAX, .count = -1};
+    box->kind = Py_NewRef(layout);
+    heap_add(node_of(box), node_of(box)->links, 0);
+    live_count++;
+    object_start(&box->links, box->links.capacity);
+    Py_SET_REFCNT(box, 1);
+    return (PyObject *)box;
 }
 
 PyObject *linked(PyObject *box, PyObject *key) {
@@ -88,8 +129,8 @@ static Py_ssize_t count_in(Layout *array, const Span *span, PyObject *holder) {
 }
 
 PyObject *view_of(Layout *layout, uintptr_t address, PyObject *holder) {
-    Span *span = new_span(address), *outer = span_of(holder);
-    PyObject *owner = NULL;
+    PyObject *box = new_view(layout, address), *owner = NULL;
+    Span *span = box ? (Span *)((Box *)box)->data : NULL, *outer = span_of(holder);
     if (span && outer) {
         /* Views in between are skipped, so that `p = p + 1` makes no chain. */
         owner = outer->parent && !outer->owned ? linked(holder, ffi_names.owner) : holder;
@@ -100,7 +141,7 @@ PyObject *view_of(Layout *layout, uintptr_t address, PyObject *holder) {
         span->is_c_block = outer->is_c_block;
     }
     if (span && layout->form == ARRAY) span->count = count_in(layout, span, holder);
-    return with_link(box_for(layout, span), ffi_names.owner, owner);
+    return with_link(box, ffi_names.owner, owner);
 }
 
 void forget_bounds(Span *span) {

@@ -59,6 +59,7 @@ static void layout_dealloc(PyObject *self) {
     Py_XDECREF(layout->sibling);
     Py_XDECREF(layout->row);
     Py_XDECREF(layout->twin);
+    for (size_t i = 0; i < KNOWN_FIELDS; i++) Py_XDECREF(layout->known_fields[i].name);
     Py_XDECREF(layout->marked);
     Py_XDECREF(layout->pointers);
     Py_XDECREF(layout->field_names);

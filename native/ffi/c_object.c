@@ -110,7 +110,7 @@ static PyObject *bytes(PyObject *Py_UNUSED(context), PyObject *const *values, Py
 }
 
 static PyObject *address(PyObject *Py_UNUSED(context), PyObject *const *values, Py_ssize_t Py_UNUSED(count)) {
-    return usable_span(values[0]) ? Py_NewRef(((Box *)values[0])->identity) : NULL;
+    return usable_span(values[0]) ? PyLong_FromSize_t(span_of(values[0])->address) : NULL;
 }
 
 static PyObject *object(PyObject *Py_UNUSED(context), PyObject *const *values, Py_ssize_t Py_UNUSED(count)) {

@@ -94,12 +94,6 @@ static PyObject *argument_at(Arrival *arrival, Py_ssize_t index) {
     return PyObject_CallMethod(arrival->receiver->entrance, "copy_of", "Ok", layout, place);
 }
 
-/* libffi reads a whole register for an integer of any width. */
-static void widen(const Layout *layout, void *result) {
-    int unused = 64 - 8 * layout->size;
-    if (layout->form == SIGNED) *(int64_t *)result = (int64_t)(*(uint64_t *)result << unused) >> unused;
-}
-
 static bool store_result(Receiver *receiver, void *result, PyObject *value) {
     Layout *layout = receiver->result;
     if (value == Py_None || layout->form == VOID) return true;

@@ -6,101 +6,114 @@
 enum { STAGE_STRUCT, STAGE_POINTER, STAGE_ADDRESS };
 
 static bool is_out(PyObject *value) { return Py_IS_TYPE(value, &OutType); }
-static PyObject *identity(PyObject *c_value) { return Py_NewRef(((Box *)c_value)->identity); }
 
-/* Each of these gives what cffi is to be passed, or NULL to leave the argument to the plan.
- * `held` gets what the result may lead into. */
-static PyObject *cell_argument(Caller *caller, Layout *target, Argument *argument, PyObject **held) {
+static bool pass_address(Argument *argument, const void *address) { return argument->word = (uintptr_t)address, true; }
+static bool pass_held(Argument *argument, PyObject *held) { return held && pass_address(argument, (void *)span_of(held)->address); }
+
+/* Each of these gives false to leave the argument to the plan. `held` gets what the result may lead into. */
+static bool pass_cell(Caller *caller, Layout *target, Argument *argument, PyObject **held) {
     PyObject *start = ((Out *)argument->value)->value;
     argument->cell = (OutCell){{0}};
+    argument->start = 0;
     /* `&x` for a `char *` is often meant as a buffer, which the plan looks out for. */
-    if (target->size == 1 && target->form != BOOLEAN) return NULL;
+    if (target->size == 1 && target->form != BOOLEAN) return false;
     if (target->form == POINTER && start != Py_None) {
-        if (!span_of(start) || caller->contract.resized >= 0) return NULL;
+        if (!span_of(start) || caller->contract.resized >= 0) return false;
         if (!is_released(span_of(start))) {
-            if (owned_behind(start) || !(*held = pointee(target, start, caller->address))) return NULL;
+            if (owned_behind(start) || !(*held = pointee(target, start, caller->address))) return false;
             argument->start = argument->cell.words[0] = span_of(*held)->address;
         }
     } else if (start != Py_None) {
         /* The plan also keeps the type that C.cast gave a number. */
         bool is_plain = PyLong_CheckExact(start) || PyFloat_CheckExact(start) || PyBool_Check(start);
-        if (!is_plain || !store_number(target, &argument->cell, start)) return NULL;
+        if (!is_plain || !store_number(target, &argument->cell, start)) return false;
     } else if (!is_number(target) && target->form != POINTER) {
-        return NULL;
+        return false;
     }
     argument->way = IN_CELL;
-    return PyLong_FromVoidPtr(&argument->cell);
+    return pass_address(argument, &argument->cell);
 }
 
-static PyObject *out_argument(Caller *caller, Layout *layout, Argument *argument, PyObject **held) {
+static bool pass_out(Caller *caller, Layout *layout, Argument *argument, PyObject **held) {
     Out *out = (Out *)argument->value;
     Layout *target = layout->target;
-    if (is_given(out->place) || is_given(out->type) || layout->length > 1) return NULL;
-    if (target->form != RECORD) return cell_argument(caller, target, argument, held);
-    if (accepted_span(layout, out->value)) return identity(*held = Py_NewRef(out->value));
-    if (out->value != Py_None || !is_flat(target) || target->is_const || target->size <= 0) return NULL;
+    if (is_given(out->type) || layout->length > 1) return false;
+    if (target->form != RECORD) return !is_given(out->place) && pass_cell(caller, target, argument, held);
+    if (is_given(out->place)) return accepted_span(layout, out->place) && pass_held(argument, *held = Py_NewRef(out->place));
+    if (accepted_span(layout, out->value)) return pass_held(argument, *held = Py_NewRef(out->value));
+    if (out->value != Py_None || !is_flat(target) || target->is_const || target->size <= 0) return false;
     argument->way = AS_NEW_VARIABLE;
-    return (*held = allocate_value(target, target->size, 0)) ? identity(*held) : NULL;
+    return pass_held(argument, *held = allocate_value(target, target->size, 0));
 }
 
-static PyObject *pointer_argument(Caller *caller, Parameter *parameter, Argument *argument, PyObject **held) {
+static bool pass_pointer(Caller *caller, Parameter *parameter, Argument *argument, PyObject **held) {
     Layout *layout = parameter->layout;
     PyObject *value = argument->value;
-    if (accepted_span(layout, value)) return identity(*held = Py_NewRef(value));
-    if (value == Py_None) return parameter->is_nonnull ? NULL : PyLong_FromLong(0);
-    if (is_out(value)) return out_argument(caller, layout, argument, held);
-    if (layout->target->form == OTHER && is_value(value)) return Py_XNewRef(known_address(layout, value));
+    if (accepted_span(layout, value)) return pass_held(argument, *held = Py_NewRef(value));
+    if (value == Py_None) return !parameter->is_nonnull && pass_address(argument, NULL);
+    if (is_out(value)) return pass_out(caller, layout, argument, held);
+    if (layout->target->form == OTHER && is_value(value)) {
+        PyObject *address = known_address(layout, value);
+        return address && pass_address(argument, PyLong_AsVoidPtr(address));
+    }
     Py_ssize_t size;
     const char *text = layout->holds_bytes && layout->target->is_const ? text_of(value, &size) : NULL;
-    if (text) {
-        linger(*held = Py_NewRef(value), size);
-        return PyLong_FromVoidPtr((void *)text);
-    }
+    if (text) linger(*held = Py_NewRef(value), size);
+    if (text) return pass_address(argument, text);
     if (Py_IS_TYPE(value, &ListType) || Py_IS_TYPE(value, &ObjectType)) argument->way = AS_COPY;
-    return (*held = pointee(layout, value, caller->address)) ? identity(*held) : NULL;
+    return pass_held(argument, *held = pointee(layout, value, caller->address));
 }
 
-static PyObject *record_argument(Parameter *parameter, PyObject *value, PyObject **held) {
+static bool pass_record(Parameter *parameter, Argument *argument, PyObject **held) {
     Layout *layout = parameter->layout;
-    Span *span = accepted_span(layout, value);
-    if (span) *held = Py_NewRef(value);
-    if (parameter->stage == Py_None) return span ? identity(value) : NULL;
-    char *place = (char *)address_from(PyTuple_GET_ITEM(parameter->stage, STAGE_ADDRESS));
-    if (span) memcpy(place, (void *)span->address, layout->size);
-    else if (!fill(layout, memset(place, 0, layout->size), value, NULL)) return NULL;
-    return Py_NewRef(PyTuple_GET_ITEM(parameter->stage, STAGE_STRUCT));
+    if (accepted_span(layout, argument->value)) return pass_held(argument, *held = Py_NewRef(argument->value));
+    if (parameter->is_indirect) return false;
+    if (layout->size > (Py_ssize_t)sizeof(OutCell) && !pass_held(argument, *held = allocate_value(layout, layout->size, 0))) return false;
+    if (!*held) pass_address(argument, memset(&argument->cell, 0, sizeof(OutCell)));
+    return fill(layout, (char *)argument->word, argument->value, NULL);
 }
 
-static PyObject *usual_argument(Caller *caller, Parameter *parameter, Argument *argument, PyObject **held) {
+static bool pass_number(const Layout *layout, Argument *argument, PyObject *number) {
+    argument->word = 0;
+    if (!store_number(layout, &argument->word, number)) return false;
+    widen(layout, &argument->word);
+    return true;
+}
+
+static bool pass_usual(Caller *caller, Parameter *parameter, Argument *argument, PyObject **held) {
     Layout *layout = parameter->layout;
-    if (is_number(layout)) return store_number(layout, &argument->cell, argument->value) ? Py_NewRef(argument->value) : NULL;
-    if (layout->form == POINTER) return pointer_argument(caller, parameter, argument, held);
-    return layout->form == RECORD ? record_argument(parameter, argument->value, held) : NULL;
+    argument->way = AS_ITSELF;
+    if (is_number(layout)) return pass_number(layout, argument, argument->value);
+    if (layout->form == POINTER) return pass_pointer(caller, parameter, argument, held);
+    return layout->form == RECORD && pass_record(parameter, argument, held);
 }
 
-/* The plan runs Python code, during which another thread may use the stages. So it converts their structs too. */
+static bool take_converted(Passage *passage, Py_ssize_t index, PyObject *row) {
+    Parameter *parameter = passage->caller->parameters + index;
+    Argument *argument = passage->arguments + index;
+    PyObject *raw = PyTuple_GET_ITEM(row, 0);
+    argument->way = BY_PLAN;
+    Py_XSETREF(passage->held[index], Py_NewRef(PyTuple_GET_ITEM(row, 1)));
+    if (is_number(parameter->layout)) return pass_number(parameter->layout, argument, raw);
+    if (PyLong_Check(raw)) return pass_address(argument, PyLong_AsVoidPtr(raw));
+    return (argument->raw = raw); /* The conversion keeps it. */
+}
+
 static bool convert_the_rest(Passage *passage) {
     Caller *caller = passage->caller;
-    PyObject *indexes = PyList_New(0), *values = indexes ? PyList_New(caller->count) : NULL, *answer = NULL, *rows;
+    PyObject *indexes = PyList_New(0), *values = indexes ? PyList_New(caller->count) : NULL, *rows;
     for (Py_ssize_t i = 0; values && i < caller->count; i++) {
-        Argument *argument = passage->arguments + i;
-        PyList_SET_ITEM(values, i, Py_NewRef(argument->value));
-        if (argument->raw && caller->parameters[i].stage == Py_None) continue;
-        argument->way = BY_PLAN;
-        PyObject *index = PyLong_FromSsize_t(i);
-        if (!index || PyList_Append(indexes, index) < 0) Py_CLEAR(values);
+        PyList_SET_ITEM(values, i, Py_NewRef(passage->arguments[i].value));
+        PyObject *index = passage->arguments[i].way == UNUSUAL ? PyLong_FromSsize_t(i) : NULL;
+        if (index && PyList_Append(indexes, index) < 0) Py_CLEAR(values);
         Py_XDECREF(index);
     }
-    if (values) answer = PyObject_CallMethodObjArgs(caller->plan, ffi_names.convert, values, indexes, NULL);
-    bool fits = answer && PyArg_ParseTuple(answer, "O!O!O", &PyList_Type, &rows, &PyList_Type, &passage->all_held, &passage->finish);
-    passage->conversion = answer;
+    if (values) passage->conversion = PyObject_CallMethodObjArgs(caller->plan, ffi_names.convert, values, indexes, NULL);
+    bool fits = passage->conversion &&
+                PyArg_ParseTuple(passage->conversion, "O!O!O", &PyList_Type, &rows, &PyList_Type, &passage->all_held, &passage->finish);
     for (Py_ssize_t i = 0, row = 0; fits && i < caller->count; i++) {
-        if (passage->arguments[i].way == BY_PLAN) {
-            Py_XSETREF(passage->arguments[i].raw, Py_NewRef(PyTuple_GET_ITEM(PyList_GET_ITEM(rows, row), 0)));
-            Py_XSETREF(passage->held[i], Py_NewRef(PyTuple_GET_ITEM(PyList_GET_ITEM(rows, row++), 1)));
-        } else if (passage->held[i]) {
-            fits = PyList_Append(passage->all_held, passage->held[i]) == 0;
-        }
+        if (passage->arguments[i].way == UNUSUAL) fits = take_converted(passage, i, PyList_GET_ITEM(rows, row++));
+        else if (passage->held[i]) fits = PyList_Append(passage->all_held, passage->held[i]) == 0;
     }
     if (fits) passage->candidates = PySequence_Fast_ITEMS(passage->all_held);
     if (fits) passage->candidate_count = PyList_GET_SIZE(passage->all_held);
@@ -109,32 +122,53 @@ static bool convert_the_rest(Passage *passage) {
     return fits;
 }
 
-/* A register holds an integer or an address as a `long` with the same bits, and a float as the low half of a double. */
-static PyObject *as_register(const Layout *layout, PyObject *raw) {
-    if (layout->form == FLOAT && layout->size == sizeof(float)) {
-        double both = 0;
-        return store_number(layout, &both, raw) ? PyFloat_FromDouble(both) : NULL;
+static bool is_by_value(const Parameter *parameter) { return parameter->layout->form == RECORD && !parameter->is_indirect; }
+
+/* `result_address` is 0, unless a shim is to put its result there. */
+static bool call_with_registers(Passage *passage, Word result[2], uintptr_t result_address) {
+    Caller *caller = passage->caller;
+    Registers registers;
+    registers.code = caller->code;
+    registers.arguments[0].bits = caller->callee;
+    registers.result_class = caller->result_class;
+    registers.keeps_lock = caller->keeps_lock;
+    if (result_address) registers.arguments[caller->result_register].bits = result_address;
+    for (Py_ssize_t i = 0; i < caller->count; i++) {
+        const Parameter *parameter = caller->parameters + i;
+        uint64_t words[2] = {passage->arguments[i].word, 0};
+        if (is_by_value(parameter)) memcpy(words, (void *)passage->arguments[i].word, parameter->layout->size);
+        registers.arguments[parameter->registers[0]].bits = words[0];
+        if (parameter->registers[1] >= 0) registers.arguments[parameter->registers[1]].bits = words[1];
     }
-    bool may_be_too_large = layout->form != FLOAT && layout->form != SIGNED && layout->size >= (Py_ssize_t)sizeof(long);
-    long bits = may_be_too_large ? (long)PyLong_AsUnsignedLongMask(raw) : 0;
-    return bits < 0 ? PyLong_FromLong(bits) : Py_NewRef(raw);
+    if (!call_in_registers(&registers)) return false;
+    result[0] = registers.result[caller->is_result_swapped];
+    result[1] = registers.result[!caller->is_result_swapped];
+    return true;
 }
 
-/* `template` has cffi's arguments that are the same for each call, and None for the others. */
-static PyObject *cffi_arguments(Passage *passage, PyObject *result_memory) {
+static PyObject *libffi_argument(const Parameter *parameter, const Argument *argument) {
+    if (argument->raw) return Py_NewRef(argument->raw);
+    if (is_number(parameter->layout)) return load_number(parameter->layout, &argument->word);
+    if (!is_by_value(parameter)) return PyLong_FromUnsignedLong(argument->word);
+    memcpy((void *)address_from(PyTuple_GET_ITEM(parameter->stage, STAGE_ADDRESS)), (void *)argument->word, parameter->layout->size);
+    return Py_NewRef(PyTuple_GET_ITEM(parameter->stage, STAGE_STRUCT));
+}
+
+/* Gives what cffi did. */
+static PyObject *call_with_libffi(Passage *passage, uintptr_t result_address) {
     Caller *caller = passage->caller;
-    PyObject *all = PyTuple_New(PyTuple_GET_SIZE(caller->template));
-    for (Py_ssize_t i = 0; all && i < caller->count; i++) {
-        Parameter *parameter = caller->parameters + i;
-        PyObject *raw = passage->arguments[i].raw, *item = caller->uses_registers ? as_register(parameter->layout, raw) : Py_NewRef(raw);
-        PyTuple_SET_ITEM(all, parameter->position, item);
+    Py_ssize_t first = caller->callee != 0, count = first + caller->count + (result_address != 0);
+    PyObject *all = PyTuple_New(count);
+    for (Py_ssize_t i = 0; all && i < count; i++) {
+        bool is_parameter = first <= i && i < first + caller->count;
+        PyObject *item = is_parameter ? libffi_argument(caller->parameters + i - first, passage->arguments + i - first)
+                                      : PyLong_FromUnsignedLong(i < first ? caller->callee : result_address);
+        PyTuple_SET_ITEM(all, i, item);
         if (!item) Py_CLEAR(all);
     }
-    for (Py_ssize_t i = 0; all && i < PyTuple_GET_SIZE(all); i++) {
-        PyObject *fixed = PyTuple_GET_ITEM(caller->template, i);
-        if (!PyTuple_GET_ITEM(all, i)) PyTuple_SET_ITEM(all, i, fixed == Py_None ? identity(result_memory) : Py_NewRef(fixed));
-    }
-    return all;
+    PyObject *raw = all ? call_through_cffi(caller->function, all) : NULL;
+    Py_XDECREF(all);
+    return raw;
 }
 
 /* A pointer into the temporary of an `&x` would not outlive the call, so it leads into a copy. */
@@ -164,19 +198,24 @@ static PyObject *record_result(Passage *passage, PyObject *raw) {
     return outcome < 0 ? NULL : record_from(passage->caller->result, bytes, passage->candidates, passage->candidate_count);
 }
 
-static PyObject *result_from(Passage *passage, PyObject *raw, PyObject *memory) {
+static PyObject *result_in_memory(Passage *passage, PyObject *memory) {
     Layout *layout = passage->caller->result;
-    if (memory && layout->form != RECORD) return PyObject_CallMethod((PyObject *)layout, "taken_from", "O", memory);
-    if (memory) return adopt(layout, 1, memory, passage->candidates, passage->candidate_count) ? Py_NewRef(memory) : NULL;
-    if (layout->form == POINTER) return pointer_result(passage, address_from(raw));
-    if (layout->form == RECORD) return record_result(passage, raw);
-    if (layout->form == VOID) Py_RETURN_NONE;
-    if (layout->form == OTHER) return PyNumber_Float(raw); /* A long double. */
-    if (!passage->caller->uses_registers || (layout->size == sizeof(long) && layout->form != UNSIGNED)) return Py_NewRef(raw);
-    /* A narrow result leaves the rest of its register undefined. */
-    if (layout->form == FLOAT) return load_number(layout, &((PyFloatObject *)raw)->ob_fval);
-    long bits = PyLong_AsLong(raw);
-    return load_number(layout, &bits);
+    if (layout->form != RECORD) return PyObject_CallMethod((PyObject *)layout, "taken_from", "O", memory);
+    return adopt(layout, 1, memory, passage->candidates, passage->candidate_count) ? Py_NewRef(memory) : NULL;
+}
+
+static PyObject *result_from_registers(Passage *passage, const Word result[2]) {
+    Layout *layout = passage->caller->result;
+    if (is_number(layout)) return load_number(layout, result);
+    if (layout->form == POINTER) return pointer_result(passage, result->bits);
+    return layout->form == RECORD ? record_from(layout, result, passage->candidates, passage->candidate_count) : Py_NewRef(Py_None);
+}
+
+static PyObject *result_from_libffi(Passage *passage, PyObject *raw) {
+    Form form = passage->caller->result->form;
+    if (form == POINTER) return pointer_result(passage, address_from(raw));
+    if (form == RECORD) return record_result(passage, raw);
+    return form == OTHER ? PyNumber_Float(raw) : Py_NewRef(raw); /* A long double is still a value of cffi's. */
 }
 
 static bool copy_back(Passage *passage, Layout *pointer, PyObject *container, PyObject *temporary) {
@@ -223,18 +262,18 @@ static PyObject *result_memory(Layout *layout) {
     return layout->form == RECORD ? allocate_value(layout, layout->size, 0) : PyObject_CallMethod((PyObject *)layout, "make", NULL);
 }
 
-static PyObject *make_call(Passage *passage) {
+static PyObject *make_call(Passage *passage, bool has_fences) {
     Caller *caller = passage->caller;
-    PyObject *memory = caller->has_indirect_result ? result_memory(caller->result) : NULL, *raw = NULL;
-    PyObject *arguments = memory || !caller->has_indirect_result ? cffi_arguments(passage, memory) : NULL;
-    if (arguments) {
-        if (caller->has_pointers) raise_fences(passage);
-        raw = call_through_cffi(caller->function, arguments);
-        if (caller->has_pointers && !lower_fences(passage)) Py_CLEAR(raw);
-    }
-    PyObject *result = raw ? result_from(passage, raw, memory) : NULL;
+    PyObject *memory = NULL, *raw = NULL, *result = NULL;
+    if (caller->has_indirect_result && !(memory = result_memory(caller->result))) return NULL;
+    uintptr_t result_address = memory ? span_of(memory)->address : 0;
+    Word words[2];
+    if (has_fences) raise_fences(passage);
+    bool has_returned = caller->function == Py_None ? call_with_registers(passage, words, result_address)
+                                                    : (raw = call_with_libffi(passage, result_address)) != NULL;
+    if ((!has_fences || lower_fences(passage)) && has_returned)
+        result = memory ? result_in_memory(passage, memory) : raw ? result_from_libffi(passage, raw) : result_from_registers(passage, words);
     Py_XDECREF(raw);
-    Py_XDECREF(arguments);
     Py_XDECREF(memory);
     return result;
 }
@@ -243,13 +282,19 @@ static PyObject *make_checked_call(Passage *passage) {
     Caller *caller = passage->caller;
     Watch watch = {NULL, 0, 0};
     bool may_call = meet_contract(passage) && (!caller->links || watch_pointers(&watch, passage->candidates, passage->candidate_count));
-    PyObject *result = may_call ? make_call(passage) : NULL;
+    PyObject *result = may_call ? make_call(passage, true) : NULL;
     bool is_finished = result && (!caller->links || relink(&watch, passage->candidates, passage->candidate_count)) &&
                        bring_back(passage) && (!passage->finish || done(PyObject_CallOneArg(passage->finish, result))) &&
                        settle_ownership(passage, result);
     if (!is_finished) Py_CLEAR(result);
     if (caller->links) end_watch(&watch);
     return result;
+}
+
+/* Whether an argument can be neither overrun nor released by the call. */
+static bool needs_no_care(const Caller *caller, const Parameter *parameter, PyObject *value, PyObject *held) {
+    Span *span = held && parameter->layout->form == POINTER ? span_of(held) : NULL;
+    return !span || (!is_runes(span) && span->releaser != caller->address && !is_out(value));
 }
 
 /* One object that has each argument under its name is the only lining up that is done here. */
@@ -276,25 +321,23 @@ static PyObject *call(PyObject *self, PyObject *const *values, size_t flagged_co
     Argument arguments[count + 1];
     PyObject *held[count + 1];
     Passage passage = {caller, arguments, held, held, count, NULL, NULL, NULL};
-    bool are_usual = true;
+    bool are_usual = true, are_plain = !caller->contract.has_terms && !caller->links;
     for (Py_ssize_t i = 0; i < count; i++) {
         arguments[i].value = values[i];
-        arguments[i].way = AS_ITSELF;
-        arguments[i].start = 0;
-        held[i] = NULL;
-        arguments[i].raw = are_usual || !PyErr_Occurred() ? usual_argument(caller, caller->parameters + i, arguments + i, held + i) : NULL;
-        are_usual &= arguments[i].raw != NULL;
+        arguments[i].raw = held[i] = NULL;
+        if ((!are_usual && PyErr_Occurred()) || !pass_usual(caller, caller->parameters + i, arguments + i, held + i)) {
+            arguments[i].way = UNUSUAL;
+            are_usual = false;
+        }
+        are_plain &= arguments[i].way == AS_ITSELF && needs_no_care(caller, caller->parameters + i, values[i], held[i]);
     }
     PyObject *result;
     if (!are_usual && PyErr_Occurred()) result = NULL;
     /* A lone argument may be a list or an object of arguments, which `general` lines up. */
     else if (!are_usual && count == 1 && caller->general != Py_None) result = PyObject_Vectorcall(caller->general, values, 1, NULL);
     else if (!are_usual && !convert_the_rest(&passage)) result = NULL;
-    else result = caller->has_pointers || !are_usual ? make_checked_call(&passage) : make_call(&passage);
-    for (Py_ssize_t i = 0; i < count; i++) {
-        Py_XDECREF(arguments[i].raw);
-        Py_XDECREF(held[i]);
-    }
+    else result = !are_plain || !are_usual ? make_checked_call(&passage) : make_call(&passage, false);
+    for (Py_ssize_t i = 0; i < count; i++) Py_XDECREF(held[i]);
     Py_XDECREF(passage.conversion);
     return result;
 }
@@ -310,10 +353,9 @@ static bool read_parameters(Caller *caller, PyObject *rows) {
     if (!(caller->parameters = PyMem_Calloc(caller->count + 1, sizeof(Parameter)))) return PyErr_NoMemory();
     for (Py_ssize_t i = 0; i < caller->count; i++) {
         Parameter *it = caller->parameters + i;
-        if (!PyArg_ParseTuple(PyTuple_GET_ITEM(rows, i), "O!nOOpp", &LayoutType, &it->layout, &it->position, &it->stage,
-                              &it->name, &it->is_nonnull, &it->is_written))
+        if (!PyArg_ParseTuple(PyTuple_GET_ITEM(rows, i), "O!(ii)OOppp", &LayoutType, &it->layout, it->registers, it->registers + 1,
+                              &it->stage, &it->name, &it->is_indirect, &it->is_nonnull, &it->is_written))
             return false;
-        caller->has_pointers |= !is_number(it->layout);
     }
     return true;
 }
@@ -323,12 +365,13 @@ static PyObject *arm(PyObject *self, PyObject *parts) {
     Caller *caller = (Caller *)self;
     PyObject *function, *parameters, *contract;
     if (caller->function) Py_RETURN_NONE;
-    if (!PyArg_ParseTuple(parts, "OOkO!pO!O!OpppO!", &caller->plan, &function, &caller->address, &PyTuple_Type,
-                          &caller->template, &caller->uses_registers, &PyTuple_Type, &parameters, &LayoutType, &caller->result,
-                          &caller->result_stage, &caller->has_indirect_result, &caller->gives_text, &caller->links,
-                          &PyTuple_Type, &contract) ||
+    if (!PyArg_ParseTuple(parts, "OOkkO!(O!Oppipi)ppO!", &caller->plan, &function, &caller->code, &caller->callee, &PyTuple_Type,
+                          &parameters, &LayoutType, &caller->result, &caller->result_stage, &caller->has_indirect_result,
+                          &caller->gives_text, &caller->result_class, &caller->is_result_swapped, &caller->result_register,
+                          &caller->keeps_lock, &caller->links, &PyTuple_Type, &contract) ||
         !read_parameters(caller, parameters) || !read_contract(&caller->contract, contract))
         return NULL;
+    caller->address = caller->callee ? caller->callee : caller->code;
     caller->parts = Py_NewRef(parts);
     caller->function = function;
     Py_RETURN_NONE;

@@ -6,10 +6,10 @@
 
 typedef struct {
     Layout *layout;
-    Py_ssize_t position; /* Among cffi's arguments. */
+    int registers[2];    /* Those of its first and second word; -1 where it has none. */
     PyObject *stage;     /* None, unless it is a struct that libffi passes by value. */
     PyObject *name;      /* Interned. */
-    int is_nonnull, is_written;
+    int is_indirect, is_nonnull, is_written;
 } Parameter;
 
 /* See rune/ffi/calls/contracts.py. An index that is absent is -1. */
@@ -21,7 +21,7 @@ typedef struct {
 typedef struct {
     Length *lengths;
     Py_ssize_t length_count, freed, resized, size_factors[2];
-    int allocates;
+    int allocates, has_terms;
 } Contract;
 
 /* The body of a C function's routine. Until it is armed, and for arguments that need lining up, it is `general`. */
@@ -29,14 +29,16 @@ typedef struct {
     PyObject_HEAD
     vectorcallfunc call;
     PyObject *general, *parts, *plan;
-    PyObject *function; /* cffi's, which takes and gives pointers as integers. */
-    PyObject *template, *result_stage;
+    PyObject *function; /* libffi's, which takes and gives pointers as integers; None if all fits in registers. */
+    PyObject *result_stage;
     Parameter *parameters;
     Py_ssize_t count;
     Layout *result;
-    uintptr_t address;
+    uintptr_t code, callee; /* The second is 0, unless the code is a shim that takes the function to call. */
+    uintptr_t address;      /* That of the C function. */
     Contract contract;
-    int uses_registers, has_indirect_result, gives_text, links, has_pointers;
+    int result_class, is_result_swapped, result_register; /* The last gets the address of an indirect result. */
+    int keeps_lock, has_indirect_result, gives_text, links;
 } Caller;
 
 /* The temporary of an `&x`, with room to spare for noticing a function that wanted a short array, as `pipe` does. */
@@ -46,9 +48,11 @@ typedef struct {
 
 typedef struct {
     OutCell cell;
-    PyObject *value, *raw;
+    PyObject *value;
+    uint64_t word; /* A number as its register holds it, or an address: for a struct by value, that of its bytes. */
+    PyObject *raw; /* Or else, for libffi, what the plan converted it to. */
     uintptr_t start; /* The pointer that its cell began with. */
-    enum { AS_ITSELF, AS_COPY, IN_CELL, AS_NEW_VARIABLE, BY_PLAN } way;
+    enum { UNUSUAL, AS_ITSELF, AS_COPY, IN_CELL, AS_NEW_VARIABLE, BY_PLAN } way;
 } Argument;
 
 /* The arguments of one call, on their way to C and back. */

@@ -7,6 +7,7 @@ bool read_contract(Contract *contract, PyObject *parts) {
     if (!PyArg_ParseTuple(parts, "O!nnp(nn)", &PyTuple_Type, &rows, &contract->freed, &contract->resized, &contract->allocates, size, size + 1))
         return false;
     contract->length_count = PyTuple_GET_SIZE(rows);
+    contract->has_terms = contract->length_count || contract->freed >= 0;
     if (!(contract->lengths = PyMem_Calloc(contract->length_count + 1, sizeof(Length)))) return PyErr_NoMemory();
     for (Py_ssize_t i = 0; i < contract->length_count; i++) {
         Length *it = contract->lengths + i;
@@ -46,16 +47,15 @@ static size_t room_of(Passage *passage, Py_ssize_t index) {
 /* A negative factor asks for nothing. */
 static size_t product(Passage *passage, const Py_ssize_t factors[2], size_t unit) {
     for (int i = 0; i < 2 && factors[i] >= 0; i++) {
-        int overflow;
-        long factor = PyLong_AsLongAndOverflow(passage->arguments[factors[i]].raw, &overflow);
-        if (!overflow && factor <= 0) return 0;
-        if (overflow || __builtin_mul_overflow(unit, (size_t)factor, &unit)) unit = SIZE_MAX;
+        uint64_t factor = passage->arguments[factors[i]].word;
+        if (passage->caller->parameters[factors[i]].layout->form == SIGNED && (int64_t)factor < 0) return 0;
+        if (__builtin_mul_overflow(unit, factor, &unit)) unit = SIZE_MAX;
     }
     return unit;
 }
 
 static size_t text_size(Passage *passage, Py_ssize_t index) {
-    const char *text = (char *)address_from(passage->arguments[index].raw);
+    const char *text = (char *)passage->arguments[index].word;
     return text ? strnlen(text, Py_MIN(room_of(passage, index), (size_t)PY_SSIZE_T_MAX)) : 0;
 }
 
@@ -70,9 +70,9 @@ static bool hold_to_length(Passage *passage, Py_ssize_t which) {
     if (reached <= room) return true;
     Py_ssize_t last = length->factors[length->factors[1] >= 0];
     size_t item = length->factors[1] >= 0 ? product(passage, (Py_ssize_t[]){length->factors[0], -1}, length->unit) : (size_t)length->unit;
-    PyObject *fitting = PyObject_CallMethod(passage->caller->plan, "shorten", "nkkk", which, reached, room, room / item);
-    if (fitting) Py_SETREF(passage->arguments[last].raw, fitting);
-    return fitting != NULL;
+    if (!done(PyObject_CallMethod(passage->caller->plan, "allow_shortening", "nkk", which, reached, room))) return false;
+    passage->arguments[last].word = room / item;
+    return true;
 }
 
 static bool is_runes_argument(Passage *passage, Py_ssize_t index) {

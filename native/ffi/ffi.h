@@ -32,6 +32,8 @@ typedef struct Span {
 
 typedef enum { OTHER, VOID, SIGNED, UNSIGNED, BOOLEAN, FLOAT, POINTER, RECORD, ARRAY } Form;
 
+#define KNOWN_FIELDS 16
+
 /* The base class of the kind of a C type. */
 typedef struct Layout {
     PyObject_HEAD
@@ -47,6 +49,11 @@ typedef struct Layout {
     struct Layout *twin;    /* Once it is needed: the same with or without `const`. */
     PyObject *accepted; /* The kinds of box that have been found to convert to this one. */
     PyObject *last_accepted;
+    struct KnownField {
+        PyObject *name; /* Held, and a key of `places`, which holds the layout. */
+        struct Layout *layout;
+        size_t offset;
+    } known_fields[KNOWN_FIELDS]; /* Those that were found lately, by the addresses of their names. */
     PyObject *field_names; /* Once they all have places: a tuple of a struct's. */
     PyObject *marked;   /* Once it is needed: the class of the numbers that C.cast gives this type. */
     PyObject *pointers; /* Once it is needed: a tuple of the offsets at which it has pointers. */
@@ -101,6 +108,12 @@ static inline bool is_number(const Layout *layout) { return SIGNED <= layout->fo
 static inline bool is_flat(const Layout *layout) { return layout->pointers && !PyTuple_GET_SIZE(layout->pointers); }
 static inline bool is_flat_record(const Layout *layout) { return layout->form == RECORD && is_flat(layout); }
 static inline uintptr_t address_from(PyObject *integer) { return (uintptr_t)PyLong_AsVoidPtr(integer); }
+
+/* Makes a number that was stored into a zeroed word fill it, as it must in a register. */
+static inline void widen(const Layout *layout, void *word) {
+    int unused = 64 - 8 * layout->size;
+    if (layout->form == SIGNED) *(int64_t *)word = (int64_t)(*(uint64_t *)word << unused) >> unused;
+}
 
 static inline uintptr_t pointer_in(uintptr_t place) {
     uintptr_t address;
@@ -180,7 +193,17 @@ bool fill(Layout *layout, char *place, PyObject *value, PyObject *holder);
 size_t fill_items(Layout *item, char *place, PyObject *list, PyObject *holder); /* Gives how many it took. */
 int load_numbers(Layout *item, const Span *temporary, PyObject *container); /* Copies back: 1, 0 if it cannot, or -1. */
 PyObject *plain_record(Layout *record, uintptr_t address, PyObject *holder);
-Layout *field_of(Layout *record, PyObject *key, uintptr_t *address);
+Layout *find_field(Layout *record, PyObject *key, uintptr_t *address);
+
+static inline struct KnownField *known_field(Layout *record, PyObject *name) {
+    return record->known_fields + ((uintptr_t)name >> 4 ^ (uintptr_t)name >> 8) % KNOWN_FIELDS;
+}
+
+/* Adds the field's offset to the address. */
+static inline Layout *field_of(Layout *record, PyObject *key, uintptr_t *address) {
+    struct KnownField *known = known_field(record, key);
+    return known->name == key ? (*address += known->offset, known->layout) : find_field(record, key, address);
+}
 
 /* strings.c. `user` is the function that a copy is for, or 0. */
 bool start_strings(void);

@@ -6,7 +6,7 @@ _Thread_local __attribute__((tls_model("initial-exec"))) struct Here here;
 /* The errors of callbacks that no call was waiting for, by the thread that is to throw each. */
 static PyObject *stray_failures;
 /* cffi's, which keeps errno from one call to the next. NULL until C is first used. */
-static PyObject *get_errno, *set_errno;
+static PyObject *get_errno, *set_errno, *register_call;
 
 PyObject *take_error(void) {
     PyObject *type, *error, *traceback;
@@ -43,8 +43,7 @@ static PyObject *take_stray_failure(void) {
 /* No frame of Python's own may lie between a call and C, since leaving the call would skip it. */
 static PyObject *enter_cffi(PyObject *function, PyObject *arguments) {
     if (!PyCFunction_CheckExact(function)) return Py_TYPE(function)->tp_call(function, arguments, NULL);
-    PyObject *given = PyCFunction_GET_FLAGS(function) & METH_O ? PyTuple_GET_ITEM(arguments, 0) : arguments;
-    return PyCFunction_GET_FUNCTION(function)(PyCFunction_GET_SELF(function), given);
+    return PyCFunction_GET_FUNCTION(function)(PyCFunction_GET_SELF(function), arguments);
 }
 
 void leave_call(Call *call) {
@@ -93,6 +92,14 @@ PLAIN_FRAME PyObject *call_through_cffi(PyObject *function, PyObject *arguments)
     return finish(&call, result);
 }
 
+bool call_in_registers(Registers *registers) {
+    PyObject *address = PyFloat_FromDouble((double)(uintptr_t)registers);
+    PyObject *nothing = address ? call_through_cffi(register_call, address) : NULL;
+    Py_XDECREF(address);
+    Py_XDECREF(nothing);
+    return nothing != NULL;
+}
+
 FASTCALL(call_c) {
     if (!expect_count("call_c", count, 2, 2) || !expect_type(arguments[1], &PyTuple_Type)) return NULL;
     if (!PyCallable_Check(arguments[0])) return PyErr_Format(PyExc_TypeError, "call_c() takes a function");
@@ -109,8 +116,9 @@ void restore_errno(PyObject *saved) {
     if (error) raise_error(error);
 }
 
-FASTCALL(share_errno) {
-    if (!expect_count("share_errno", count, 2, 2)) return NULL;
+FASTCALL(share_cffi) {
+    if (!expect_count("share_cffi", count, 3, 3) || !expect_type(arguments[2], &PyCFunction_Type)) return NULL;
+    Py_XSETREF(register_call, Py_NewRef(arguments[2]));
     Py_XSETREF(set_errno, Py_NewRef(arguments[1]));
     Py_XSETREF(get_errno, Py_NewRef(arguments[0]));
     Py_RETURN_NONE;
@@ -123,6 +131,6 @@ bool start_c_calls(PyObject *module) {
 
 PyMethodDef c_call_functions[] = {
     EXPORT("call_c", call_c, METH_FASTCALL),
-    EXPORT("share_errno", share_errno, METH_FASTCALL),
+    EXPORT("share_cffi", share_cffi, METH_FASTCALL),
     EXPORTS_END,
 };

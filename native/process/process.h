@@ -4,6 +4,8 @@
 
 #include "../values.h"
 
+#include "../registers.h"
+
 #include <pthread.h>
 #include <setjmp.h>
 #include <signal.h>
@@ -34,7 +36,8 @@ extern _Thread_local __attribute__((tls_model("initial-exec"))) struct Here {
 
 /* c_calls.c */
 bool start_c_calls(PyObject *module);
-PyObject *call_through_cffi(PyObject *function, PyObject *arguments);
+PyObject *call_through_cffi(PyObject *function, PyObject *arguments); /* As its calling convention wants them. */
+bool call_in_registers(Registers *registers);
 _Noreturn void leave_call(Call *call);
 void put_aside(Call *call, PyObject *home); /* The current error, for the call or else for the thread `home`. */
 bool has_failure_waiting(Call *call, PyObject *home);

@@ -38,16 +38,15 @@ ONE_ARGUMENT(wait_for_line, Py_UNUSED(nothing)) {
 /* Through C's stdin, so that a script can mix os.line with scanf and fgets. It waits as a C call does, so that a
  * signal's handler runs meanwhile. */
 NO_ARGUMENTS(read_line) {
-    static PyMethodDef waiting = EXPORT("wait_for_line", wait_for_line, METH_VARARGS);
-    PyObject *function = PyCFunction_New(&waiting, NULL), *nothing = PyTuple_New(0), *line = NULL;
-    while (function && (line = call_through_cffi(function, nothing)) && !PyBytes_Check(line)) {
+    static PyMethodDef waiting = EXPORT("wait_for_line", wait_for_line, METH_O);
+    PyObject *function = PyCFunction_New(&waiting, NULL), *line = NULL;
+    while (function && (line = call_through_cffi(function, Py_None)) && !PyBytes_Check(line)) {
         errno = (int)PyLong_AsLong(line);
         Py_CLEAR(line);
         if (errno != EINTR) PyErr_SetFromErrno(PyExc_OSError);
         if (PyErr_Occurred() || !run_waiting_signals()) break;
     }
     Py_XDECREF(function);
-    Py_XDECREF(nothing);
     return line;
 }
 

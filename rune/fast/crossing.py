@@ -170,6 +170,4 @@ def for_script(world: World, arguments: Sequence[Value]) -> Variant:
         if result.sort in _NATIVE_RESULTS and not result.kind
         else len(_NATIVE_RESULTS)
     )
-    return Variant(
-        compiled.inputs, len(arguments), compiled, polls, backend.register_call(1, 0, False), code, gives, entry.spill
-    )
+    return Variant(compiled.inputs, len(arguments), compiled, polls, code, gives, entry.spill)

@@ -1,6 +1,6 @@
 """Calls in both directions: functions, `...`, macros and callbacks."""
 
-from rune._native import share_errno
+from rune._native import share_cffi
 from rune.ffi.header.model import Pointer
 from rune.ffi.marshal.pointers import PointerKind
 from rune.ffi.marshal.registry import define_function_pointers, kind_for
@@ -14,4 +14,4 @@ def _function_pointer_kind(type: Pointer) -> PointerKind:
 
 
 define_function_pointers(_function_pointer_kind)
-share_errno(backend.get_errno, backend.set_errno)
+share_cffi(backend.get_errno, backend.set_errno, backend.register_call)

@@ -8,7 +8,8 @@ from rune._native import Caller, List, Out, kind_of, linger, span_of
 from rune.errors import RuneError, WrongArguments, counted
 from rune.ffi.calls.contracts import Contract
 from rune.ffi.calls.moved_pointers import owned_starts, resizing
-from rune.ffi.header.model import BUILTINS, POINTER_SIZE, Float, Integer, Pointer, Record, Void, is_text
+from rune.ffi.calls.registers import assign_registers, result_class
+from rune.ffi.header.model import BUILTINS, VOID, Integer, Pointer, Record, Void, is_text
 from rune.ffi.marshal.addressable import AddressableKind
 from rune.ffi.marshal.c_kind import CKind, Misfit, address_of, needs
 from rune.ffi.marshal.pointers import PointerKind
@@ -22,10 +23,12 @@ if TYPE_CHECKING:
 
     from rune._native import Box
     from rune.ffi.calls.out_parameters import CopyBack
-    from rune.ffi.header.model import CType
     from rune.ffi.marshal.records import RecordKind
     from rune.ffi.shims.signatures import Shim
     from rune.runtime.values import Value
+
+
+_ADDRESS = Pointer(VOID)
 
 
 class Plan:
@@ -33,6 +36,7 @@ class Plan:
 
     A shim that calls a function for libffi is given that function's address first, as `callee`.
     With `links`, the pointers that the call stores into its arguments keep alive what they lead into.
+    Code that `runs_straight` is called without letting go of the interpreter lock.
     """
 
     def __init__(
@@ -47,14 +51,15 @@ class Plan:
         names: Sequence[str] = (),
         nonnull: Sequence[int] = (),
         contract: Contract | None = None,
+        runs_straight: bool = False,
     ) -> None:
         self.parameters, self.result = tuple(parameters), result.with_const(False)
         self.nonnull, self.contract = nonnull, contract or Contract()
         self._gives_text, self._links = as_text and is_text(result.type), links
         self._names = names
-        self._leading = (callee,) if callee else ()
+        self._callee, self._runs_straight = callee, runs_straight
         self._code = code if isinstance(code, int) else code.address
-        self.indirect = () if isinstance(code, int) else [index - len(self._leading) for index in code.indirect]
+        self.indirect = () if isinstance(code, int) else [index - bool(callee) for index in code.indirect]
         self._indirect_result = not isinstance(code, int) and code.indirect_result
         self._variadic_from = len(parameters) if variadic_from is None else variadic_from
 
@@ -65,31 +70,33 @@ class Plan:
         return caller
 
     def arm(self, caller: Caller, subject: Callable[[int], str]) -> None:
-        in_registers = self._in_registers()
-        function, before, order = in_registers or self._through_libffi()
-        template = [*before, *[None] * len(order), *[None] * self._indirect_result]
+        passed = [_ADDRESS if at in self.indirect else kind.type for at, kind in enumerate(self.parameters)]
+        registers = assign_registers([_ADDRESS] * bool(self._callee) + passed + [_ADDRESS] * self._indirect_result)
+        result = result_class(VOID if self._indirect_result else self.result.type)
+        needs_libffi = registers is None or result is None
+        registers = registers[bool(self._callee) :] if registers else [(-1, -1)] * (len(passed) + 1)
         parameters = tuple(
             (
                 kind,
-                order[at],
-                None if at in self.indirect else _stage(kind),
+                registers[at],
+                _stage(kind) if needs_libffi and at not in self.indirect else None,
                 sys.intern(self._names[at]) if self._names else None,
+                at in self.indirect,
                 at in self.nonnull,
                 self._is_written(at),
             )
             for at, kind in enumerate(self.parameters)
         )
+        stage = _stage(self.result) if needs_libffi and not self._indirect_result else None
+        result_register = registers[-1][0] if self._indirect_result else -1
         caller.arm(
             _Unusual(self, subject),
-            function,
-            (*self._leading, self._code)[0],
-            tuple(template),
-            bool(in_registers),
+            self._through_libffi() if needs_libffi else None,
+            self._code,
+            self._callee,
             parameters,
-            self.result,
-            None if self._indirect_result else _stage(self.result),
-            self._indirect_result,
-            self._gives_text,
+            (self.result, stage, self._indirect_result, self._gives_text, *(result or (0, False)), result_register),
+            self._runs_straight,
             self._links,
             self.contract.for_native(),
         )
@@ -100,34 +107,16 @@ class Plan:
         is_unknown = index >= self._variadic_from and isinstance(type, Pointer) and isinstance(type.target, Void)
         return is_unknown or (isinstance(type, Pointer) and not type.target.const)
 
-    def _in_registers(self) -> tuple[backend.CffiFunction, tuple[int, ...], list[int]] | None:
-        """The quicker way, if all fits in registers: cffi's function, its first arguments, and the others' places."""
-        are_floats = [at not in self.indirect and _is_float(kind.type) for at, kind in enumerate(self.parameters)]
-        integers = [at for at, kind in enumerate(self.parameters) if at in self.indirect or _is_integer(kind.type)]
-        result = Void() if self._indirect_result else self.result.type
-        has_plain_result = isinstance(result, Void) or _is_integer(result) or _is_float(result)
-        if not has_plain_result or len(integers) + sum(are_floats) < len(self.parameters):
-            return None
-        before = self._code, *self._leading
-        integer_count = len(self._leading) + len(integers) + self._indirect_result
-        function = backend.register_call(integer_count, sum(are_floats), _is_float(result))
-        order = [
-            1 + integer_count + sum(are_floats[:at]) if is_float else len(before) + integers.index(at)
-            for at, is_float in enumerate(are_floats)
-        ]
-        return function and (function, before, order)
-
-    def _through_libffi(self) -> tuple[backend.CffiFunction, tuple[int, ...], list[int]]:
+    def _through_libffi(self) -> backend.CffiFunction:
         types = [
             backend.ADDRESS if at in self.indirect else _promoted(kind) if at >= self._variadic_from else kind.passed_as
             for at, kind in enumerate(self.parameters)
         ]
-        function = backend.function_at(
+        return backend.function_at(
             self._code,
-            [backend.ADDRESS] * len(self._leading) + types + [backend.ADDRESS] * self._indirect_result,
+            [backend.ADDRESS] * bool(self._callee) + types + [backend.ADDRESS] * self._indirect_result,
             backend.VOID if self._indirect_result else self.result.passed_as,
         )
-        return function, self._leading, [len(self._leading) + at for at in range(len(types))]
 
 
 class _Unusual:
@@ -193,8 +182,8 @@ class _Unusual:
         except Misfit as misfit:
             raise misfit.at(self._subject(index)) from None
 
-    def shorten(self, which: int, reached: int, room: int, fitting: int) -> int:
-        """The count to pass in place of one that goes `reached` bytes into memory that has `room`."""
+    def allow_shortening(self, which: int, reached: int, room: int) -> None:
+        """For a length that goes `reached` bytes into memory that has `room`."""
         length = self._plan.contract.lengths[which]
         facts = f"{self._subject(length.pointer)} has {counted(room, 'byte')}"
         if not length.is_bound:
@@ -202,7 +191,6 @@ class _Unusual:
         from rune.runtime.warnings import warn
 
         warn(f"{facts}, and C was told that it may write {reached}; it is given the true size, so write that")
-        return fitting
 
     def refuse_overrun(self, index: int, room: int) -> NoReturn:
         raise RuneError(f"{self._subject(index)} has {counted(room, 'byte')}, and C wrote past their end")
@@ -214,14 +202,6 @@ class _Unusual:
 
 def _is_at(value: Value, raw: backend.Raw) -> bool:
     return isinstance(kind_of(value), AddressableKind) and type(raw) is int and span_of(value).address == raw
-
-
-def _is_integer(type: CType) -> bool:
-    return isinstance(type, Pointer) or (isinstance(type, Integer) and type.size <= POINTER_SIZE)
-
-
-def _is_float(type: CType) -> bool:
-    return isinstance(type, Float) and type.format in ("float", "double")
 
 
 def _stage(kind: CKind) -> object:

@@ -191,6 +191,7 @@ class CFunction(Code):
             names=() if type.variadic or len(set(self.names)) < len(self.names) else self.names,
             nonnull=self._nonnull,
             contract=self.contract,
+            runs_straight=bool(self.declaration and self.declaration.runs_straight),
         )
 
     @property

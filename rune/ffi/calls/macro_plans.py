@@ -35,12 +35,19 @@ _BODY = Pointer(Signature(BUILTINS["int"], []))
 
 
 def evaluator(
-    shims: Sequence[Shim], kinds: Sequence[CKind], as_text: bool, links: bool, subject: Callable[[int], str]
+    shims: Sequence[Shim],
+    kinds: Sequence[CKind],
+    as_text: bool,
+    links: bool,
+    subject: Callable[[int], str],
+    runs_straight: bool = False,
 ) -> Call:
     """What calls the shim of a macro, or one for each argument that it stands for."""
 
     def one(shim: Shim) -> Call:
-        call = Plan(shim, kinds, kind_for(shim.type.result), as_text, links=links).caller(subject)
+        call = Plan(shim, kinds, kind_for(shim.type.result), as_text, links=links, runs_straight=runs_straight).caller(
+            subject
+        )
         return (lambda *values: (place := call(*values)) and select(place, 0)) if shim.gives_place else call
 
     calls = list(map(one, shims))
@@ -102,7 +109,14 @@ class MacroPlans:
         shims = piecewise(usage.count, lambda piece: macro_shim(linker, macro, types, forms, filled, piece))
         links = not arguments.is_loop and may_link(kinds, usage)
         return (
-            evaluator(shims, kinds, self._as_text, links, lambda at: f"{self._subject(at)} ({types[at]})"),
+            evaluator(
+                shims,
+                kinds,
+                self._as_text,
+                links,
+                lambda at: f"{self._subject(at)} ({types[at]})",
+                usage.runs_straight and not arguments.is_loop,
+            ),
             kinds,
             forms,
             shims,

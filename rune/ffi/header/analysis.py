@@ -15,6 +15,7 @@ from rune.ffi.header.preprocess import Preprocessor, cplusplus_error
 from rune.ffi.header.prototypes import Prototypes
 from rune.ffi.header.scan import Chunk, Scan
 from rune.ffi.header.scope import Entry, Scope, unusable
+from rune.ffi.header.straight_code import runs_straight
 from rune.ffi.header.table import ATTRIBUTES, Table
 from rune.ffi.header.top_level import declare, name_inner_records
 from rune.ffi.toolchain.compiler import FROM_INPUT, Complaint
@@ -75,9 +76,18 @@ def _declare_all(scope: Scope, preprocessor: Preprocessor) -> dict[str, Chunk]:
         ):
             _refuse_cplusplus(scope.scan, chunk, complaints)
         for name in names:
+            if chunk.body_end:
+                scope.names[name]["runs_straight"] = _runs_straight(scope, chunk)
             if chunk.body_end or (scope.names[name]["kind"] == "Variable" and "extern" not in _words_of(scope, chunk)):
                 definitions[name] = chunk
     return definitions
+
+
+def _runs_straight(scope: Scope, definition: Chunk) -> bool:
+    body = scope.scan.words[definition.end : definition.body_end]
+    return runs_straight(
+        body, lambda name: bool(scope.names.get(name, {}).get("runs_straight")), scope.table.typedefs.__contains__
+    )
 
 
 def _refuse_cplusplus(scan: Scan, chunk: Chunk, complaints: Callable[[], list[Complaint]]) -> None:

@@ -58,6 +58,8 @@ class Function(Declaration):
     alloc_size: tuple[int, ...]
     #: The index of the parameter that it frees, where some function's `malloc` attribute says so.
     deallocates: int | None
+    #: Whether the header holds its body, and that is sure to end at once.
+    runs_straight: bool
     #: The attributes of a `Macro` of the same name, if there is one.
     macro: dict[str, Any] | None
     #: If the header marks it as deprecated, its advice, which may be empty.

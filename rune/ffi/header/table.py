@@ -42,6 +42,7 @@ ATTRIBUTES = {
             "access",
             "alloc_size",
             "deallocates",
+            "runs_straight",
             "macro",
         ),
         "deprecation",

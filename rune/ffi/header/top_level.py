@@ -93,6 +93,7 @@ def _enter(name: str, declared: Declared, place: Place, has_body: bool) -> None:
     if isinstance(type, Signature):
         entry |= _function(reading, name, type, attributes, earlier)
         entry |= _memory_attributes(reading, attributes, earlier)
+        entry["runs_straight"] = earlier.get("runs_straight", False)
         entry["inline"] = has_body or earlier.get("inline", False)
     else:
         entry |= _variable(reading, node, code, earlier)

@@ -203,12 +203,8 @@ class CKind(Layout, Kind):
         raise RuneError(f"a value of the type '{self.type}' cannot be passed")
 
     def to_raw(self, value: Value, held: list[Value]) -> backend.Raw:
-        """What cffi takes for the value. `held` gets the memory that must outlive its use."""
+        """A number, or an address: for a struct, that of its bytes. `held` gets what must outlive its use."""
         raise Misfit("has no value that Rune can pass")
-
-    def from_raw(self, raw: backend.Raw, held: list[Value]) -> Value:
-        """The value of what cffi gave. Pointers into what is `held` keep that alive."""
-        return raw
 
     def taken_from(self, box: Box) -> Value:
         """The value in what `make` gave."""

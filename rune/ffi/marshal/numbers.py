@@ -114,9 +114,6 @@ class LongDoubleKind(FloatKind):
     def write(self, address: int, value: Value, holder: Box | None) -> None:
         backend.pointer_to(self.passed_as, address)[0] = self.converted(value)
 
-    def from_raw(self, raw: backend.Raw, held: list[Value]) -> float:
-        return float(raw)
-
 
 class RareFloatKind(FloatKind):
     """The floating types that cffi lacks. The binary ones differ only in the widths of their parts."""

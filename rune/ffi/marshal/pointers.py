@@ -14,7 +14,6 @@ from rune._native import (
     memory_at,
     point_at,
     span_of,
-    view_among,
     view_text,
 )
 from rune.errors import RuneError
@@ -167,9 +166,6 @@ class PointerKind(SequenceKind):
         box = self.pointee(value)
         held.append(box)
         return 0 if box is None else int(span_of(box).address)
-
-    def from_raw(self, raw: int, held: list[Value]) -> Box | None:
-        return view_among(self, raw, held)
 
     def copy_back(self, temporary: Box, container: Value, held: list[Value]) -> None:
         """Give a list or an object what C wrote into the temporary that `pointee` made of it."""

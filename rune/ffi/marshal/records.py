@@ -8,7 +8,6 @@ from _thread import get_ident
 from rune._native import (
     List,
     Object,
-    adopt,
     allocate,
     contains,
     copy_value,
@@ -239,13 +238,7 @@ class RecordKind(AggregateKind):
 
     def to_raw(self, value: Value, held: list[Value]) -> backend.Raw:
         held.append(box := self.memory_for(value))
-        return backend.pointer_to(self.passed_as, address_of(box))[0]
-
-    def from_raw(self, raw: backend.Raw, held: list[Value]) -> Box:
-        box = self.make()
-        backend.pointer_to(self.passed_as, span_of(box).address)[0] = raw
-        adopt(self, 1, box, held)
-        return box
+        return address_of(box)
 
 
 def _bits_of(field: Field) -> tuple[int, int]:

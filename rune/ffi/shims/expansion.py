@@ -9,6 +9,7 @@ from rune.ffi.header import literals
 from rune.ffi.header.declarations import Function
 from rune.ffi.header.model import CType, Integer, Pointer, Signature, Void
 from rune.ffi.header.scan import group_end, split_at_commas
+from rune.ffi.header.straight_code import runs_straight
 from rune.ffi.header.type_text import TAG_WORDS
 from rune.ffi.shims.usage import Usage
 from rune.ffi.shims.words import ASSIGNMENTS, STAND_IN, STEPS, TYPEOF, Words, index_of
@@ -45,6 +46,7 @@ class Expansion(Words):
 
     def __init__(self, unit: Unit, words: list[str], count: int) -> None:
         super().__init__(unit, words)
+        self._expansion = words
         self._types: list[Code | None] = [None] * count
         self._address_types: list[Code | None] = [None] * count
         self._casts: list[Code | None] = [None] * count
@@ -81,7 +83,12 @@ class Expansion(Words):
             self._arities,
             self.shape(),
             self.count(),
+            runs_straight(self._expansion, self._is_straight, self.unit.table.typedefs.__contains__),
         )
+
+    def _is_straight(self, name: str) -> bool:
+        function = self.unit.lookup(name)
+        return isinstance(function, Function) and function.runs_straight
 
     def _calls(self) -> Iterator[tuple[int, Function, list[list[str]]]]:
         words = self.words

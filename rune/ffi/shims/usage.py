@@ -86,6 +86,7 @@ class Usage:
         arities: list[int | None],
         shape: str,
         count: int,
+        runs_straight: bool,
     ) -> None:
         self.types: list[CType | None] = [code and decode(code) for code in types]
         self.address_types: list[CType | None] = [code and decode(code) for code in address_types]
@@ -93,6 +94,7 @@ class Usage:
         self.receivers = [[type for type in map(decode, codes) if isinstance(type, Integer)] for codes in receivers]
         self.traits, self.formats = list(map(set, traits)), formats
         self.arities, self.shape, self.count = arities, shape, count
+        self.runs_straight = runs_straight
         self.is_loop = shape in (Shape.LOOP, Shape.DECLARING_LOOP)
         #: The indexes of the arguments whose address is taken only to be read, so that a copy will do.
         self.addressed = [at for at, each in enumerate(traits) if self.ADDRESSED in each and self.WRITTEN not in each]

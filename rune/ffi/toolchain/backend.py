@@ -43,6 +43,10 @@ get_errno: Callable[[], int] = _backend.get_errno
 set_errno: Callable[[int], None] = _backend.set_errno
 
 
+#: Makes the call that a `Registers` of native/registers.h describes, without libffi.
+register_call: CffiFunction = _register_calls.lib.call
+
+
 def array_type(item: CffiType, length: int | None) -> CffiType:
     type: CffiType = _backend.new_array_type(_backend.new_pointer_type(item), length)
     return type
@@ -69,12 +73,6 @@ def new_stage(type: CffiType) -> tuple[CffiData, CffiData, int]:
 def function_at(address: int, parameters: Sequence[CffiType], result: CffiType) -> CffiFunction:
     function: CffiFunction = _backend.cast(_backend.new_function_type(tuple(parameters), result), address)
     return function
-
-
-def register_call(integers: int, doubles: int, gives_double: bool) -> CffiFunction | None:
-    """What takes a function's address, its integers and then its doubles, and calls it without libffi; or None."""
-    name = f"{'double' if gives_double else 'long'}_{integers}_{doubles}"
-    return getattr(_register_calls.lib, name, None) if _HAS_KNOWN_CONVENTION else None
 
 
 def new_callback(parameters: Sequence[CffiType], result: CffiType, body: object) -> tuple[CffiData, int, object]:
