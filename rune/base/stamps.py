@@ -33,9 +33,12 @@ def starts_with_digest(name: str) -> bool:
     return len(name) - len(name.lstrip("0123456789abcdef")) == 2 * DIGEST_BYTES
 
 
-def moment() -> int:
-    """A time that is no earlier than the date of any change so far, and earlier than that of any change to come."""
-    now = time.time_ns()
+def moment(now: int | None = None) -> int:
+    """A time that is no earlier than the date of any change so far, and earlier than that of any change to come.
+
+    This waits for the next tick, unless `now` is a `time.time_ns` from before some other work.
+    """
+    now = now or time.time_ns()
     while time.clock_gettime_ns(CLOCK_REALTIME_COARSE) <= now <= time.time_ns():
         time.sleep(0.001)
     return now

@@ -8,6 +8,8 @@ Everything that fails raises RuneError, with no place.
 
 from __future__ import annotations
 
+import time
+
 from rune.base import cache, stamps
 from rune.errors import RuneError
 from rune.ffi.header.origin import Origin
@@ -64,10 +66,11 @@ def _from_cache(includes: Sequence[Include]) -> Unit | None:
 
 
 def _read(includes: Sequence[Include]) -> Unit:
+    now = time.time_ns()
     from rune.ffi.header.reader import read
 
-    for _ in range(MOST_READS):
-        since = stamps.moment()
+    for attempt in range(MOST_READS):
+        since = stamps.moment(None if attempt else now)
         table, origin, files = read(includes)
         parts = table.files, table.entries, table.typedefs, table.records
         if stamped := cache.store("headers", _key(includes), (parts, vars(origin)), files, since):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 from rune.base import cache, stamps
 from rune.errors import RuneError
 from rune.ffi.toolchain import environment
@@ -42,9 +44,10 @@ def _plan_for(unit: Unit, wanted: str | None) -> tuple[Plan, Stamps | None]:
     key = unit.key, unit.origin.fingerprint, settings, wanted
     plan, stamped = cache.load_stamped("libraries", key)
     if plan is None:
+        now = time.time_ns()
         from rune.ffi.libraries.planning import make_plan
 
-        since = stamps.moment()
+        since = stamps.moment(now)
         plan, files = make_plan(unit, wanted)
         stamped = None if plan["failures"] else cache.store("libraries", key, plan, files, since)
     return plan, stamped
