@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import Function, Object, entry, kind_of, make_box, peek, poke, routine_of, uncounted
+from rune._native import Function, Object, data_of, entry, kind_of, make_box, peek, poke, routine_of, uncounted
 from rune.ffi.calls.callbacks import SCOPED, scoped
 from rune.ffi.calls.function_pointers import is_callable
 from rune.ffi.header.model import BUILTINS, VOID, Pointer, Signature
@@ -57,10 +57,22 @@ def is_catch_all(type: CType | None) -> bool:
 
 def parameter_count(function: Value) -> int:
     while type(function) is not Function:
+        if kind_of(function) is not None and callable(data_of(function)):
+            return _python_parameter_count(data_of(function))
         function = peek(function, "call" if type(function) is Object else "function")
         if function is None:
             return 0
     return len(routine_of(function).parameters)
+
+
+def _python_parameter_count(function: Callable[..., object]) -> int:
+    import inspect
+
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:  # Some of Python's built-in functions do not tell.
+        return 0
+    return sum(each.kind <= each.POSITIONAL_OR_KEYWORD and each.default is each.empty for each in parameters)
 
 
 def as_catch_all(kind: CKind, function: Value) -> Value:

@@ -12,7 +12,7 @@ from rune.errors import RuneError
 from rune.ffi.calls.macro_values import TypedNull, given
 from rune.ffi.calls.macro_variables import is_loop_variable
 from rune.ffi.header.declarations import Initialiser, TypeName
-from rune.ffi.header.model import Enum, Pointer, Record
+from rune.ffi.header.model import Enum, Pointer, Record, same_type
 from rune.ffi.header.type_text import STANDARD_TYPEDEFS, TAG_WORDS, is_type, words_of
 from rune.ffi.marshal.aggregates import INITIALISER
 from rune.ffi.marshal.c_kind import Misfit
@@ -59,7 +59,7 @@ def _choices(linker: Linker, usage: Usage, index: int, value: Value) -> Iterator
     unit, traits = linker.unit, usage.traits[index]
     if Usage.FIELD in traits:
         yield _field(linker, value)
-    elif Usage.TAG in traits:
+    elif Usage.TAG in traits or (Usage.PASTED in traits and _is_bare_tag(value)):
         yield _tag(linker, value)
     elif Usage.TYPE in traits and not isinstance(value, str) and kind_of(value) is not TYPE:
         raise Misfit(f'stands for a type, so it needs one, or C text such as "int *", not {given(value)}')
@@ -101,6 +101,8 @@ def _type_text(unit: Unit, value: Value) -> str:
         from rune.ffi.shims.c_text import spelled
 
         return spelled(type)
+    if not same_type(unit.parse_type(text), type):
+        raise Misfit(f"is given a '{type}' that differs from the one in the macro's own headers")
     words = words_of(text)
     written = [
         word if before in TAG_WORDS else _in_c(unit, word) for before, word in zip(["", *words], words, strict=False)
@@ -131,6 +133,11 @@ def _tag(linker: Linker, value: Value) -> str:
     if not isinstance(tag, str) or not _is_name(linker, tag):
         raise Misfit(f"stands for a tag, so it needs one as a string, or a type that has one, not {given(value)}")
     return tag
+
+
+def _is_bare_tag(value: Value) -> bool:
+    type = data_of(value).type if kind_of(value) is TYPE else None
+    return isinstance(type, Record | Enum) and type.tag is not None and type.alias is None
 
 
 def _names_in(path: str) -> list[str]:

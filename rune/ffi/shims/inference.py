@@ -174,7 +174,8 @@ def _called_type(parameters: Sequence[str]) -> str:
 
 
 def _is_unrelated(complaint: str) -> bool:
-    return _UNKNOWN not in complaint and "scalar" not in complaint
+    """Whether it is of a mistake that has nothing to do with the placeholders."""
+    return _UNKNOWN not in complaint and ("no member" in complaint or "undeclared" in complaint)
 
 
 def _is_untyped(type: CType) -> bool:
