@@ -18,6 +18,7 @@ import rune
 HEADER = """
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdio.h>
 #include <sys/stat.h>
 #include <uchar.h>
 typedef enum { DARK, LIGHT = 5 } shade;
@@ -38,6 +39,7 @@ void lift(point *p);
 point middle(point a, point b);
 int corner(const int rows[2][3]);
 int fourth(int values[4]);
+void fill(int values[2]);
 int first_byte(const unsigned char *bytes);
 int first_of_any(const void *bytes);
 void scribble(char *text);
@@ -62,6 +64,7 @@ size_t lengths_of_rest(int count, ...);
 #define LARGER(a, b) ((a) > (b) ? (a) : (b))
 #define SCALED(n, x) ((n) / 2 * (x))
 #define IS_FOLDER(mode) S_ISDIR(mode)
+#define WIDTH(text, n, x) snprintf(NULL, 0, "%s%%%ld%.1f", text, n, x)
 #define ORIGIN { .y = 4 }
 #define AT(x, y) { (x), 2 * (y) }
 """
@@ -80,6 +83,7 @@ void lift(point *p) { p->y += 1; }
 point middle(point a, point b) { return (point){(a.x + b.x) / 2, (a.y + b.y) / 2}; }
 int corner(const int rows[2][3]) { return rows[1][2]; }
 int fourth(int values[4]) { return values[3]; }
+void fill(int values[2]) { values[1] = 1; }
 int first_byte(const unsigned char *bytes) { return *bytes; }
 int first_of_any(const void *bytes) { return first_byte(bytes); }
 void scribble(char *text) { *text = 'X'; }
@@ -212,6 +216,7 @@ TAKEN = [
     ("c.IS_FOLDER(0o040755), c.IS_FOLDER(0o100644)", (1, 0)),
     ("c.HALF(7), c.HALF(-7), c.HALF(7.0), c.HALF(2**40), c.HALF(2**64 - 1)", (3, -3, 3.5, 2**39, 2**63 - 1)),
     ("c.LARGER(1, 2**40), c.LARGER(np.int16(3), 2.5), c.SCALED(3, 1.5)", (2**40, 3, 1.5)),
+    ("c.WIDTH('abc', 2**40, 1)", 20),
     ("c.heights(c.ORIGIN, 1), c.middle(c.AT(2, 3), c.ORIGIN).y", (4, 5)),
 ]
 REFUSED = [
@@ -247,6 +252,7 @@ REFUSED = [
     "c.apply('abs', 1)",
     "c.needed(None)",
     "c.HALF(object())",
+    "c.WIDTH(1, 2, 3)",
 ]
 
 
@@ -268,6 +274,11 @@ def evaluated(text, c):
 @pytest.mark.parametrize(("text", "value"), TAKEN)
 def test_taken(c, text, value):
     assert evaluated(text, c) == value
+
+
+def test_what_c_writes_past_a_short_list_is_not_lost_in_silence(c):
+    with pytest.raises((ValueError, rune.RuneError), match="C wrote past the end of a list of 1"):
+        c.fill([0])
 
 
 def test_in_a_generated_module_a_pointer_to_bytes_takes_any_buffer(made):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ _NOT_A_VALUE = {
     Usage.TAG,
     Usage.DECLARED,
 }
+_CONVERSION = re.compile(r"%[-+ #0-9.']*(?P<length>[hlzjt]*)(?P<letter>.)")
 _CONTROL_WORDS = {"return", "goto"}
 
 
@@ -60,6 +62,8 @@ class Request:
             raise Unbound("it is a macro that pastes the text of an argument")
         usage = Usage(unit.table.type, *Expansion(unit, words, len(parameters)).findings)
         types = [type or _any_pointer(cast) for type, cast in zip(usage.types, usage.casts, strict=True)]
+        for index, printed in _formatted(usage):
+            types[index] = types[index] or printed
         for parameter, type, traits in zip(parameters, types, usage.traits, strict=True):
             _require_value(parameter, type, traits)
         self._free = tuple(index for index, type in enumerate(types) if type is None)
@@ -104,6 +108,28 @@ class Request:
 def _any_pointer(cast: CType | None) -> CType | None:
     """A macro casts a pointer so as to take any kind."""
     return Pointer(VOID.as_const() if cast.target.const else VOID) if isinstance(cast, Pointer) else None
+
+
+def _formatted(usage: Usage) -> Iterator[tuple[int, CType]]:
+    """The index of each parameter that a format in the macro reads, and the type that it reads."""
+    for style, pieces, extras in usage.formats:
+        if not all(isinstance(piece, str) for piece in pieces):
+            continue
+        conversions = [each for each in _CONVERSION.finditer("".join(map(str, pieces))) if each["letter"] not in "%m"]
+        types = [_printed_type(each["length"], each["letter"]) if style == "printf" else None for each in conversions]
+        for index, type in zip(extras, types, strict=False):
+            if index is not None and type and None not in types:
+                yield index, type
+            elif index is not None and usage.types[index] is None:
+                raise Unbound("it is a macro that passes a parameter on for a format that does not tell its type")
+
+
+def _printed_type(length: str, letter: str) -> CType | None:
+    if letter in "sp":
+        return None if length else Pointer((BUILTINS["char"] if letter == "s" else VOID).as_const())
+    if letter in "cdiouxX":
+        return BUILTINS[f"{'unsigned ' * (letter in 'ouxX')}{'long' if length.strip('h') else 'int'}"]
+    return BUILTINS["double"] if letter in "aAeEfFgG" else None
 
 
 def _variants(count: int) -> Iterator[str]:

@@ -7,7 +7,7 @@ from typing import Any
 from rune.ffi.bindings.runtime.buffers import _positional, _size
 from rune.ffi.bindings.runtime.c_types import _CHARACTERS, _as_number, _is_record
 from rune.ffi.bindings.runtime.strings import _string
-from rune.ffi.bindings.runtime.tables import _plain
+from rune.ffi.bindings.runtime.tables import _ArgumentError, _plain
 
 
 def _copy_back(held: list[Any]) -> None:
@@ -16,6 +16,8 @@ def _copy_back(held: list[Any]) -> None:
     for value, memory, before in held:
         if before is not None and isinstance(value, (list, dict)) and _plain.buffer(memory)[:] != before:
             ctype = _plain.typeof(memory)
+            if ctype.kind == "array" and any(_plain.buffer(memory)[len(value) * _size(ctype.item) :]):
+                raise _ArgumentError(f"C wrote past the end of a list of {len(value)} '{ctype.item.cname}'")
             _read(value, *((memory, ctype) if ctype.kind == "array" else (memory[0], ctype.item)), originals)
 
 
