@@ -2,7 +2,9 @@
 #include "fast.h"
 
 /* As in rune/fast/types/values.py. */
-enum { BOUNDED = 1, OWNED = 2, FROZEN = 4, MORTAL = 8, UNCOUNTED = 16 };
+enum { BOUNDED = 1, OWNED = 2, FROZEN = 4, MORTAL = 8, UNCOUNTED = 16, KEEPS = 32 };
+/* A box has no more links than this that are not for its pointers, and each may take two slots. */
+#define MOST_OTHER_SLOTS 16
 
 static const char never_released;
 static const unsigned long no_releaser;
@@ -33,12 +35,24 @@ static const Span *owner_of(const Span *span) {
     return nearest;
 }
 
+/* Whether a pointer in its memory keeps something alive. The key of such a link is an offset, or starts with a sign. */
+static bool keeps_others(PyObject *value) {
+    PyObject *whole = whole_of(value);
+    bool keeps = node_of(whole)->count > MOST_OTHER_SLOTS;
+    for (size_t slot = 0; !keeps && slot < node_of(whole)->count; slot++) {
+        PyObject *key = slot_peek(node_of(whole)->links + slot) ? object_key_at((Object *)whole, slot) : NULL;
+        keeps = key && (PyLong_Check(key) || PyUnicode_READ_CHAR(key, 0) == '+');
+        Py_XDECREF(key);
+    }
+    return keeps;
+}
+
 static int traits(PyObject *value) {
     const Span *span = span_of(value);
     if (!span) return 0;
     bool is_owned = owner_of(span), is_uncounted = layout_of(value)->form == ARRAY && span->count < 0;
     return !!span->low * BOUNDED | is_owned * OWNED | !!span->frozen * FROZEN | (is_owned || is_runes(span)) * MORTAL |
-           is_uncounted * UNCOUNTED;
+           is_uncounted * UNCOUNTED | keeps_others(value) * KEEPS;
 }
 
 PyObject *traits_of(PyObject *Py_UNUSED(module), PyObject *value) { return PyLong_FromLong(traits(value)); }
@@ -148,8 +162,11 @@ void drop_values(PyObject **values, Py_ssize_t count) {
 int take_inputs(const Inputs *inputs, PyObject *const *arguments, PyObject **values, rune_word *words) {
     for (Py_ssize_t i = 0; i < inputs->count; i++) {
         values[i] = found(inputs->items + i, arguments, values);
-        words[i] = (rune_word){
-            .rune_tag = i << RUNE_TAG_BITS, .rune_released = &never_released, .rune_releaser = &no_releaser, .rune_value = values[i]};
+        memset(words + i, 0, sizeof *words); /* Its padding too, since a callback's words are compared as bytes. */
+        words[i].rune_tag = i << RUNE_TAG_BITS;
+        words[i].rune_released = &never_released;
+        words[i].rune_releaser = &no_releaser;
+        words[i].rune_value = values[i];
         if (!values[i] || !holds(inputs->items + i, values + i, values, words + i)) {
             PyObject *error = PyErr_Occurred() ? take_error() : NULL;
             drop_values(values, i + 1);

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #define ALERTED (~0UL)
-/* A site reports the parts of at most a holder, a key and a value; or a call's arguments, which may be cut short. */
+/* Most sites report a holder, a key and a value at most; the arguments of math.max may be cut short. */
 #define MOST_OPERANDS 32
 /* As many as an error keeps: the innermost calls, and then the outermost one. */
 #define MOST_CALLS 200
@@ -201,6 +201,10 @@ static void release(const rune_word *input, char *address) {
     with_lock(release_owner, &(rune_word){.rune_value = input->rune_value, .rune_address = address}, NULL);
 }
 
+static bool is_in_no_block(void *address) { return !block_at((uintptr_t)address); }
+
+static int is_unkept(char *address) { return with_lock(is_in_no_block, address, NULL); }
+
 static char *copy_text(const char *text, unsigned long size) {
     static char *_Atomic copies[MOST_COPIES];
     static atomic_size_t count;
@@ -223,6 +227,7 @@ rune_services services = {
     .rune_admit = admit,
     .rune_report = report,
     .rune_release = release,
+    .rune_is_unkept = is_unkept,
     .rune_copy_text = copy_text,
     .rune_errno = place_of_errno,
     .rune_sin = sin,

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from rune.compiler.access import subject_of
-from rune.compiler.variables import FunctionInfo, Local, Resolution, Variable, identity_of
+from rune.compiler.variables import FunctionInfo, Global, Local, Resolution, Variable, identity_of
 from rune.program.names import VARIABLE_PREFIX, visible_name
 from rune.syntax import tree
 
@@ -95,14 +95,18 @@ class Outliner:
         return visible_name(variable.spelling), VARIABLE_PREFIX + variable.spelling, variable.path, *facts
 
     def outline(self, info: FunctionInfo) -> bytes:
-        assert info.node is not None
+        """That of the file itself says only how often each of its variables is assigned and passed, by its key."""
+        if info.node is None:
+            own = [each for each in self.resolution.variables.values() if isinstance(each, Global) and not each.path]
+            uses = {VARIABLE_PREFIX + each.spelling: self._uses(each) for each in own}
+            return marshal.dumps({key: counts for key, counts in uses.items() if any(counts)})
         walk = _Walk(self.resolution, info)
         try:
             body = walk.node(info.node.body)
         except _Refused as refusal:
             body = ("refused", *refusal.args)
-        own = [(local.name, local.is_made_early, *self._uses(local)) for local in walk.own]
-        return marshal.dumps((info.node.at, body, own, [self._describe(outer, info) for outer in walk.outer]))
+        locals = [(local.name, local.is_made_early, *self._uses(local)) for local in walk.own]
+        return marshal.dumps((info.node.at, body, locals, [self._describe(outer, info) for outer in walk.outer]))
 
 
 class _Walk:

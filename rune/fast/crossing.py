@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from rune._native import (
     Variant,
+    adopt,
     allocate,
     fast_services,
     kind_of,
@@ -32,6 +33,7 @@ from rune.fast.types.values import (
     NULL,
     NUMBER,
     POINTER,
+    STRUCT,
     TAG_BITS,
     with_const,
 )
@@ -125,6 +127,8 @@ class Compiled:
         kind, origin = with_const(type, True) if tag & IS_CONST else type.c_kind, inputs[tag >> TAG_BITS]
         if tag & IS_LOCAL:
             box = _copied(kind, address, low, high, type.sort == POINTER)
+            if type.sort == STRUCT:
+                adopt(kind, 1, box, list(inputs))
         elif isinstance(kind_of(origin), AddressableKind):
             box = view(kind, address, origin) if tag & IS_VIEW else origin
         else:
@@ -148,7 +152,7 @@ def _elsewhere(kind: CKind, address: int, low: int, high: int, tag: int, inputs:
     box = view_among(kind, address, list(inputs))
     assert box is not None
     span = span_of(box)
-    if span.low:
+    if span.parent or span.low:
         return box
     if low:  # A literal, or a block that C allocated.
         span.low, span.high, span.frozen, span.is_c_block = low, high, bool(tag & IS_FROZEN), not tag & IS_FROZEN

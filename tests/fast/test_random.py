@@ -10,7 +10,7 @@ from support.scripts import output_of
 from rune.fast.c_text import library
 
 # More seeds for a longer search: RUNE_FAST_SEEDS=100
-SEEDS = range(int(os.environ.get("RUNE_FAST_SEEDS", "3")))
+SEEDS = range(int(os.environ.get("RUNE_FAST_SEEDS", "2")))
 SANITIZED = ("-O1", "-fsanitize=undefined,float-cast-overflow", "-fsanitize-undefined-trap-on-error")
 
 

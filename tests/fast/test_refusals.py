@@ -16,7 +16,7 @@ REFUSED = {
     "var o = (^a: n); 0": "give it a C struct",
     "^list[0]": "a list",
     "^print(n)": "use printf",
-    'C^.array("int", n)': "make the memory outside",
+    'C.^array("int", n)': "make the memory outside",
     "^try { n } catch e { 0 }": "catch around the call",
     "var f = ^func () { n }": "define that outside",
     "^yield n": "'yield'",
@@ -29,7 +29,7 @@ REFUSED = {
     "var x = ^if n { 1 } else { 2.5 }": "write 0.0",
     "^if n { 1 } else { 2.5 }": "this 'if' gives an integer or a number",
     "(n ^|| 0.5) * 2": "this '||' gives",
-    "1 + math^.max(n, 0.5)": "this 'math.max' gives",
+    "1 + math.^max(n, 0.5)": "this 'math.max' gives",
     "^if n { items } else { true }": "end it with ';'",
     "(items[0], items[1]) ^= (1, 2)": "end the statement with ';'",
     "^outer = n": "assign to 'outer'",
@@ -89,3 +89,25 @@ def test_an_error_shows_the_calls_that_led_to_it():
     fast, plain = error_of(script), error_of(script.replace("fast", "    "))
     assert len(fast.calls) == 3
     assert (str(fast), fast.source_line, fast.calls) == (str(plain), plain.source_line, plain.calls)
+
+
+def test_nor_is_one_that_was_read_from_memory():
+    """Within the block that keeps it alive it can move, and so can a pointer to C's memory."""
+    script = """fast func copy(target, source) { target.next = source.next; 0 }
+    fast func exchange(pair) { var first = node(pair[0]); pair[0] = pair[1]; pair[1] = first; 0 }
+    pair := C.array(node, [(next: node(5)), (next: chain(1))])
+    exchange(pair)
+    other := node()
+    copy(other, pair[0])
+    try { copy(other, pair[1]) } catch e { print(other.next.value, pair[1].next.value, e.message) }"""
+    assert run(START + script).output.startswith("1 5 a fast func cannot store a pointer to memory that Rune frees")
+
+
+def test_another_files_assignments_count_for_a_callback(tmp_path):
+    (tmp_path / "settings.rn").write_text("once = 2\nagain = 3\nfunc change() { again = 4 }")
+    script = f'''{START}use "{tmp_path}/settings.rn"
+    print(apply(fast func (n) {{ n * once }}, 1))
+    apply(fast func (n) {{ n * again }}, 1)'''
+    outcome = run(script)
+    assert outcome.lines == ["6"]
+    assert "'again', which is assigned more than once" in outcome.error.message

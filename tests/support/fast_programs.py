@@ -8,7 +8,19 @@ import random
 
 EDGES = [0, 1, 2, 3, 5, 7, 63, 64, 255, 256, 2**15, 2**31 - 1, 2**31, 2**32 - 1, 2**53 + 1, 2**63 - 1, 2**63, 2**64 - 1]
 EDGES += [-1, -2, -7, -128, -(2**31), -(2**31) - 1, -(2**53) - 1, -(2**63) + 1, -(2**63)]
-NUMBERS = ["0.0", "-0.0", "0.5", "-2.5", "3.0", "255.9", "1e10", "-9.3e18", "9223372036854775808.0", "1e300", "math.inf"]
+NUMBERS = [
+    "0.0",
+    "-0.0",
+    "0.5",
+    "-2.5",
+    "3.0",
+    "255.9",
+    "1e10",
+    "-9.3e18",
+    "9223372036854775808.0",
+    "1e300",
+    "math.inf",
+]
 MASKS = ["0xFF", "0xFFFFFFFF", "0xFFFFFFFFFFFFFFFF", "0x7FFFFFFFFFFFFFFF", "7", "((1 << 64) - 1)"]
 MODULI = ["7", "1000000007", "(-5)", "16", "((1 << 61) - 1)", "0xFFFFFFFFFFFFFFC5", "(1 << 64)", "a", "b", "c"]
 ARRAYS = {"bytes": "uint8_t", "shorts": "int16_t", "longs": "int64_t", "words": "uint64_t"}
@@ -52,9 +64,9 @@ class Generator:
     def index(self):
         if not self.counters:
             return self.pick(["0", "1", "2", "a & 3", "b % 5", "c"])
-        return self.pick(["#", "#", "#", "«# + 1»", "«5 - #»", "# >> 1", "«# * 2»", "«# + a»", "«# * b»", "# % 3"]).replace(
-            "#", self.pick(self.counters)
-        )
+        return self.pick(
+            ["#", "#", "#", "«# + 1»", "«5 - #»", "# >> 1", "«# * 2»", "«# + a»", "«# * b»", "# % 3"]
+        ).replace("#", self.pick(self.counters))
 
     def place(self):
         field = self.pick(["first.a", "second.a", "small", "tiny", "wide"])

@@ -49,6 +49,7 @@ typedef struct {
     int (*rune_admit)(rune_closure *);
     void (*rune_report)(rune_closure *);
     void (*rune_release)(const rune_word *, char *); /* The input's owner, if that is at the address. */
+    int (*rune_is_unkept)(char *);                   /* Whether no pointer keeps the memory there alive. */
     char *(*rune_copy_text)(const char *, unsigned long); /* Without a size, it ends at its terminator. */
     int *(*rune_errno)(void);
     double (*rune_sin)(double), (*rune_cos)(double), (*rune_exp)(double), (*rune_log)(double), (*rune_pow)(double, double);

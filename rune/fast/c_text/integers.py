@@ -130,7 +130,7 @@ def _checked(w: Writer, step: Compute, text: str, result: Interval) -> Result:
     if step.site is None or (fits(result, FULL) and "rune_is_beyond" not in text):
         return text, overlap(result, FULL)
     value = w.scratch(WIDE_TYPE)
-    w.require(step, f"({value} = rune_narrowed({text}, &rune_is_beyond), !rune_is_beyond)")
+    w.require(step, f"(rune_is_beyond = 0, {value} = rune_narrowed({text}, &rune_is_beyond), !rune_is_beyond)")
     return value, overlap(result, FULL)
 
 

@@ -9,8 +9,6 @@ from rune.fast.types.steps import WHOLE, Call, Label, Loop, all_in
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from rune.fast.c_text.intervals import Facts
     from rune.fast.c_text.writer import Writer
     from rune.fast.types.steps import Variable
@@ -50,28 +48,20 @@ def _is_innermost(w: Writer, loop: Loop) -> bool:
     )
 
 
-def _turns(w: Writer, loop: Loop, head: str, last: str, before_steps: Callable[[], None] = lambda: None) -> None:
-    w.lines.append(f"{head}: ;")
-    before_steps()
+def _turns(w: Writer, loop: Loop, head: str, last: str) -> None:
     w.steps(loop.steps)
     if w.is_reachable and loop.counter:
-        w.lines.append(f"if ({loop.counter.name} != {last}) {{ {loop.counter.name}++; goto {head}; }}")
+        w.lines.append(f"if ({loop.counter.name}++ != {last}) goto {head};")
     elif w.is_reachable:  # Another thread may be about to change what it waits for.
         w.lines.append(f'__asm__ __volatile__("" : : : "memory"); goto {head};')
 
 
 def _with_polls(w: Writer, loop: Loop) -> None:
-    def poll() -> None:
-        w.version.handovers.mark(w, loop)
-        w.poll(loop)
-
-    _turns(
-        w,
-        loop,
-        f"rune_loop_{loop.site.number}",
-        f"(__typeof__({loop.counter.name})){spelled(loop.last, w.facts)}" if loop.counter else "",
-        poll,
-    )
+    head = f"rune_loop_{loop.site.number}"
+    w.lines.append(f"{head}: ;")
+    w.version.handovers.mark(w, loop)
+    w.poll(loop)
+    _turns(w, loop, head, spelled(loop.last, w.facts))
 
 
 def _in_chunks(w: Writer, loop: Loop) -> None:
@@ -90,7 +80,7 @@ def _in_chunks(w: Writer, loop: Loop) -> None:
     w.lines.append(f"{name}_end: ;")
     if end is not None and is_long:
         w.go_on(end | {loop.counter: (low, high)})
-        w.lines.append(f"if ({counter} != {last}) {{ {counter}++;")
+        w.lines.append(f"if ({stop} != {last}) {{")
         w.poll(loop)
         w.lines.append(f"goto {name}; }}")
     w.go_on(end)
@@ -112,6 +102,7 @@ class _Copy:
         w.label_suffixes |= {step: f"_{tier}" for step in loop.steps if isinstance(step, Label)}
         w.guards = 0
         if w.is_reachable:
+            w.lines.append(f"{self.name}: ;")
             _turns(w, loop, self.name, stop)
         self.guards, self.end = w.guards, w.facts if w.is_reachable else None
         w.lines, w.guards, w.is_trusted, w.on_data = lines, guards + w.guards, lambda step: False, set()

@@ -60,6 +60,11 @@ RUNE_INLINE int rune_is_inside(unsigned long rune_at, unsigned long rune_size, u
     return rune_at >= rune_low && rune_at <= rune_high - rune_size && rune_high >= rune_size;
 }
 
+RUNE_INLINE int rune_is_in_input(const char *rune_at, const rune_word *rune_input) {
+    if (!rune_input->rune_low) return 0;
+    return rune_is_inside((unsigned long)rune_at, 1, rune_input->rune_low, rune_input->rune_high);
+}
+
 /* How many bytes can be reached from an address. */
 RUNE_INLINE long rune_room(const char *rune_at, unsigned long rune_low, unsigned long rune_high) {
     if (!rune_low) return __LONG_MAX__;

@@ -178,7 +178,7 @@ def _named(b: Body, function: CFunction) -> str | None:
     if not declaration.static:
         return f"__builtin_{name}" if name in _BUILT_IN and _is_standard(name, function.address()) else None
     has_state = any(name in group for group in unit.origin.stateful)
-    if has_state or not b.program.is_in_sight(declaration):
+    if has_state or not b.program.is_in_sight(declaration) or b.program.has_rival_libraries():
         return None
     b.program.use_headers(name)
     return f"({name})"

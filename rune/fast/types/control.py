@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from rune.fast.types.values import Value
 
 RESULT = "result"  # The slot of a function's value.
-# A short loop is written out, so that the one around it is innermost and can have its checks hoisted: 5 by 5 pixels fit.
+# A short loop is written out, so that the one around it is innermost and has its checks hoisted. 5 by 5 pixels fit.
 MOST_UNROLLED_TURNS, MOST_UNROLLED_NODES = 8, 1000
 too_deep = raising("stack overflow: the calls nest too deeply")
 

@@ -6,7 +6,7 @@ from rune._native import list_from, make_object
 from rune.fast.types import checks, memory, outside
 from rune.fast.types.body import Failure
 from rune.fast.types.outlines import raising
-from rune.fast.types.steps import ADDRESS, CALLS, Test
+from rune.fast.types.steps import ADDRESS, BITS, CALLS, Test
 from rune.fast.types.values import (
     ARRAY,
     BOUNDED,
@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from rune.fast.types.body import Body
+    from rune.fast.types.outlines import At
     from rune.fast.types.steps import Operand
     from rune.ffi.marshal.c_kind import CKind
     from rune.runtime.values import Value as RuneValue
@@ -105,22 +106,40 @@ def _pointer(b: Body, kind: PointerKind, value: Value, failure: Failure) -> Valu
 def store(b: Body, kind: CKind, address: Operand, value: Value, failure: Failure, holder: Value | None = None) -> int:
     """Without a holder the memory is the function's own, and may point anywhere. Gives the traits that this adds."""
     value = _whole_array(b, kind, value, failure) if isinstance(kind, ArrayKind) else converted(b, kind, value, failure)
+    if holder and kind.pointer_offsets and value.sort != NULL:
+        _check_lifetime(b, kind, address, value, holder, failure.at)
     if kind.name in ("struct", "array"):
         b.run(f"RUNE_COPY({{0}}, {{1}}, {kind.size})", address, value.word)
-        if holder and value.may_be(HOLDS_MORTAL):
-            b.refuse(failure.at, STORES_MORTAL)
         return value.type.traits & HOLDS_MORTAL
-    is_mortal = isinstance(kind, PointerKind) and value.may_be(MORTAL)
-    if holder and is_mortal:  # Within one block, a pointer has nothing to keep alive.
-        text = f"!({{0}} & {IS_MORTAL}) || (!({{0}} & {IS_LOCAL}) && {{1}} && {{1}} == {{2}})"
-        refusal = Failure(failure.at, raising(f"a fast func cannot {STORES_MORTAL}"))
-        b.check(Test(text, value.tag, value.low, holder.low), refusal)
     c_type = memory.stored_as(b, kind, failure.at)
     if isinstance(kind, BitsKind):
         b.run(f"rune_set_bits({{0}}, {kind.size}, {kind.shift}, {kind.mask}UL, {{1}})", address, value.word)
     else:
         b.run(f"*({c_type} *){{0}} = {{1}}", address, value.word)
-    return HOLDS_MORTAL * is_mortal
+    return HOLDS_MORTAL * (kind.name == "pointer" and value.may_be(MORTAL))
+
+
+def _check_lifetime(b: Body, kind: CKind, address: Operand, value: Value, holder: Value, at: At) -> None:
+    """Compiled code makes no links, so it may store only the pointers that need none."""
+    is_pointer, refusal = kind.name == "pointer", Failure(at, raising(f"a fast func cannot {STORES_MORTAL}"))
+    if not is_pointer and value.may_be(HOLDS_MORTAL):
+        b.refuse(at, STORES_MORTAL)
+    if is_pointer and value.may_be(MORTAL):  # Within one block, a pointer has nothing to keep alive.
+        text = f"!({{0}} & {IS_MORTAL}) || (!({{0}} & {IS_LOCAL}) && {{1}} && {{1}} == {{2}})"
+        b.check(Test(text, value.tag, value.low, holder.low), refusal)
+    if not b.program.keepers:
+        return
+    # One that was read from memory has no tag. The block that keeps all such memory alive can have it anywhere.
+    first, *others = (f"rune_inputs[{input.index}]" for input in b.program.keepers)
+    is_safe = "0" if others else f"rune_is_in_input({{0}}, &{first})"
+    done = b.label()
+    b.jump(done, Test(f"{{1}} & {IS_LOCAL} || {is_safe}", address, holder.tag))
+    if is_pointer:
+        b.jump(done, Test(f"{{0}} & {IS_MORTAL}", value.tag))
+    for pointer in ["{0}"] if is_pointer else [f"*(rune_pointer *)({{0}} + {at})" for at in kind.pointer_offsets]:
+        is_unkept = b.text(BITS, f"!{pointer} || rune_host->rune_is_unkept({pointer})", value.word, effect=CALLS)
+        b.check(Test("{0}", is_unkept), refusal)
+    b.place(done)
 
 
 def _whole_array(b: Body, kind: ArrayKind, value: Value, failure: Failure) -> Value:

@@ -125,6 +125,8 @@ def call(b: Body, node: Node, calls: MacroCalls, given: list[Value]) -> Value:
         else:
             passing.add(kind, value)
     effect = _effect(b, macro, shim.type.result, at)
+    if effect == CALLS and node[2][0] == "select" and b.program.has_rival_libraries():
+        b.refuse(at, f"tell which library '{macro.name}' calls here, since two have the same names; use it outside")
     value = _Expansions(b, node, passing, shim, effect, calls.as_text).by_width(free)
     passing.finish(effect == CALLS)
     return value

@@ -65,6 +65,12 @@ class Outline:
         self.outer = [Outer(*each) for each in outer]
 
 
+def uses_in(scope: Scope, key: str) -> tuple[int, int]:
+    """How often a file assigns one of its variables, and how often that follows `&`."""
+    uses: tuple[int, int] = marshal.loads(scope.outline).get(key, (0, 0)) if scope.outline else (0, 0)
+    return uses
+
+
 def notes_for(routine: Routine) -> CodeNotes | None:
     """None unless it was written in Rune."""
     code = getattr(routine.body, "__code__", None)

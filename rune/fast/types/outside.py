@@ -13,6 +13,7 @@ from rune.fast.types.values import (
     INTEGER,
     IS_FROZEN,
     IS_RUNES,
+    KEEPS,
     KNOWN,
     MORTAL,
     MOST_ITEMS,
@@ -83,7 +84,10 @@ def _read(b: Body, input: Input) -> Value:
     if isinstance(value, str | bytes):
         return _memory(b, Type(TEXT, None, BOUNDED | FROZEN | MORTAL), word)
     if isinstance(kind, AddressableKind):
-        return _memory(b, Type(SORTS_OF_KINDS[kind.name], kind, input.guard[2]), word)
+        if input.guard[2] & KEEPS and input not in b.program.keepers:
+            b.program.keepers.append(input)
+            b.program.has_grown = True
+        return _memory(b, Type(SORTS_OF_KINDS[kind.name], kind, input.guard[2] & ~KEEPS), word)
     if type(value) is Function or (kind and kind.name in _KNOWN_KINDS) or value is b.program.world.prelude("math"):
         return Value(Type(KNOWN, fact=input))
     what = NO_LISTS if type(value) is List else NO_OBJECTS if type(value) is Object else describe(value)

@@ -6,6 +6,7 @@ from rune._native import Function, allocate, data_of, kind_of, select, span_of, 
 from rune.fast.types import checks, conversions, memory, outside, variables
 from rune.fast.types.body import Failure
 from rune.fast.types.inputs import written_in_rune
+from rune.fast.types.outlines import uses_in
 from rune.fast.types.steps import ADDRESS, Test
 from rune.fast.types.values import (
     ARRAY,
@@ -180,18 +181,27 @@ def _outer(b: Body, outer: Outer, at: At) -> Place:
     else:
         scope = scope if outer.path is None else scope.surroundings.scope_at(outer.path)
         input = inputs.top_level(scope, outer.where, outer.is_fixed)
+    uses = outer.assignments, outer.passed
+    return _variable(
+        b, input, outer.name, at, [uses] if outer.path is None else [uses, uses_in(scope, str(outer.where))]
+    )
+
+
+def _variable(b: Body, input: Input, name: str, at: At, uses: list[tuple[int, int]]) -> Place:
+    """`uses` has how often each file assigns it, and how often it follows `&` there."""
     value = outside.taken(b, input)
-    assignments = outer.assignments + (0 if value.sort in (STRUCT, ARRAY, KNOWN) else outer.passed)
-    if b.program.is_callback and assignments > 1:
+    assignments, passed = map(sum, zip(*uses, strict=True))
+    if b.program.is_callback and assignments + passed * (value.sort not in (STRUCT, ARRAY, KNOWN)) > 1:
         reason = "which is assigned more than once: it would keep the value that it had when it was passed to C"
-        b.refuse(at, f"be a callback and read '{outer.name}', {reason}; copy it with :=, or keep it in C.new(…)")
-    return Place(at, outer.name, value)
+        b.refuse(at, f"be a callback and read '{name}', {reason}; copy it with :=, or keep it in C.new(…)")
+    return Place(at, name, value)
 
 
 def _member(b: Body, holder: Input, name: str, at: At) -> Place:
     inputs, value, kind = b.program.inputs, holder.value, kind_of(holder.value)
     if kind is SCOPE:
-        return Place(at, name, outside.taken(b, inputs.top_level(data_of(value), VARIABLE_PREFIX + name, False)))
+        scope, key = data_of(value), VARIABLE_PREFIX + name
+        return _variable(b, inputs.top_level(scope, key, False), name, at, [uses_in(scope, key)])
     if kind and kind.name == "header" and (place := _changing(b, data_of(value), name, at)):
         return place
     if kind and kind.name == "object" and name == "errno":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from rune.fast.types.outlines import Outline, notes_for, raising, run_at
 from rune.fast.types.steps import Function, Site
+from rune.ffi.shims.linker import Linker
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -81,6 +82,8 @@ class Program:
         self.is_settled = False
         #: The calls that led to the function that is being written, from that of the entry on.
         self.callers: list[Spot] = []
+        #: The inputs with pointers in them that keep other memory alive.
+        self.keepers: list[Input] = []
         self._outlines: dict[Routine, Outline] = {}
         self._instances: dict[object, Instance] = {}
         self._start_pass()
@@ -124,6 +127,11 @@ class Program:
         """Whether its name means it after the headers that the program is compiled with."""
         found = self.world.includes.unit.lookup(declaration.name)
         return found is not None and (found.file, found.line) == (declaration.file, declaration.line)
+
+    def has_rival_libraries(self) -> bool:
+        """Whether what a header's code calls depends on which header object it was reached through."""
+        unit = self.world.includes.unit
+        return any(unit.origin.redeclared) and any(Linker.of(unit).libraries.plan["preferred"])
 
     def outline_of(self, routine: Routine) -> Outline:
         if routine not in self._outlines:
