@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import Box, Function, List, Object, contains, entry1, kind_of, set_note
+from rune._native import Box, Function, List, Object, contains, entry1, kind_of, quick_in, set_note, shortcut
 from rune.errors import RuneError
 from rune.program.names import SCOPE_MARK
 from rune.runtime import asserting, defaults
@@ -100,7 +100,7 @@ def warn_if(value: Value, suspect: str, message: str) -> Value:
 
 PRIMITIVES: dict[str, object] = {
     "show": as_text,
-    "is_in": is_in,
+    "is_in": shortcut(quick_in, is_in),
     "as_tuple": as_tuple,
     "compared": compared,
     "warn_if": warn_if,
