@@ -88,13 +88,21 @@ static inline Manner manner_served(const Routine *routine, Py_ssize_t count, Man
 
 /* loan.c */
 Loan *new_loan(Node *node, PyObject *names, int method, bool pins);
-PyObject *lent_entry(Routine *routine, Manner manner, Node *node, int method, bool pins);
+PyObject *new_lent_entry(Routine *routine, Manner manner, Node *node, int method, bool pins);
 void forget_entry(PyObject **kept);
 void move_loan(Loan *loan, PyObject *holder);
 void end_loans(Node *node);
 PyObject *variable_at(Loan *loan, Py_ssize_t index);
 bool set_variable(Loan *loan, Py_ssize_t index, PyObject *value);
 Link *loan_content(PyObject *loan, PyObject *position);
+
+static inline bool is_idle(const Loan *loan) { return loan->kept && Py_REFCNT(loan) == 1 && Py_REFCNT(*loan->kept) == 1; }
+
+static inline PyObject *lent_entry(Routine *routine, Manner manner, Node *node, int method, bool pins) {
+    PyObject *last = routine->entries[manner];
+    bool serves = last && ((Loan *)PyMethod_GET_SELF(last))->node == node && !pins && !(node->flags & NODE_DOOMED);
+    return serves ? Py_NewRef(last) : new_lent_entry(routine, manner, node, method, pins);
+}
 
 /* instance.c */
 int method_named(Instance *instance, PyObject *key); /* NO_METHOD unless it is a member by now. */

@@ -61,21 +61,20 @@ static void loan_dealloc(PyObject *self) {
     Py_XDECREF(instance);
 }
 
-static bool is_idle(const Loan *loan) { return loan->kept && Py_REFCNT(loan) == 1 && Py_REFCNT(*loan->kept) == 1; }
-
 void forget_entry(PyObject **kept) {
     if (*kept) ((Loan *)PyMethod_GET_SELF(*kept))->kept = NULL;
     Py_CLEAR(*kept);
 }
 
-PyObject *lent_entry(Routine *routine, Manner manner, Node *node, int method, bool pins) {
+PyObject *new_lent_entry(Routine *routine, Manner manner, Node *node, int method, bool pins) {
     PyObject **kept = routine->entries + manner;
     /* What a destructor starts may outlast it, and only a pin tells the collector that. */
     pins |= node->flags & NODE_DOOMED;
-    if (*kept && !pins) {
-        Loan *loan = (Loan *)PyMethod_GET_SELF(*kept);
-        if (loan->node != node && is_idle(loan)) unlist(loan), point(loan, node, method);
-        if (loan->node == node) return Py_NewRef(*kept);
+    Loan *last = *kept && !pins ? (Loan *)PyMethod_GET_SELF(*kept) : NULL;
+    if (last && is_idle(last)) {
+        unlist(last);
+        point(last, node, method);
+        return Py_NewRef(*kept);
     }
     Loan *loan = new_loan(node, routine->captured, method, pins);
     PyObject *entry = loan ? PyMethod_New(routine->bodies[manner], (PyObject *)loan) : NULL;
@@ -161,25 +160,32 @@ static Py_NO_INLINE PyObject *unusual_variable(Loan *loan, Py_ssize_t index) {
     return PyObject_CallOneArg(hooks.read_unset, PyTuple_GET_ITEM(loan->names, place));
 }
 
-inline PyObject *variable_at(Loan *loan, Py_ssize_t index) {
-    bool has_slot = (size_t)index < loan->limit || (index < 0 && loan->node);
-    Link *slot = has_slot ? content_slot(loan, index) : NULL;
-    return slot && slot->value ? slot_get(slot) : unusual_variable(loan, index);
+inline __attribute__((always_inline)) PyObject *variable_at(Loan *loan, Py_ssize_t index) {
+    Node *node = loan->node;
+    if (index < 0 ? !node : (size_t)index >= loan->limit) return unusual_variable(loan, index);
+    Link *slot = node->links + (index < 0 ? node->count + index : index);
+    if (holds_cell(slot)) slot = slot->child->links;
+    return slot->value ? slot_get(slot) : unusual_variable(loan, index);
 }
 
-inline bool set_variable(Loan *loan, Py_ssize_t index, PyObject *value) {
+bool set_variable(Loan *loan, Py_ssize_t index, PyObject *value) {
     Link *slot = variable_slot(loan, index);
-    if (!slot) return false;
-    if (holds_cell(slot) && !Py_IS_TYPE(value, &CellType)) slot_set(slot->child, slot->child->links, value);
-    else slot_set(loan->node, slot, value);
-    return true;
+    if (slot) member_set(loan->node, slot, value);
+    return slot;
 }
 
 Link *loan_content(PyObject *loan, PyObject *position) { return content_slot((Loan *)loan, position_from(position)); }
 
 static PyObject *get(PyObject *loan, PyObject *position) { return variable_at((Loan *)loan, position_from(position)); }
 
-/* A cell takes the variable's place; any other value is assigned. */
+/* The name of an attribute is one character, whose code is this much more than the number of the variable. */
+#define FIRST_VARIABLE_CODE 0x8000
+
+static PyObject *get_by_code(PyObject *loan, PyObject *name) {
+    if (PyUnicode_GET_LENGTH(name) != 1 || PyUnicode_KIND(name) != PyUnicode_2BYTE_KIND) return PyObject_GenericGetAttr(loan, name);
+    return variable_at((Loan *)loan, *(Py_UCS2 *)((PyCompactUnicodeObject *)name + 1) - FIRST_VARIABLE_CODE);
+}
+
 static int set(PyObject *loan, PyObject *position, PyObject *value) {
     return set_variable((Loan *)loan, position_from(position), value) ? 0 : -1;
 }
@@ -205,6 +211,7 @@ PyTypeObject LoanType = {
     NAMED_TYPE("Loan", Loan),
     .tp_flags = Py_TPFLAGS_DEFAULT,
     .tp_dealloc = loan_dealloc,
+    .tp_getattro = get_by_code,
     .tp_as_mapping = &variables,
 };
 

@@ -69,6 +69,14 @@ FASTCALL(quick_find) {
     return index >= 0 ? PyLong_FromSsize_t(index) : index == -1 ? Py_NewRef(Py_None) : NULL;
 }
 
+static PyObject *has_at_end(PyObject *const *arguments, Py_ssize_t count, int end) {
+    if (count != 2 || !PyUnicode_Check(arguments[1])) Py_RETURN_NOTIMPLEMENTED;
+    return PyBool_FromLong(PyUnicode_Tailmatch(arguments[0], arguments[1], 0, PY_SSIZE_T_MAX, end));
+}
+
+FASTCALL(quick_starts_with) { return has_at_end(arguments, count, -1); }
+FASTCALL(quick_ends_with) { return has_at_end(arguments, count, 1); }
+
 FASTCALL(quick_split) {
     PyObject *parts = PyUnicode_Split(arguments[0], count > 1 && arguments[1] != Py_None ? arguments[1] : NULL, -1);
     List *list = parts ? new_list(PySequence_Fast_ITEMS(parts), PyList_GET_SIZE(parts), 0) : NULL;
@@ -196,6 +204,8 @@ PyMethodDef member_functions[] = {
     EXPORT("shortcut", shortcut, METH_FASTCALL),
     EXPORT("quick_slice", quick_slice, METH_FASTCALL),
     EXPORT("quick_find", quick_find, METH_FASTCALL),
+    EXPORT("quick_starts_with", quick_starts_with, METH_FASTCALL),
+    EXPORT("quick_ends_with", quick_ends_with, METH_FASTCALL),
     EXPORT("quick_split", quick_split, METH_FASTCALL),
     EXPORT("quick_join", quick_join, METH_FASTCALL),
     EXPORT("quick_sum", quick_sum, METH_FASTCALL),

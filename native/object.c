@@ -124,8 +124,7 @@ int object_set(Object *object, PyObject *key, PyObject *value) {
     if (Py_IS_TYPE(value, &CellType) && is_compact((PyObject *)object) && !unfold(object)) return -1;
     Link *slot = object_find(object, key);
     if (!slot) return !PyErr_Occurred() && add(object, key, value) ? 0 : -1;
-    if (holds_cell(slot) && !Py_IS_TYPE(value, &CellType)) slot_set(slot->child, slot->child->links, value);
-    else slot_set(node_of(object), slot, value);
+    member_set(node_of(object), slot, value);
     return 0;
 }
 

@@ -45,13 +45,15 @@ static Py_NO_INLINE PyObject *select_slowly(PyObject *value, PyObject *key) {
 }
 
 PyObject *select_key(PyObject *value, PyObject *key) {
-    Link *slot = named_slot(value, key);
-    if (slot) return member_get(slot);
-    if ((slot = item_slot(value, key))) return slot_get(slot);
+    Link *slot = item_slot(value, key);
+    if (slot) return slot_get(slot);
+    if ((slot = named_slot(value, key))) return member_get(slot);
     return key == names.count && Py_IS_TYPE(value, &ListType) ? PyLong_FromLong(node_of(value)->count) : select_slowly(value, key);
 }
 
 PyObject *select_name(PyObject *value, PyObject *name) {
+    Link *slot = named_slot(value, name);
+    if (slot) return member_get(slot);
     /* Python asks for names such as __class__ itself. */
     return starts_with_underscores(name, 2) ? PyObject_GenericGetAttr(value, name) : select_key(value, name);
 }
@@ -73,10 +75,9 @@ static Py_NO_INLINE int store_slowly(PyObject *value, PyObject *key, PyObject *c
 }
 
 int store_key(PyObject *value, PyObject *key, PyObject *child) {
-    Link *slot = named_slot(value, key);
-    if (!slot) slot = item_slot(value, key);
-    if (!slot || !child || holds_cell(slot)) return store_slowly(value, key, child);
-    slot_set(node_of(value), slot, child);
+    Link *slot = Py_IS_TYPE(value, &ListType) ? item_slot(value, key) : named_slot(value, key);
+    if (!slot || !child) return store_slowly(value, key, child);
+    member_set(node_of(value), slot, child);
     return 0;
 }
 

@@ -9,6 +9,7 @@ typedef struct {
     enum { OF_VALUE, OF_MEMBER, OF_VARIABLE } callee; /* What is in the brackets: the callee, its holder, or a loan. */
     PyObject *name;
     Py_ssize_t variable;
+    uint32_t last_method; /* Where its member was among the methods of the last object from `new`. */
     Routine *of_list, *of_string, *of_bytes; /* The built-in members of that name, which are never freed. */
 } CallSite;
 
@@ -76,7 +77,7 @@ static bool may_be_watched(Node *node) {
 }
 
 /* NULL, with no error, if the call needs the method as a function. */
-static PyObject *method_entry(const CallSite *site, Instance *instance, int method, bool pins) {
+static inline PyObject *method_entry(const CallSite *site, Instance *instance, int method, bool pins) {
     Routine *routine = instance->blueprint->methods[method].routine;
     Manner manner = manner_served(routine, site->count, site->manner);
     if (manner == MANNER_COUNT || manner == CONSTRUCTING) return NULL;
@@ -96,14 +97,7 @@ static Routine *built_in_member(const CallSite *site, PyObject *holder) {
     return PyUnicode_Check(holder) ? site->of_string : PyBytes_Check(holder) ? site->of_bytes : NULL;
 }
 
-static PyObject *member_entry(const CallSite *site, PyObject *holder) {
-    int method = is_compact(holder) ? method_named((Instance *)holder, site->name) : NO_METHOD;
-    if (method != NO_METHOD) {
-        /* An object that is about to go would have to be unfolded. */
-        bool pins = is_temporary(holder) && !may_be_watched(node_of(holder));
-        PyObject *entry = method_entry(site, (Instance *)holder, method, pins);
-        if (entry || PyErr_Occurred()) return entry;
-    }
+static Py_NO_INLINE PyObject *other_member_entry(const CallSite *site, PyObject *holder) {
     Link *slot = named_slot(holder, site->name);
     PyObject *function = slot ? slot_peek(slot) : Py_None;
     if (Py_IS_TYPE(function, &FunctionType) && !node_of(function)->count && site->manner <= DISCARDING) {
@@ -121,6 +115,23 @@ static PyObject *member_entry(const CallSite *site, PyObject *holder) {
     return PyObject_CallFunctionObjArgs(hooks.refuse_member, holder, site->name, NULL);
 }
 
+static int method_for(CallSite *site, Instance *instance) {
+    const Method *last = site->last_method < instance->methods_made ? instance->blueprint->methods + site->last_method : NULL;
+    if (!last || last->key != site->name || last->step >= instance->steps_done) site->last_method = method_named(instance, site->name);
+    return (int)site->last_method;
+}
+
+static PyObject *member_entry(CallSite *site, PyObject *holder) {
+    int method = is_compact(holder) ? method_for(site, (Instance *)holder) : NO_METHOD;
+    if (method != NO_METHOD) {
+        /* An object that is about to go would have to be unfolded. */
+        bool pins = is_temporary(holder) && !may_be_watched(node_of(holder));
+        PyObject *entry = method_entry(site, (Instance *)holder, method, pins);
+        if (entry || PyErr_Occurred()) return entry;
+    }
+    return other_member_entry(site, holder);
+}
+
 static PyObject *variable_entry(const CallSite *site, Loan *loan) {
     if (loan->node && loan->node->flags & NODE_COMPACT) {
         Instance *instance = (Instance *)value_of(loan->node);
@@ -132,7 +143,7 @@ static PyObject *variable_entry(const CallSite *site, Loan *loan) {
 }
 
 static PyObject *find_entry(PyObject *self, PyObject *operand) {
-    const CallSite *site = (CallSite *)self;
+    CallSite *site = (CallSite *)self;
     if (site->callee == OF_VALUE) return entry_in_manner(operand, site->count, site->manner);
     return site->callee == OF_MEMBER ? member_entry(site, operand) : variable_entry(site, (Loan *)operand);
 }

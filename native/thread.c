@@ -14,7 +14,7 @@ struct Coroutine {
     PyObject *greenlet, *switch_in, *resumer, *switch_out;
     PyObject *parameters; /* A tuple of the cells of its function's parameters, once those have been found. */
     PyObject *walker;     /* The coroutine whose loop last went through this one. */
-    void *home;          /* Stands for the operating-system thread that first called it. */
+    Coroutine **home;     /* The `running` of the operating-system thread that first called it. */
     Py_ssize_t constructions; /* How many constructors are running in it. */
     char has_ended, is_running, is_unwinding;
     enum { NO_STRAYS, STRAYS_OF_SCRIPTS, ANY_STRAYS } may_meet;
@@ -75,12 +75,12 @@ static PySendResult unwind_generator(PyObject *generator, PyObject **result) {
 }
 
 /* Up to the next `yield`, or the end. A generator that yields a generator calls it, and is then sent the coroutine. */
-static PySendResult run(Coroutine *it, PyObject *sent, PyObject **result) {
+static inline PySendResult run(Coroutine *it, PyObject *sent, PyObject **result) {
     PyObject *stack = it->generators;
     for (;;) {
         Py_ssize_t depth = PyList_GET_SIZE(stack);
         PyObject *top = PyList_GET_ITEM(stack, depth - 1);
-        PySendResult status = sent ? PyIter_Send(top, sent, result) : unwind_generator(top, result);
+        PySendResult status = sent ? PyGen_Type.tp_as_async->am_send(top, sent, result) : unwind_generator(top, result);
         if (status == PYGEN_NEXT && !PyGen_CheckExact(*result)) {
             if (!it->is_unwinding) return status;
             sent = NULL;
@@ -281,18 +281,19 @@ static void end(PyObject *thread) {
 }
 
 /* Whether the thread can run here and now. If it cannot, it stays as it is. */
-static bool prepare(Coroutine *it) {
+static inline bool prepare(Coroutine *it) {
+    Coroutine **current = &running;
     if (it->has_ended || it->is_running)
         return refuse(it->has_ended ? "cannot call a thread that has ended" : "cannot call a thread that is already running");
-    if (!it->home) it->home = &running;
-    if (it->home != &running) return refuse("cannot call a thread from another operating-system thread than started it");
+    if (!it->home) it->home = current;
+    if (it->home != current) return refuse("cannot call a thread from another operating-system thread than started it");
     bool may_meet_stray = it->may_meet == ANY_STRAYS || (it->may_meet == STRAYS_OF_SCRIPTS && PySet_GET_SIZE(hooks.strays));
     return has_stack_room() && ((!it->greenlet && !may_meet_stray) || prepare_greenlet(it));
 }
 
 /* `sent` is NULL to unwind it. */
-static PyObject *proceed(PyObject *thread, PyObject *sent) {
-    Coroutine *it = coroutine_of(thread), **current = &running, *outer = *current;
+static inline PyObject *proceed(PyObject *thread, PyObject *sent) {
+    Coroutine *it = coroutine_of(thread), **current = it->is_unwinding ? &running : it->home, *outer = *current;
     PyObject *result = NULL;
     *current = it;
     it->is_running = true;
@@ -387,8 +388,10 @@ PyObject *walk_thread(PyObject *thread) {
 
 static PyObject *next_yielded(PyObject *self) {
     PyObject *thread = ((ThreadWalk *)self)->thread;
-    PyObject *item = coroutine_of(thread)->has_ended ? NULL : resume_with(thread, NULL, 0);
-    if (coroutine_of(thread)->has_ended) Py_CLEAR(item);
+    Coroutine *it = coroutine_of(thread);
+    if (it->has_ended) return NULL;
+    PyObject *item = !it->generators ? resume_with(thread, NULL, 0) : prepare(it) ? proceed(thread, Py_None) : NULL;
+    if (it->has_ended) Py_CLEAR(item);
     return item;
 }
 

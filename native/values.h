@@ -193,7 +193,7 @@ static inline void let_go(Dropped dropped) {
     Py_XDECREF(dropped.plain);
 }
 
-static inline void slot_set(Node *owner, Link *slot, PyObject *value) {
+static inline __attribute__((always_inline)) void slot_set(Node *owner, Link *slot, PyObject *value) {
     Dropped dropped = slot_empty(slot);
     slot_fill(owner, slot, value);
     let_go(dropped);
@@ -232,6 +232,12 @@ bool start_shapes(void);
 static inline bool is_name(PyObject *key) { return PyUnicode_CheckExact(key) && PyUnicode_CHECK_INTERNED(key); }
 
 static inline PyObject *member_get(const Link *slot) { return slot_get(holds_cell(slot) ? slot->child->links : slot); }
+
+/* A cell takes the slot's place; any other value goes into the cell that is there, if one is. */
+static inline void member_set(Node *owner, Link *slot, PyObject *value) {
+    if (holds_cell(slot) && !Py_IS_TYPE(value, &CellType)) owner = slot->child, slot = owner->links;
+    slot_set(owner, slot, value);
+}
 
 /* The slot of a name that the script spells out, which is the very string that the shape has. */
 static inline Link *named_slot(PyObject *value, PyObject *name) {

@@ -11,6 +11,15 @@ from rune.syntax import tree
 from rune.syntax.items import At
 
 _MEMBERS_OF_TEXT = BUILT_IN_METHODS | {"length", "code"}
+# What Python would find as an attribute of a value that is not on the heap. `c_kind` is on a number from C.cast.
+_PYTHON_ATTRIBUTES = frozenset([*dir(str), *dir(bytes), *dir(int), *dir(float), "c_kind"])
+# An attribute is quicker than a subscript, so a loan takes one character for a variable's number; see native/loan.c.
+_FIRST_VARIABLE_CODE = 0x8000
+_MOST_CODED_VARIABLES = 0x4000
+
+
+class _FixedVariable(ast.Attribute):
+    """The reading of a shared variable that keeps its first value."""
 
 
 def _attribute(b: Builder, holder: ast.expr, name: str, at: At) -> ast.expr:
@@ -44,13 +53,22 @@ def read(b: Builder, variable: Variable, at: At) -> ast.expr:
     if isinstance(variable, Global):
         key = VARIABLE_PREFIX + variable.spelling
         return _attribute(b, b.load(FILE_PREFIX + variable.path, at), key, at) if variable.path else b.load(key, at)
-    if place := lent_place(b, variable, at):
-        return b.node(ast.Subscript, at, *place, ast.Load())
+    if variable in b.copied:
+        return b.load(variable.spelling, at)
+    if found := loan_and_index(b, variable):
+        return _read_lent(b, variable, *found, at)
     if variable.is_shared:
         return _attribute(b, b.load(variable.spelling, at), variable.name, at)
     tried = read_or_unset(b, variable, at)
     shadowed = b.load(VARIABLE_PREFIX + variable.name, at)
     return b.load(variable.spelling, at) if tried is None else if_set(b, tried, tried, shadowed, at)
+
+
+def _read_lent(b: Builder, local: Local, loan: str, index: int, at: At) -> ast.expr:
+    if abs(index) >= _MOST_CODED_VARIABLES:
+        return b.node(ast.Subscript, at, b.load(loan, at), b.constant(index, at), ast.Load())
+    kind = _FixedVariable if local.is_fixed else ast.Attribute
+    return b.node(kind, at, b.load(loan, at), chr(_FIRST_VARIABLE_CODE + index), ast.Load())
 
 
 def read_or_unset(b: Builder, variable: Variable, at: At) -> ast.expr | None:
@@ -108,7 +126,7 @@ def renew_cell(b: Builder, local: Local, at: At) -> None:
 def is_stable(value: ast.expr) -> bool:
     """Whether no expression can change it: assignments are statements, and no other function sees a plain local."""
     is_local = type(value) is ast.Name and value.id[0] != VARIABLE_PREFIX and OWN_NAME_SEPARATOR in value.id
-    return is_local or is_settled(value)
+    return is_local or is_settled(value) or type(value) is _FixedVariable
 
 
 def subject_of(node: tree.Node) -> str:
@@ -163,13 +181,15 @@ def _is_surely_a_map(b: Builder, holder: tree.Node) -> bool:
 
 
 def select(b: Builder, node: tree.Select, holder: ast.expr, key: ast.expr) -> ast.expr:
-    """Python's own subscript is quickest, but it would find no member of a string, and index one in Python's way."""
+    """Python's own attribute and subscript are quickest, but they would find no member of a string, and index one in Python's way."""
     name, subject = _name_in(key), subject_of(node.holder)
     if name == "code" and type(holder) is ast.Constant and type(holder.value) is str and len(holder.value) == 1:
         return b.constant(ord(holder.value), node.at)
     warning = _warning_for_index(node.key)
     is_for_no_text = (name and name not in _MEMBERS_OF_TEXT) or (_is_surely_a_map(b, node.holder) and not warning)
     if is_for_no_text and is_computed(holder):
+        if name and name not in _MEMBERS_OF_TEXT and name not in _PYTHON_ATTRIBUTES and name[0] != "_":
+            return b.node(ast.Attribute, node.at, holder, name, ast.Load(), subject=f"{subject}\n{name}")
         return b.node(ast.Subscript, node.at, holder, key, ast.Load(), subject=f"{subject}\n{name}")
     if warning:
         holder = warn_if_sequence(b, holder, warning, node.at)

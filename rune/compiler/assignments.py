@@ -73,9 +73,10 @@ def _assign(b: Builder, node: tree.Assign, destination: Destination) -> None:
         for inner, item in zip(targets, _items_of(b, node.value, len(targets)), strict=True):
             _write_all(b, inner, item, node.at)
     else:
-        places, value = _places(b, target, hold_all=True), b.value(node.value)
+        is_undisturbed = type(target) is tree.Select and not _may_assign_variables(node)
+        places, value = _places(b, target, hold_all=not is_undisturbed), b.value(node.value)
         if b.wants(destination):
-            value = result = b.hold(value, node.at)
+            value = result = value if is_undisturbed and access.is_stable(value) else b.hold(value, node.at)
         _write_all(b, places, value, node.at)
     b.deliver(result, destination, node.at)
 
@@ -83,8 +84,8 @@ def _assign(b: Builder, node: tree.Assign, destination: Destination) -> None:
 def _may_assign_variables(node: tree.Assign) -> bool:
     """False for a swap of items, whose holders and keys are therefore the same afterwards."""
     inside = [*tree.walk(node.target), *tree.walk(node.value)]
-    is_all_keys = all(type(item) is tree.Select for item in tree.children(node.target))
-    return not is_all_keys or any(isinstance(part, tree.Assign | tree.Update | tree.Out) for part in inside)
+    targets = node.target.items if type(node.target) is tree.ListOf else [node.target]
+    return any(type(item) is not tree.Select for item in targets) or any(isinstance(part, tree.Assign | tree.Update | tree.Out) for part in inside)
 
 
 def _update(b: Builder, node: tree.Update, destination: Destination) -> None:

@@ -69,6 +69,7 @@ class Builder:
         self.info = info
         self.manner = manner
         self.layout = info.layout if manner == CONSTRUCTING else None
+        self.copied: set[Local] = set()  # The captured variables that it has its own copy of.
         self.steps_taken = 0
         self.code: list[ast.stmt] = []
         self.subjects = subjects

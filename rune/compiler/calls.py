@@ -60,8 +60,8 @@ def _call(b: Builder, node: tree.Call, manner: int = PLAIN) -> ast.expr:
 def _with_quick_push(b: Builder, node: tree.Call, entry: ast.expr, values: list[ast.expr], call: ast.expr) -> ast.expr:
     """Building a list is so common that `xs.push(v)` first tries the list's own, which repeats the code of `v`."""
     match node.callee, entry, values:
-        case tree.Select(key=tree.Literal(value="push")), ast.Subscript(slice=ast.Name() as holder), [item]:
-            if not any(islice(ast.walk(item), _MOST_REPEATED_NODES, None)):
+        case tree.Select(key=tree.Literal(value="push")), ast.Subscript(slice=holder), [item]:
+            if (type(holder) is ast.Name or access.is_stable(holder)) and not any(islice(ast.walk(item), _MOST_REPEATED_NODES, None)):
                 kind = b.operation("type", node.at, holder)
                 is_other = b.is_not(kind, b.load(OPERATION_PREFIX + "List", node.at), node.at)
                 return b.node(ast.IfExp, node.at, is_other, call, b.operation("push", node.at, holder, item))

@@ -77,6 +77,7 @@ def _code(b: Builder, body: tree.Block) -> CodeType:
     if b.layout is not None:
         _begin_object(b, b.layout, at)
     _prepare_parameters(b, at)
+    _copy_fixed_variables(b, at)
     with b.apart() as code, b.nested(2 if info.way_out else 0, at):
         blocks.run_block(b, body, Fate.RETURN)
     b.code += code if info.way_out is None else _with_way_out(b, info.way_out, code, at)
@@ -104,6 +105,15 @@ def _prepare_parameters(b: Builder, at: At) -> None:
         access.initialise(
             b, b.info.self_variable, access.read(b, inherited, at) if inherited else b.constant(None, at), at
         )
+
+
+def _copy_fixed_variables(b: Builder, at: At) -> None:
+    """A copy is quicker to read. But it pins its value, so a function that could be suspended takes none."""
+    info = b.info
+    for local in info.captures if info.meets_no_strays and not info.yields else ():
+        if local.is_fixed and info.mentions[local] > (0 if info.has_loop else 1):
+            b.store(local.spelling, access.read(b, local, at), at)
+            b.copied.add(local)
 
 
 def _with_way_out(b: Builder, way_out: Local, code: list[ast.stmt], at: At) -> list[ast.stmt]:

@@ -113,6 +113,7 @@ class _Resolver:
         if isinstance(node, tree.For | tree.Try):
             self.visit(node.items if isinstance(node, tree.For) else node.body)
         outer = self.scope
+        outer.function.has_loop |= isinstance(node, tree.While | tree.For)
         self.scope = self.result.scopes[node] = Scope(outer, outer.function)
         match node:
             case tree.Block():
@@ -323,6 +324,7 @@ class _Resolver:
     def settle(self, mention: Mention, variable: Variable) -> None:
         self.result.variables[mention.node] = variable
         if type(variable) is Local:
+            mention.scope.function.mentions[variable] += 1
             self.capture(variable, mention.scope.function, mention.time)
         if mention.assigns:
             self.note_source(variable, mention.source)

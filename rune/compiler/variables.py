@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 from rune.syntax import tree
@@ -35,6 +36,11 @@ class Local:
     is_made_early: bool = False  # It must exist from the start of its scope, before its declaration runs.
     # Everything that is assigned to it; None stands for what is unknown.
     sources: list[tree.Node | None] = field(default_factory=list)
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether it has one value, from before anything can read it."""
+        return len(self.sources) == 1 and not (self.is_member or self.is_made_early)
 
 
 Variable = Local | Global
@@ -84,6 +90,8 @@ class FunctionInfo:
     slot_count: int = 0  # For a method, how many variables its object has.
     declared_as: tree.Name | None = None  # By `func name` or `var name =`.
     calls: list[tree.Call] = field(default_factory=list)
+    mentions: Counter[Local] = field(default_factory=Counter)
+    has_loop: bool = False
     loads_files: bool = False
     yields: bool = False  # At first by a `yield` of its own; then also by a call.
     meets_no_strays: bool = False

@@ -102,6 +102,7 @@ class _Yields:
             for info in literal or self.named.get(self.identity(operand), []):
                 for parameter in info.parameters:
                     parameter.is_shared = True
+                    parameter.sources.append(None)
 
 
 def _is_by_name(call: tree.Call) -> bool:

@@ -234,8 +234,8 @@ STRING_MEMBERS = _table(
     trim=(_of_texts("trim", str.strip), ("characters",), 0),
     upper=(str.upper, (), 0),
     lower=(str.lower, (), 0),
-    starts_with=(_of_texts("starts_with", str.startswith), ("s",), 1),
-    ends_with=(_of_texts("ends_with", str.endswith), ("s",), 1),
+    starts_with=(_of_texts("starts_with", _native.quick_starts_with), ("s",), 1),
+    ends_with=(_of_texts("ends_with", _native.quick_ends_with), ("s",), 1),
     bytes=(lambda text: as_bytes(encode(text)), (), 0),
 )
 BYTES_MEMBERS = _table(

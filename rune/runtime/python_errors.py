@@ -33,6 +33,8 @@ def translate(error: Exception, subject: str) -> RuneError | None:
         return RuneError(f"'{subject}' cannot shift by a negative count")
     if isinstance(error, IndexError) and "index-sized" in str(error):
         return RuneError("cannot store into a string or bytes; it cannot be changed")
+    if isinstance(error, AttributeError) and type(error.obj) in TYPE_NAMES and subject.endswith(f"\n{error.name}"):
+        return _refusal_to_select(error.obj, error.name)
     if not isinstance(error, TypeError):
         return None
     if subject in ("to", "until"):
@@ -41,15 +43,20 @@ def translate(error: Exception, subject: str) -> RuneError | None:
     return _selection_error(str(error), subject.partition("\n")[2]) or _operand_error(str(error), subject)
 
 
-def _selection_error(text: str, name: str) -> RuneError | None:
-    """Runs Rune's own slow path on a value of the same type, for the error that it gives."""
+def _refusal_to_select(value: Value, name: Value) -> RuneError | None:
+    """Runs Rune's own slow path, for the error that it gives."""
     try:
-        if found := re.match(rf"'{_TYPE}' object is not subscriptable|(str|byte)\w* indices must", text):
-            select_other(_SAMPLES.get(found[1] or found[2], b""), name)
-        elif found := re.match(rf"'{_TYPE}' object does not support item assignment", text):
-            raise store_error(_SAMPLES.get(found[1], b""), f"'{name}' " if name else "")
+        select_other(value, name)
     except RuneError as translated:
         return translated
+    return None
+
+
+def _selection_error(text: str, name: str) -> RuneError | None:
+    if found := re.match(rf"'{_TYPE}' object is not subscriptable|(str|byte)\w* indices must", text):
+        return _refusal_to_select(_SAMPLES.get(found[1] or found[2], b""), name)
+    if found := re.match(rf"'{_TYPE}' object does not support item assignment", text):
+        return store_error(_SAMPLES.get(found[1], b""), f"'{name}' " if name else "")
     return None
 
 
