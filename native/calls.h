@@ -27,6 +27,7 @@ struct Blueprint {
     PyObject *names, *routines, *declarations; /* Tuples, which hold what `steps` and `methods` borrow. */
     size_t field_count, method_count, private_count, step_count;
     size_t hoisted_count; /* The methods that exist from the start. */
+    uint64_t serial;      /* Never 0, and never used again. */
     Step *steps;
     Method *methods;
 };
@@ -95,6 +96,14 @@ void end_loans(Node *node);
 PyObject *variable_at(Loan *loan, Py_ssize_t index);
 bool set_variable(Loan *loan, Py_ssize_t index, PyObject *value);
 Link *loan_content(PyObject *loan, PyObject *position);
+
+/* Where a variable's value is, unless the loan has no slot for it. */
+static inline Link *usual_slot(const Loan *loan, Py_ssize_t index) {
+    Node *node = loan->node;
+    if (index < 0 ? !node : (size_t)index >= loan->limit) return NULL;
+    Link *slot = node->links + (index < 0 ? node->count + index : index);
+    return holds_cell(slot) ? slot->child->links : slot;
+}
 
 static inline bool is_idle(const Loan *loan) { return loan->kept && Py_REFCNT(loan) == 1 && Py_REFCNT(*loan->kept) == 1; }
 

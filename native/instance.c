@@ -1,7 +1,8 @@
 /* The objects that `new` makes: building a compact one, and unfolding it. calls.h describes both forms. */
 #include "calls.h"
 
-static Blueprint no_members;
+static Blueprint no_members = {.serial = 1};
+static uint64_t last_serial = 1;
 static size_t compact_count;
 
 static Link *private_slots(Instance *instance) {
@@ -246,6 +247,7 @@ static PyObject *new_blueprint(PyTypeObject *type, PyObject *arguments, PyObject
     blueprint->names = Py_NewRef(variables);
     blueprint->routines = Py_NewRef(routines);
     blueprint->declarations = Py_NewRef(declarations);
+    blueprint->serial = ++last_serial;
     blueprint->field_count = fields;
     blueprint->method_count = PyTuple_GET_SIZE(routines);
     blueprint->private_count = PyTuple_GET_SIZE(variables) - self_index(blueprint) - 1;

@@ -142,11 +142,6 @@ static inline Link *variable_slot(Loan *loan, Py_ssize_t index) {
     return index < 0 && loan->node ? loan->node->links + loan->node->count + index : slot_after_unfolding(loan, index);
 }
 
-static inline Link *content_slot(Loan *loan, Py_ssize_t index) {
-    Link *slot = variable_slot(loan, index);
-    return slot && holds_cell(slot) ? slot->child->links : slot;
-}
-
 static bool is_self(Loan *loan, Py_ssize_t index) {
     if (index < (Py_ssize_t)loan->limit || !loan->node || !(loan->node->flags & NODE_COMPACT)) return false;
     return (size_t)index == self_index(((Instance *)value_of(loan->node))->blueprint);
@@ -154,18 +149,16 @@ static bool is_self(Loan *loan, Py_ssize_t index) {
 
 static Py_NO_INLINE PyObject *unusual_variable(Loan *loan, Py_ssize_t index) {
     if (is_self(loan, index)) return pin(loan->node);
-    Link *slot = content_slot(loan, index);
-    if (!slot || slot_peek(slot)) return slot ? slot_get(slot) : NULL;
+    if (!variable_slot(loan, index)) return NULL;
+    Link *slot = usual_slot(loan, index);
+    if (slot->value) return slot_get(slot);
     Py_ssize_t place = index < 0 ? PyTuple_GET_SIZE(loan->names) + index : index;
     return PyObject_CallOneArg(hooks.read_unset, PyTuple_GET_ITEM(loan->names, place));
 }
 
 inline __attribute__((always_inline)) PyObject *variable_at(Loan *loan, Py_ssize_t index) {
-    Node *node = loan->node;
-    if (index < 0 ? !node : (size_t)index >= loan->limit) return unusual_variable(loan, index);
-    Link *slot = node->links + (index < 0 ? node->count + index : index);
-    if (holds_cell(slot)) slot = slot->child->links;
-    return slot->value ? slot_get(slot) : unusual_variable(loan, index);
+    Link *slot = usual_slot(loan, index);
+    return slot && slot->value ? slot_get(slot) : unusual_variable(loan, index);
 }
 
 bool set_variable(Loan *loan, Py_ssize_t index, PyObject *value) {
@@ -174,7 +167,7 @@ bool set_variable(Loan *loan, Py_ssize_t index, PyObject *value) {
     return slot;
 }
 
-Link *loan_content(PyObject *loan, PyObject *position) { return content_slot((Loan *)loan, position_from(position)); }
+Link *loan_content(PyObject *loan, PyObject *position) { return usual_slot((Loan *)loan, position_from(position)); }
 
 static PyObject *get(PyObject *loan, PyObject *position) { return variable_at((Loan *)loan, position_from(position)); }
 

@@ -6,10 +6,16 @@ typedef struct {
     PyObject_HEAD
     Py_ssize_t count;
     Manner manner;
-    enum { OF_VALUE, OF_MEMBER, OF_VARIABLE } callee; /* What is in the brackets: the callee, its holder, or a loan. */
+    /* What is in the brackets is the callee; with a `name`, its holder; with a `variable`, the loan that has either. */
     PyObject *name;
+    bool has_variable;
     Py_ssize_t variable;
-    uint32_t last_method; /* Where its member was among the methods of the last object from `new`. */
+    struct {
+        uint64_t blueprint; /* By its serial number. The rest is borrowed from that, and holds for its finished objects. */
+        Routine *routine;
+        Manner manner;
+        int method;
+    } last;
     Routine *of_list, *of_string, *of_bytes; /* The built-in members of that name, which are never freed. */
 } CallSite;
 
@@ -69,20 +75,30 @@ PyTypeObject BoundType = {
 };
 
 /* Whether a destructor could tell that the object outlives the start of a call. */
-static bool may_be_watched(Node *node) {
+static Py_NO_INLINE bool may_be_watched(Node *node) {
     if (!finalizable_count) return false;
     size_t links = node->annex != NULL;
     for (size_t i = 0; i < node->count; i++) links += node->links[i].parent != NULL;
     return links > 1; /* One leads to its constructor. */
 }
 
-/* NULL, with no error, if the call needs the method as a function. */
-static inline PyObject *method_entry(const CallSite *site, Instance *instance, int method, bool pins) {
+/* Whether the object can stand in for that method in this call. If so, the site remembers how. */
+static Py_NO_INLINE bool learn_method(CallSite *site, Instance *instance, size_t method) {
+    if (method >= instance->methods_made) return false;
     Routine *routine = instance->blueprint->methods[method].routine;
     Manner manner = manner_served(routine, site->count, site->manner);
-    if (manner == MANNER_COUNT || manner == CONSTRUCTING) return NULL;
-    if (!routine->takes_loan) return Py_NewRef(routine->bodies[manner]);
-    return lent_entry(routine, manner, node_of(instance), method, pins);
+    if (manner == MANNER_COUNT || manner == CONSTRUCTING) return false;
+    site->last = (typeof(site->last)){instance->blueprint->serial, routine, manner, method};
+    return true;
+}
+
+static inline bool knows_method(const CallSite *site, const Instance *instance) {
+    return site->last.blueprint == instance->blueprint->serial && instance->steps_done == instance->blueprint->step_count;
+}
+
+static inline PyObject *method_entry(const CallSite *site, Instance *instance, bool pins) {
+    if (!site->last.routine->takes_loan) return Py_NewRef(site->last.routine->bodies[site->last.manner]);
+    return lent_entry(site->last.routine, site->last.manner, node_of(instance), site->last.method, pins);
 }
 
 /* Takes over `callee`. */
@@ -115,56 +131,54 @@ static Py_NO_INLINE PyObject *other_member_entry(const CallSite *site, PyObject 
     return PyObject_CallFunctionObjArgs(hooks.refuse_member, holder, site->name, NULL);
 }
 
-static int method_for(CallSite *site, Instance *instance) {
-    const Method *last = site->last_method < instance->methods_made ? instance->blueprint->methods + site->last_method : NULL;
-    if (!last || last->key != site->name || last->step >= instance->steps_done) site->last_method = method_named(instance, site->name);
-    return (int)site->last_method;
-}
-
 static PyObject *member_entry(CallSite *site, PyObject *holder) {
-    int method = is_compact(holder) ? method_for(site, (Instance *)holder) : NO_METHOD;
-    if (method != NO_METHOD) {
-        /* An object that is about to go would have to be unfolded. */
-        bool pins = is_temporary(holder) && !may_be_watched(node_of(holder));
-        PyObject *entry = method_entry(site, (Instance *)holder, method, pins);
-        if (entry || PyErr_Occurred()) return entry;
-    }
-    return other_member_entry(site, holder);
+    Instance *instance = is_compact(holder) ? (Instance *)holder : NULL;
+    if (!instance || !(knows_method(site, instance) || learn_method(site, instance, method_named(instance, site->name))))
+        return other_member_entry(site, holder);
+    /* An object that is about to go would have to be unfolded. */
+    return method_entry(site, instance, is_temporary(holder) && !may_be_watched(node_of(holder)));
 }
 
-static PyObject *variable_entry(const CallSite *site, Loan *loan) {
-    if (loan->node && loan->node->flags & NODE_COMPACT) {
-        Instance *instance = (Instance *)value_of(loan->node);
-        size_t method = site->variable - loan->limit;
-        PyObject *entry = method < instance->methods_made ? method_entry(site, instance, method, false) : NULL;
-        if (entry || PyErr_Occurred()) return entry;
-    }
+static PyObject *variable_entry(CallSite *site, Loan *loan) {
+    Instance *instance = loan->node && loan->node->flags & NODE_COMPACT ? (Instance *)value_of(loan->node) : NULL;
+    if (instance && (knows_method(site, instance) || learn_method(site, instance, site->variable - loan->limit)))
+        return method_entry(site, instance, false);
     return entry_of(site, variable_at(loan, site->variable));
+}
+
+static PyObject *variable_member_entry(CallSite *site, Loan *loan) {
+    Link *slot = usual_slot(loan, site->variable);
+    PyObject *holder = slot ? slot_peek(slot) : NULL;
+    if (holder && is_compact(holder) && knows_method(site, (Instance *)holder)) return method_entry(site, (Instance *)holder, false);
+    if (!(holder = variable_at(loan, site->variable))) return NULL;
+    PyObject *entry = member_entry(site, holder);
+    Py_DECREF(holder);
+    return entry;
 }
 
 static PyObject *find_entry(PyObject *self, PyObject *operand) {
     CallSite *site = (CallSite *)self;
-    if (site->callee == OF_VALUE) return entry_in_manner(operand, site->count, site->manner);
-    return site->callee == OF_MEMBER ? member_entry(site, operand) : variable_entry(site, (Loan *)operand);
+    if (site->has_variable) return site->name ? variable_member_entry(site, (Loan *)operand) : variable_entry(site, (Loan *)operand);
+    return site->name ? member_entry(site, operand) : entry_in_manner(operand, site->count, site->manner);
 }
 
 static PyObject *new_site(PyTypeObject *type, PyObject *arguments, PyObject *Py_UNUSED(keywords)) {
     Py_ssize_t count;
     int manner;
-    PyObject *key;
-    if (!PyArg_ParseTuple(arguments, "niO", &count, &manner, &key)) return NULL;
+    PyObject *variable, *name;
+    if (!PyArg_ParseTuple(arguments, "niOO", &count, &manner, &variable, &name)) return NULL;
     CallSite *site = (CallSite *)type->tp_alloc(type, 0);
     if (!site) return NULL;
     site->count = count;
     site->manner = manner;
-    site->callee = PyUnicode_Check(key) ? OF_MEMBER : PyLong_Check(key) ? OF_VARIABLE : OF_VALUE;
-    if (site->callee == OF_VARIABLE) site->variable = PyLong_AsSsize_t(key);
-    if (site->callee != OF_MEMBER) return (PyObject *)site;
-    site->name = Py_NewRef(key);
+    site->has_variable = PyLong_Check(variable);
+    if (site->has_variable) site->variable = PyLong_AsSsize_t(variable);
+    if (!PyUnicode_Check(name)) return (PyObject *)site;
+    site->name = Py_NewRef(name);
     PyUnicode_InternInPlace(&site->name);
-    site->of_list = (Routine *)PyDict_GetItem(hooks.list_members, key);
-    site->of_string = (Routine *)PyDict_GetItem(hooks.string_members, key);
-    site->of_bytes = (Routine *)PyDict_GetItem(hooks.bytes_members, key);
+    site->of_list = (Routine *)PyDict_GetItem(hooks.list_members, name);
+    site->of_string = (Routine *)PyDict_GetItem(hooks.string_members, name);
+    site->of_bytes = (Routine *)PyDict_GetItem(hooks.bytes_members, name);
     return (PyObject *)site;
 }
 

@@ -95,9 +95,9 @@ class Blueprint:
 
 @final
 class CallSite:
-    """Indexed by a callee, it gives what to call; with a key, by the holder of a member or the loan of a variable."""
+    """Indexed by a callee, it gives what to call; native/site.c says what else it can be indexed by."""
 
-    def __new__(cls, count: int, manner: int, key: str | int | None, /) -> CallSite: ...
+    def __new__(cls, count: int, manner: int, variable: int | None, name: str | None, /) -> CallSite: ...
     def __getitem__(self, operand: Any, /) -> Callable[..., Any]: ...
 
 @final

@@ -181,19 +181,18 @@ def _is_surely_a_map(b: Builder, holder: tree.Node) -> bool:
 
 
 def select(b: Builder, node: tree.Select, holder: ast.expr, key: ast.expr) -> ast.expr:
-    """Python's own attribute and subscript are quickest, but they would find no member of a string, and index one in Python's way."""
-    name, subject = _name_in(key), subject_of(node.holder)
+    """Python's attribute is quickest, and then its subscript. Neither would treat a string as Rune does."""
+    at, name, subject = node.at, _name_in(key), subject_of(node.holder)
     if name == "code" and type(holder) is ast.Constant and type(holder.value) is str and len(holder.value) == 1:
-        return b.constant(ord(holder.value), node.at)
-    warning = _warning_for_index(node.key)
-    is_for_no_text = (name and name not in _MEMBERS_OF_TEXT) or (_is_surely_a_map(b, node.holder) and not warning)
-    if is_for_no_text and is_computed(holder):
-        if name and name not in _MEMBERS_OF_TEXT and name not in _PYTHON_ATTRIBUTES and name[0] != "_":
-            return b.node(ast.Attribute, node.at, holder, name, ast.Load(), subject=f"{subject}\n{name}")
-        return b.node(ast.Subscript, node.at, holder, key, ast.Load(), subject=f"{subject}\n{name}")
-    if warning:
-        holder = warn_if_sequence(b, holder, warning, node.at)
-    return b.operation("select", node.at, holder, key, subject=subject)
+        return b.constant(ord(holder.value), at)
+    if warning := _warning_for_index(node.key):
+        return b.operation("select", at, warn_if_sequence(b, holder, warning, at), key, subject=subject)
+    is_plain_name = name and name not in _MEMBERS_OF_TEXT
+    if not is_computed(holder) or not (is_plain_name or _is_surely_a_map(b, node.holder)):
+        return b.operation("select", at, holder, key, subject=subject)
+    if is_plain_name and name not in _PYTHON_ATTRIBUTES and name[0] != "_":
+        return b.node(ast.Attribute, at, holder, name, ast.Load(), subject=f"{subject}\n{name}")
+    return b.node(ast.Subscript, at, holder, key, ast.Load(), subject=f"{subject}\n{name}")
 
 
 def store_key(b: Builder, node: tree.Select, holder: ast.expr, key: ast.expr, value: ast.expr) -> None:

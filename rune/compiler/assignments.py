@@ -85,7 +85,9 @@ def _may_assign_variables(node: tree.Assign) -> bool:
     """False for a swap of items, whose holders and keys are therefore the same afterwards."""
     inside = [*tree.walk(node.target), *tree.walk(node.value)]
     targets = node.target.items if type(node.target) is tree.ListOf else [node.target]
-    return any(type(item) is not tree.Select for item in targets) or any(isinstance(part, tree.Assign | tree.Update | tree.Out) for part in inside)
+    return any(type(item) is not tree.Select for item in targets) or any(
+        isinstance(part, tree.Assign | tree.Update | tree.Out) for part in inside
+    )
 
 
 def _update(b: Builder, node: tree.Update, destination: Destination) -> None:

@@ -107,10 +107,17 @@ class Builder:
         return self.node(ast.BoolOp, at, ast.Or(), [self.constant(marshal.dumps(meaning), at), self.constant(None, at)])
 
     def entry(
-        self, operand: ast.expr, count: int, manner: int, at: At, key: int | str | None = None, subject: str = ""
+        self,
+        operand: ast.expr,
+        count: int,
+        manner: int,
+        at: At,
+        variable: int | None = None,
+        name: str | None = None,
+        subject: str = "",
     ) -> ast.expr:
-        """What to call for the operand; or with a key, for its member of that name or its variable of that number."""
-        site = self.placeholder([count, manner, key], at)
+        """What to call for the operand; or for its variable of that number, and for the member of that name."""
+        site = self.placeholder([count, manner, variable, name], at)
         return self.node(ast.Subscript, at, site, operand, ast.Load(), subject=subject)
 
     def new_object(self, at: At) -> ast.expr:

@@ -19,17 +19,20 @@ _FIND_WITH_FUNCTION = "'find' looks for a value, so it never finds this function
 
 
 def _entry(b: Builder, node: tree.Call, manner: int) -> ast.expr:
-    callee, count = node.callee, len(node.arguments)
-    at, subject = callee.at, access.subject_of(callee)
-    match callee:
-        case tree.Select(holder=holder, key=tree.Literal(value=str(name))):
-            value = b.value(holder)
-            if name == "find" and [type(tree.unwrapped(argument)) for argument in node.arguments] == [tree.Function]:
-                value = access.warn_if_sequence(b, value, _FIND_WITH_FUNCTION, at)
-            return b.entry(value, count, manner, at, name, f"{access.subject_of(holder)}\n{subject}")
-        case tree.Name() if lent := access.loan_and_index(b, b.resolution.variables[callee]):
-            return b.entry(b.load(lent[0], at), count, manner, at, lent[1], subject)
-    return b.entry(b.value(callee), count, manner, at, subject=subject)
+    at, subject = node.callee.at, access.subject_of(node.callee)
+    operand, name = node.callee, None
+    match operand:
+        case tree.Select(holder=holder_node, key=tree.Literal(value=str(key))):
+            operand, name = holder_node, key
+            subject = f"{access.subject_of(operand)}\n{subject}"
+    count = len(node.arguments)
+    if name == "find" and [type(tree.unwrapped(argument)) for argument in node.arguments] == [tree.Function]:
+        holder = access.warn_if_sequence(b, b.value(operand), _FIND_WITH_FUNCTION, at)
+        return b.entry(holder, count, manner, at, None, name, subject)
+    lent = access.loan_and_index(b, b.resolution.variables[operand]) if type(operand) is tree.Name else None
+    if lent and name != "push":
+        return b.entry(b.load(lent[0], at), count, manner, at, lent[1], name, subject)
+    return b.entry(b.value(operand), count, manner, at, None, name, subject)
 
 
 def _call(b: Builder, node: tree.Call, manner: int = PLAIN) -> ast.expr:
@@ -61,7 +64,9 @@ def _with_quick_push(b: Builder, node: tree.Call, entry: ast.expr, values: list[
     """Building a list is so common that `xs.push(v)` first tries the list's own, which repeats the code of `v`."""
     match node.callee, entry, values:
         case tree.Select(key=tree.Literal(value="push")), ast.Subscript(slice=holder), [item]:
-            if (type(holder) is ast.Name or access.is_stable(holder)) and not any(islice(ast.walk(item), _MOST_REPEATED_NODES, None)):
+            if (type(holder) is ast.Name or access.is_stable(holder)) and not any(
+                islice(ast.walk(item), _MOST_REPEATED_NODES, None)
+            ):
                 kind = b.operation("type", node.at, holder)
                 is_other = b.is_not(kind, b.load(OPERATION_PREFIX + "List", node.at), node.at)
                 return b.node(ast.IfExp, node.at, is_other, call, b.operation("push", node.at, holder, item))

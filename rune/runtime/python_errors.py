@@ -48,7 +48,7 @@ def _refusal_to_select(value: Value, name: Value) -> RuneError | None:
     try:
         select_other(value, name)
     except RuneError as translated:
-        return translated
+        return translated.with_traceback(None)  # Its frames lead back to the one that will hold it.
     return None
 
 
