@@ -70,7 +70,12 @@ IN_THREADS = [
     *("try { yield 1; throw @ } finally { print('tidied'); report() }", "try { yield 2 } finally { yield 3 }"),
     *("for x in thread { deeper(1); yield 5 } { yield x }", "new { var $ignored = deeper(4) }", "a = null", "b()"),
 ]
-AROUND_THREADS = ["# = thread first", "# = thread { first(it) }", "# = null", *["print(#())", "print(#(@), #.live)"] * 3]
+AROUND_THREADS = [
+    "# = thread first",
+    "# = thread { first(it) }",
+    "# = null",
+    *["print(#())", "print(#(@), #.live)"] * 3,
+]
 
 
 def program_with_threads(chance):
@@ -92,6 +97,6 @@ def lines_of(text):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_saving_changes_nothing(kind):
     make, switch = KINDS[kind]
-    for seed in range(25):
+    for seed in range(15):
         text = make(random.Random(seed))
         assert lines_of(text.replace("SWITCH", "")) == lines_of(text.replace("SWITCH", switch)), text

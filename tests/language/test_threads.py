@@ -11,7 +11,8 @@ import sys, rune
 rune.Runtime().eval(sys.argv[1])
 print("greenlet" in sys.modules)
 """
-WALK = "func walk(n) { if n { walk(n - 1); yield n } }; func relay(f, source) { thread { for x in source { yield f(x) } } }"
+WALK = """func walk(n) { if n { walk(n - 1); yield n } }
+    func relay(f, source) { thread { for x in source { yield f(x) } } }"""
 GREENLETS = {
     f"{WALK}; for x in relay({{ it * 2 }}, thread {{ walk(2) }}) {{ print(x) }}": ["2", "4", "False"],
     "for x in thread { [1, 2].each { yield it } } { print(x) }": ["1", "2", "True"],
