@@ -138,8 +138,10 @@ class Analysis:
 
     def _include(self, script: Script, call: tree.Call) -> None:
         def constant(node: tree.Node) -> Value:
-            is_outside = isinstance(node, tree.Name) and _is_outside(script, node)
-            macro = self.headers.read().lookup(node.text) if isinstance(node, tree.Name) and is_outside else None
+            """That of a macro, as in `include FT_FREETYPE_H`."""
+            if not (isinstance(node, tree.Name) and _is_outside(script, node)):
+                return None
+            macro = self.headers.read().lookup(node.text)
             return macro.value if isinstance(macro, Constant) else None
 
         given = gather([value_of(argument, constant) for argument in call.arguments])
@@ -161,6 +163,8 @@ class Analysis:
 
     def _follow_lazy(self, source: Source, node: LazyNode) -> None:
         match node:
+            case ("apply", at, _, ("name", _, "include"), ("group", _, "(", inner)):
+                self._follow_lazy(source, ("apply", at, None, node[3], inner))
             case ("apply", at, _, ("name", _, "include"), ("constant", _, (name, _))):
                 self.headers.include(source, at, name)
             case ("name", at, "include"):

@@ -217,6 +217,16 @@ def test_a_computed_include_says_what_was_not_checked():
     check('import(os.args[0]); import "python:json"')
 
 
+def test_a_lazy_file_gets_only_what_needs_no_run():
+    check("""use lazy
+        include "shop.h"
+        include("math.h")
+        include name                                        // note: computed
+        total = later + 1
+    """)
+    check("use lazy\ntotal = 1\ntotl                        // warning: total")
+
+
 def test_the_command_runs_nothing_and_loads_no_library(tmp_path):
     (tmp_path / "loud.h").write_text("int loud(void);")
     (tmp_path / "loud.c").write_text(
