@@ -93,6 +93,7 @@ class Arguments(Variables):
         """What to try if the compiler wants a constant. Each value of one is compiled, so the fewest come first."""
         values = self._values
         plain = [at for at, form in enumerate(self.forms) if not form and isinstance(values[at], int | str | bytes)]
+        plain = [at for at in plain if not isinstance(self.kinds[at].type, Float)]  # A format has converted those.
         for chosen in [*([at] for at in reversed(plain)), plain]:
             yield tuple(self._constant(at) if at in chosen else form for at, form in enumerate(self.forms))
 

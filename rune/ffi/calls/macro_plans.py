@@ -45,9 +45,8 @@ def evaluator(
     """What calls the shim of a macro, or one for each argument that it stands for."""
 
     def one(shim: Shim) -> Call:
-        call = Plan(shim, kinds, kind_for(shim.type.result), as_text, links=links, runs_straight=runs_straight).caller(
-            subject
-        )
+        plan = Plan(shim, kinds, kind_for(shim.type.result), as_text, links=links, runs_straight=runs_straight)
+        call = plan.caller(subject)
         return (lambda *values: (place := call(*values)) and select(place, 0)) if shim.gives_place else call
 
     calls = list(map(one, shims))
@@ -101,26 +100,15 @@ class MacroPlans:
             kinds.append(kind_for(_BODY))
             forms.append(Form.BODY)
         if unknown:
-            for at, type in inferred_types(
-                linker, macro, [kind.type for kind in kinds], forms, filled, unknown
-            ).items():
+            found = inferred_types(linker, macro, [kind.type for kind in kinds], forms, filled, unknown)
+            for at, type in found.items():
                 kinds[at] = kind_for(type) if unknown[at] else kind_for(type).with_const(False).pointer
         types = [kind.type for kind in kinds]
         shims = piecewise(usage.count, lambda piece: macro_shim(linker, macro, types, forms, filled, piece))
         links = not arguments.is_loop and may_link(kinds, usage)
-        return (
-            evaluator(
-                shims,
-                kinds,
-                self._as_text,
-                links,
-                lambda at: f"{self._subject(at)} ({types[at]})",
-                usage.runs_straight and not arguments.is_loop,
-            ),
-            kinds,
-            forms,
-            shims,
-        )
+        straight = not arguments.is_loop and usage.runs_straight
+        call = evaluator(shims, kinds, self._as_text, links, lambda at: f"{self._subject(at)} ({types[at]})", straight)
+        return call, kinds, forms, shims
 
     def _adapted(self, arguments: Arguments, call: Call, kinds: Sequence[CKind]) -> Call:
         """With the checks and changes that the values need first. It must not hold on to those of this call."""

@@ -65,9 +65,8 @@ def reading_of_call(
     indexes = [at for at, form in enumerate(forms) if form != Form.BODY]
     # The compiler is silent on whatever follows from a name that it does not know; and no code at all is good code.
     found = probe.complaints_of(unit, [with_word(at, word) for word in ("rune_unknown", "") for at in indexes])
-    blamed = [at for at in indexes if complaint not in found[at]] or [
-        at for at in indexes if not found[len(indexes) + at]
-    ]
+    blamed = [at for at in indexes if complaint not in found[at]]
+    blamed = blamed or [at for at in indexes if not found[len(indexes) + at]]
     shown = [
         str(form[1] if form and form[0] == Form.WORD else parameters[at])
         for at, form in zip(indexes, forms, strict=False)
