@@ -1,4 +1,4 @@
-"""Measure Rune beside CPython, cffi, ctypes and, where installed, Lua 5.4 and LuaJIT.
+"""Measure Rune beside CPython, cffi, ctypes, C and, where installed, Lua 5.4 and LuaJIT.
 
     python benchmarks/run.py [NAME]...      # programs in benchmarks/programs, or `start` or `growth`; all by default
 
@@ -40,6 +40,20 @@ local start = os.clock()
 local result = work()
 print(os.clock() - start, string.format("%.0f", result), io.open("/proc/self/status"):read("*a"))
 """
+IN_C = r"""
+#include <stdio.h>
+#include <time.h>
+long work(void);
+int main(void) {
+    clock_t start = clock();
+    long result = work();
+    printf("%f %ld ", (double)(clock() - start) / CLOCKS_PER_SEC, result);
+    FILE *status = fopen("/proc/self/status", "r");
+    for (int letter; (letter = getc(status)) != EOF;) putchar(letter);
+}
+"""
+# It takes the text above, and then the program's file.
+BUILD_AND_RUN = 'd=$(mktemp -d) && echo -E "$0" | cc -O2 "$1" -x c - -o "$d/c" && "$d/c"; s=$?; rm -r "$d"; exit $s'
 
 
 @dataclass
@@ -59,6 +73,7 @@ def contestants(folder: Path) -> dict[str, tuple[list[str], Path]]:
         ("Lua 5.4", lua, "lua.lua"),
         ("LuaJIT", luajit, "lua.lua"),
         ("LuaJIT", luajit, "luajit.lua"),
+        ("C", ["bash", "-c", BUILD_AND_RUN, IN_C], "c.c"),
     ]
     return {
         name: (command, folder / file)
@@ -143,8 +158,9 @@ def main(names: list[str]) -> None:
     if unknown := set(names) - {folder.name for folder in folders} - set(others):
         sys.exit(f"there is no benchmark named {', '.join(sorted(unknown))}")
     chosen = [folder for folder in folders if not names or folder.name in names]
-    print_programs([folder for folder in chosen if not folder.name.startswith("c_")], "CPython")
+    print_programs([folder for folder in chosen if not folder.name.startswith(("c_", "fast_"))], "CPython")
     print_programs([folder for folder in chosen if folder.name.startswith("c_")], "cffi")
+    print_programs([folder for folder in chosen if folder.name.startswith("fast_")], "C")
     for name, print_table in others.items():
         if not names or name in names:
             print_table()

@@ -40,7 +40,7 @@ def compile_function(compilation: Compilation, info: FunctionInfo, body: tree.Bl
         meets_no_strays=info.meets_no_strays,
         subjects=list(subjects),
         variable_names=_names_in_sight(builders[PLAIN]),
-        outline=compilation.outline(info) if info.node else b"",
+        outline=compilation.outline(info),
     )
     compilation.functions.append(function)
     return compilation.indexes.setdefault(info, len(compilation.functions) - 1)

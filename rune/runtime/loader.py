@@ -31,6 +31,7 @@ def load_program(program: Program, source: Source, scope: Scope) -> Callable[[],
     for function in program.functions:
         routines.append(_routine(function, source, scope, routines))
     scope.declare(program.declared)
+    scope.outline = program.functions[-1].outline
     if program.strays == STRAYS_AT_ONCE:
         strays.add(id(scope))
     run = routines[-1].body

@@ -65,6 +65,7 @@ class Scope:
     def __init__(self, surroundings: Surroundings, operations: dict[str, Value]) -> None:
         self.surroundings = surroundings
         self.is_constant: dict[str, bool] = {}  # For each name that the file declares.
+        self.outline = b""  # That of the file itself: see rune.compiler.outline.
         self.borrowed: set[str] = set()  # Outside names, copied in so that reading them is quick.
         self.readers: dict[str, Callable[[], Value]] = {}  # For those whose values change.
         self.literals: dict[str, str] = {}  # C may keep one, so each outlives the code that it was written in.
