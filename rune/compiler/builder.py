@@ -80,6 +80,7 @@ class Builder:
         self.ever_held: list[str] = []
         self.loops: list[Loop] = []
         self.depth = 0
+        self.try_depth = 0
         self.nested_blocks = 0
         self.temporary_count = 0
 

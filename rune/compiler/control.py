@@ -15,7 +15,7 @@ from rune.syntax.items import At
 
 # Python nests each `elif` in the one before, and compiles them by recursion. Longer chains are cut into runs.
 _MOST_BRANCHES_IN_A_RUN = 16
-_LOOP_ENTRANCE = "<loop>"
+_FOOTHOLD = "<foothold>"
 
 
 def _if(b: Builder, node: tree.If, destination: Destination) -> None:
@@ -88,14 +88,24 @@ def _while(b: Builder, node: tree.While, destination: Destination) -> None:
         if is_continued and step:
             before_test, step = _from_second_turn(b, step, node) + before_test, []
         before_test[:0] = after_continue
-        if before_test:
+        if before_test or b.try_depth:
             turn[:0] = *before_test, b.node(ast.If, at, b.negated(test, at), [b.node(ast.Break, at)], [])
             test = b.constant(True, at)
-        # Python charges an interruption at a jump to the instruction before its target, which must be in our `try`.
-        b.clear([_LOOP_ENTRANCE], at)
-        b.emit(ast.While, at, test, b.or_pass(turn + step, at), [])
+        b.code += _foothold(b, at)
+        b.emit(ast.While, at, test, b.or_pass(turn + step + _foothold(b, at), at), [])
         b.code += after_loop
     b.deliver_null(destination, at)
+
+
+def _foothold(b: Builder, at: At) -> list[ast.stmt]:
+    """A statement that does nothing, so that a `try` covers an interruption at a loop's backward jump.
+
+    Python 3.11 and 3.12 charge that to the instruction before the loop. Python 3.13 charges it to the jump, and leaves
+    outside every `try` the jumps that it adds where a condition ends a turn.
+    """
+    with b.apart() as code:
+        b.clear([_FOOTHOLD] if b.try_depth else [], at)
+    return code
 
 
 def _after_jumps(b: Builder, at: At) -> tuple[list[ast.stmt], list[ast.stmt]]:
@@ -140,7 +150,7 @@ def _for(b: Builder, node: tree.For, destination: Destination) -> None:
         after_continue, after_loop = _after_jumps(b, at)
         names = [b.node(ast.Name, at, local.spelling, ast.Store()) for local in scope.locals]
         target = b.node(ast.Tuple, at, names, ast.Store()) if node.unpacks else names[0]
-        b.emit(ast.For, at, target, items, b.or_pass(after_continue + turn, at), [])
+        b.emit(ast.For, at, target, items, b.or_pass(after_continue + turn + _foothold(b, at), at), [])
         b.code += after_loop
     b.deliver_null(destination, at)
 
@@ -157,11 +167,13 @@ def _jump(b: Builder, node: tree.Jump, destination: Destination) -> None:
         raise b.error(f"'{node.word}' outside any loop{advice}", node.at)
     b.loops[-1].is_broken |= node.word == "break"
     b.loops[-1].is_continued |= node.word == "continue"
+    b.code += _foothold(b, node.at)
     b.emit(ast.Break if node.word == "break" else ast.Continue, node.at)
 
 
 def _try(b: Builder, node: tree.Try, destination: Destination) -> None:
     at, first_held = node.at, len(b.ever_held)
+    b.try_depth += 1
     with b.maybe() as guarded, b.nested(node.cleanup is not None, at, needs=3):
         if node.handler is None:
             b.statement(node.body, destination)
@@ -169,11 +181,16 @@ def _try(b: Builder, node: tree.Try, destination: Destination) -> None:
             _catching(b, node, node.handler, destination)
     if node.cleanup is None:
         b.code += guarded
-        return
-    held_inside, ending = b.ever_held[first_held:], b.temporary()
+    else:
+        _with_cleanup(b, node.cleanup, guarded, b.ever_held[first_held:], at)
+    b.try_depth -= 1
+
+
+def _with_cleanup(b: Builder, statement: tree.Node, guarded: list[ast.stmt], held_inside: list[str], at: At) -> None:
+    ending = b.temporary()
     # Python copies a `finally` for each way into it, so a deep nest of them would grow exponentially.
     with b.maybe() as block, b.nested(3, at):
-        b.statement(node.cleanup, Fate.DISCARD)
+        b.statement(statement, Fate.DISCARD)
     with b.apart() as cleanup:
         _enter_finally(b, ending, held_inside, at)
         go_on = b.node(ast.Raise, at, b.operation("resumed", at, b.load(ending, at)), None)
