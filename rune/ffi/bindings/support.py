@@ -11,38 +11,15 @@ from functools import cache
 from rune.ffi.bindings.python_text import comment
 
 #: The builtins that a header's name never hides, since it gets an underscore. To add one would rename users' functions.
-KEPT_BUILTINS = frozenset(
-    [
-        *(
-            "bool",
-            "bytearray",
-            "bytes",
-            "callable",
-            "complex",
-            "dict",
-            "float",
-            "globals",
-            "int",
-            "isinstance",
-            "len",
-            "list",
-        ),
-        *("memoryview", "object", "range", "slice", "str", "super", "tuple"),
-        *("AttributeError", "ImportError", "IndexError", "OSError", "TypeError", "ValueError"),
-    ]
-)
-#: The files of the runtime, in order. The loader is the one that Rune itself opens libraries with.
+KEPT_BUILTINS = {
+    *("bool", "bytearray", "bytes", "callable", "complex", "dict", "float", "globals", "int", "isinstance", "len"),
+    *("list", "memoryview", "object", "range", "slice", "str", "super", "tuple"),
+    *("AttributeError", "ImportError", "IndexError", "OSError", "TypeError", "ValueError"),
+}
+#: The modules of the runtime, in order. The loader is the one that Rune itself opens libraries with.
 PARTS = (
-    *(
-        "runtime/tables.py",
-        "runtime/c_types.py",
-        "../toolchain/loader.py",
-        "runtime/libraries.py",
-        "runtime/functions.py",
-    ),
-    *("runtime/strings.py", "runtime/buffers.py", "runtime/initialisers.py", "runtime/callbacks.py"),
-    *("runtime/arguments.py", "runtime/variadics.py", "runtime/copy_back.py"),
-    *("runtime/members.py", "runtime/interface.py"),
+    *("tables", "c_types", "../../toolchain/loader", "libraries", "functions", "strings", "buffers", "initialisers"),
+    *("callbacks", "arguments", "variadics", "copy_back", "members", "interface"),
 )
 # How the runtime spells the globals that a header's names could hide.
 _SPELLINGS = {
@@ -58,7 +35,7 @@ def _text(file: str) -> str:
 
 @cache
 def runtime_source() -> str:
-    return "\n\n".join(_part(_text(file), has_imports=file == PARTS[0]) for file in PARTS)
+    return "\n\n".join(_part(_text(f"runtime/{part}.py"), has_imports=part == PARTS[0]) for part in PARTS)
 
 
 def _part(text: str, has_imports: bool) -> str:
