@@ -50,7 +50,7 @@ void alert_to_failure(const Call *call) {
     alert_to_signal();
 }
 
-/* Python's own handler tells nobody, so in a program that embeds Rune it is wrapped. */
+/* Python's own handler tells nobody, so it is wrapped. */
 
 static void (*python_handler)(int);
 
@@ -60,9 +60,18 @@ static void on_interrupt(int number) {
     alert_to_signal();
 }
 
+/* The command has a handler that tells. Only its REPL changes that, between entries, so it need seldom ask. */
+static bool has_asked_lately(void) {
+    static struct timespec last;
+    struct timespec now, before = last;
+    if (!insists_on_interrupts || clock_gettime(CLOCK_MONOTONIC_COARSE, &now) < 0) return false;
+    last = now;
+    return now.tv_sec == before.tv_sec && now.tv_nsec == before.tv_nsec;
+}
+
 void watch_interrupts(void) {
     struct sigaction action;
-    if (insists_on_interrupts || sigaction(SIGINT, NULL, &action) < 0 || action.sa_flags & SA_SIGINFO) return;
+    if (has_asked_lately() || sigaction(SIGINT, NULL, &action) < 0 || action.sa_flags & SA_SIGINFO) return;
     void (*handler)(int) = action.sa_handler;
     /* Any other than the first may be somebody's wrapper around ours. */
     if (handler == SIG_DFL || handler == SIG_IGN || (python_handler && handler != python_handler)) return;

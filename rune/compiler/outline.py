@@ -179,7 +179,7 @@ class _Walk:
             case tree.While():
                 return "while", *self._all([node.start, node.condition, node.step, node.body])
             case tree.For() if not node.unpacks:
-                return "for", self.node(node.names[0]), self.node(node.items), self.node(node.body)
+                return "for", *self._all([node.names[0], node.items, node.body]), subject_of(node.items)
             case tree.For():
                 raise _Refused(node.at, "a 'for' with several variables; loop over a range or a C array")
             case tree.Jump():

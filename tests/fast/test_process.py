@@ -1,11 +1,13 @@
 """Fast functions among threads, signals, the cache, the REPL and Python."""
 
+import os
 import signal
 import subprocess
 import sys
 import threading
 
 import numpy
+import pexpect
 import pytest
 from support.scripts import COMMAND, command, output_of
 
@@ -143,3 +145,14 @@ def test_a_cached_run_compiles_nothing_whatever_the_values(tmp_path):
     assert first == "[0, 1, 2, 3]"
     heavy = {"sly", "pycparser", "subprocess", "re", "typing", "dataclasses", "enum", "rune.fast.c_text.writer"}
     assert not heavy & set(modules.split())
+
+
+def test_ctrl_c_stops_it_at_the_prompt(tmp_path):
+    (tmp_path / "endless.rn").write_text(ENDLESS)
+    environment = os.environ | {"HOME": str(tmp_path), "TERM": "xterm", "PROMPT_TOOLKIT_NO_CPR": "1"}
+    with pexpect.spawn(COMMAND[0], COMMAND[1:], cwd=tmp_path, env=environment, encoding="utf-8", timeout=60) as child:
+        child.expect("rune>")
+        child.send('(import "endless.rn").spin(0, 1)\r')
+        child.expect("started")
+        child.sendintr()
+        child.expect("interrupted")

@@ -70,7 +70,7 @@ class Generator:
 
     def place(self):
         field = self.pick(["first.a", "second.a", "small", "tiny", "wide"])
-        others = [f"cells[({self.index()}) % 3].{field}", f"middle[{self.index()}]", "p.a", "q.a"]
+        others = [f"cells[({self.apart(self.index())}) % 3].{field}", f"middle[{self.index()}]", "p.a", "q.a"]
         return self.pick([f"{name}[{self.index()}]" for name in ARRAYS] + others)
 
     def ring(self, depth, signs):
@@ -80,6 +80,10 @@ class Generator:
         sign = self.pick(signs)
         right = self.pick(["3", "13", "63", "64", "(b & 127)"]) if sign == "<<" else self.ring(depth - 2, signs)
         return f"({self.ring(depth - 1, signs)} {sign} {right})"
+
+    def apart(self, text):
+        """Keeps an operation from going straight into the `&` or `%` that follows."""
+        return f"math.max({text})" if "«" in text else text
 
     def operand(self, depth):
         return self.literal() if self.random.random() < 0.4 else self.integer(depth)
@@ -92,7 +96,7 @@ class Generator:
             inner,
             lambda: f"«{inner()} {self.pick('+-*+-')} {other()}»",
             lambda: f"«{other()} {self.pick('+-')} {inner()}»",
-            lambda: f"«{inner()} {self.pick(['&', '|', '^', '~/', '%'])} {other()}»",
+            lambda: f"«{self.apart(inner())} {self.pick(['&', '|', '^', '~/', '%'])} {self.apart(other())}»",
             lambda: f"«{inner()} {self.pick(['<<', '>>', '>>'])} {self.pick(['1', '8', '63', '64', '(c % 70)'])}»",
             lambda: f"«{self.pick('-~')}({inner()})»",
             lambda: f"({self.ring(depth, ['+', '-', '*', '*', '<<', '^', '|'])} & {self.pick(MASKS)})",
@@ -100,7 +104,7 @@ class Generator:
             lambda: f"math.{self.pick(['min', 'max'])}({inner()}, {other()})",
             lambda: f"math.abs({inner()})",
             lambda: f"«{self.pick(['integer', 'math.floor', 'math.ceil', 'math.round'])}({self.number(depth - 1)})»",
-            lambda: f'(C.cast("{self.pick(CASTS)}", {inner()}) + 0)',
+            lambda: f'(C.cast("{self.pick(CASTS)}", {self.apart(inner())}) + 0)',
             lambda: f"(if {self.condition(depth - 1)} {{ {inner()} }} else {{ {other()} }})",
             lambda: f"({inner()} {self.pick(['&&', '||'])} {other()})",
             lambda: self.pick([f"PICK({inner()}, {other()})", f"TWICE({inner()})", f"narrow({inner()})"]),
@@ -150,7 +154,7 @@ class Generator:
             lambda: f"{variable} = «{variable} {self.pick('+-')} {self.integer(self.pick([0, 0, 1]))}»",
             lambda: f"x = {self.number(2)}",
             lambda: f"{place} = {self.integer(1)}",
-            lambda: f"{place} = {self.integer(2)} & 3",
+            lambda: f"{place} = {self.apart(self.integer(2))} & 3",
             lambda: f"bytes[{self.index()}] = math.min(255, «bytes[{self.index()}] + {variable}»)",
             lambda: f"reals[{self.index()}] = math.max({self.integer(0)}, {self.number(1)})",
             lambda: f"({variable}, {place}) = ({self.place()}, {variable} & 3)",

@@ -202,7 +202,7 @@ def _remainder(w: Writer, step: Compute, term: Term, result: Interval) -> Result
     facts, (dividend, divisor) = w.facts, term.operands
     assert not isinstance(divisor, Term)
     ours, theirs = interval_of(dividend, facts), interval_of(divisor, facts)
-    if not isinstance(dividend, Term):
+    if not isinstance(dividend, Term) and fits(ours, FULL):
         return _divided("remainder", spelled(dividend, facts), ours, divisor, theirs), result
     if type_for(ours) != WIDE_TYPE:
         return _divided("remainder", f"({type_for(ours)}){wrapped(dividend, facts)}", ours, divisor, theirs), result

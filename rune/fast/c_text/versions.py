@@ -7,7 +7,7 @@ from rune.fast.c_text.intervals import fits, widened
 from rune.fast.c_text.spelling import declared, is_whole, type_for
 from rune.fast.c_text.words import words_in
 from rune.fast.c_text.writer import Writer
-from rune.fast.types.steps import Call, Check, Jump, Loop, Text, Variable, all_in, functions_from
+from rune.fast.types.steps import Call, Check, Jump, Loop, Poll, Text, Variable, all_in, functions_from
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -57,6 +57,12 @@ class Version:
 
     def returns(self, function: Function, results: list[Interval]) -> None:
         self._has_grown |= _grow(self.results, function, results) and function in self.callees[function]
+
+    def may_recur(self, caller: Function, callee: Function) -> bool:
+        """Whether the call can lead to itself. That of the entry can through C, if the program calls any."""
+        if caller is self.functions[0]:
+            return any(isinstance(step, Poll) for function in self.functions for step in all_in(function.steps))
+        return caller in self.callees[callee]
 
     def may_take_long(self, function: Function) -> bool:
         return any(

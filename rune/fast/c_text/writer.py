@@ -175,7 +175,7 @@ class Writer:
 
     def call(self, step: Call) -> None:
         version, callee = self.version, step.function
-        if self.function in version.callees[callee]:
+        if version.may_recur(self.function, callee):
             self.poll(step, "RUNE_HAS_ROOM")
         results = version.called(callee, [self._interval(argument) for argument in step.arguments])
         outcome = f"rune_outcome_{len(self._scratch)}"

@@ -50,7 +50,7 @@ _FLOATING = {sign: f"{{0}} {sign} {{1}}" for sign in "+-*/"} | {
 }
 # The low bits of these depend only on the low bits of their operands.
 _MAY_WAIT = ("+", "-", "*", "<<", "|", "^")
-# A constant in a term has to fit C's widest type, and a longer shift than this is not worked out beforehand.
+# A constant in a term has to fit C's widest type, with room to spare.
 _MOST_CONSTANT_BITS = 126
 
 
@@ -142,8 +142,10 @@ def _on_integers(b: Body, at: At, sign: str, left: Result, right: Result) -> Res
         return _on_integers(b, at, "&", left, integer(theirs - 1))
     if sign in ("~/", "%", "<<", ">>"):
         right = _checked_right_side(b, at, sign, right)
-    if ours is not None and theirs is not None and (sign != "<<" or theirs <= _MOST_CONSTANT_BITS + 2):
-        return make(int(_OPERATORS[sign](ours, theirs)))
+    if ours is not None and theirs is not None and (sign != "<<" or theirs <= _MOST_CONSTANT_BITS):
+        folded = int(_OPERATORS[sign](ours, theirs))
+        if folded.bit_length() <= _MOST_CONSTANT_BITS or sign not in _MAY_WAIT:
+            return make(folded)
     if sign in _MAY_WAIT and not are_truths:
         return _Pending(at, sign, left, right)
     if sign == "&" and isinstance(right, _Pending):

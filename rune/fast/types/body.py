@@ -10,6 +10,7 @@ from rune.fast.types.steps import HIGHEST, LOWEST, PURE, WHOLE, WRITES, Label, S
 from rune.fast.types.values import (
     C_SORTS,
     MIXED,
+    NAMES_FIELD,
     TEXT,
     UNUSABLE,
     Container,
@@ -227,7 +228,7 @@ class Body:
         """For what has no steps: it is an error if plain Rune too has one for these types, and otherwise refused."""
         for value in failure.values:
             self.usable(value, failure.at)
-        if any(value.sort == TEXT for value in failure.values):
+        if any(value.sort == TEXT and not value.may_be(NAMES_FIELD) for value in failure.values):
             self.refuse(failure.at, f"{what}; there a string can only be passed to C or compared with null")
         try:
             failure.replay(*[sample(value.type) for value in failure.values])

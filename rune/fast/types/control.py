@@ -186,7 +186,8 @@ def _range(b: Body, node: Node) -> tuple[Operand, str, Operand] | None:
     return first.word, sign, end.word
 
 
-def _each_item(b: Body, at: At, items: Node, body: Node, turn: Callable[[Value], object]) -> None:
+def _each_item(b: Body, node: Node, turn: Callable[[Value], object]) -> None:
+    _, at, _, items, body, subject = node
     if (ends := _range(b, items)) is not None:
         first, sign, end = ends
         numbers = range(first, end + (sign == "to")) if isinstance(first, int) and isinstance(end, int) else range(0)
@@ -195,7 +196,7 @@ def _each_item(b: Body, at: At, items: Node, body: Node, turn: Callable[[Value],
         else:
             _count(b, at, *ends, lambda counter: turn(integer(counter)))
         return
-    failure = Failure(items[1], walk, b.held(b.value(items)))
+    failure = Failure(items[1], walk, b.held(b.value(items)), subject=subject)
     (array,) = checks.present(b, failure)
     if array.sort != ARRAY:
         b.reject(failure, f"loop over {array.type}, only over a range or a C array")
@@ -204,14 +205,14 @@ def _each_item(b: Body, at: At, items: Node, body: Node, turn: Callable[[Value],
 
 
 def _for(b: Body, node: Node) -> Value:
-    _, at, name, items, body = node
+    _, _, name, _, body, _ = node
     count = len(b.holders)
 
     def turn(item: Value) -> None:
         variables.declare(b, name, item)
         b.anything(body)
 
-    _each_item(b, at, items, body, turn)
+    _each_item(b, node, turn)
     del b.holders[count:]
     b.go_on()
     return NOTHING

@@ -6,7 +6,7 @@ A node is a tuple of its sort, its line and column, and its parts:
     unary sign operand     binary sign left right   out target            call callee arguments subject is_named
     list items             object keys values       sequence statements   block statements
     assign target value    update sign target value gives_value           declare names unpacks value is_constant
-    if conditions blocks   while start condition step body                for name items body
+    if conditions blocks   while start condition step body                for name items body subject
     break    continue      return value             throw value           refused what
     in item holder         default assignment
 """

@@ -15,6 +15,7 @@ from rune.fast.types.values import (
     IS_CONST,
     IS_FROZEN,
     KNOWN,
+    NAMES_FIELD,
     NO_OBJECTS,
     NULLABLE,
     POINTER,
@@ -227,4 +228,6 @@ def place_of(b: Body, node: Node, later: Sequence[Node] = ()) -> Place:
     text, member = holder.type.fact, key.type.fact or key.word
     if isinstance(text, str) and (member == "code" or type(member) is int):  # 'q'.code and "q"[0] are integers.
         return Place(node[1], text, outside.constant(b, select(text, member)))
-    return _Memory(node, holder, key)
+    return _Memory(
+        node, holder, key.but(key.type.but(add=NAMES_FIELD)) if isinstance(member, str) and key.type.fact else key
+    )

@@ -35,6 +35,7 @@ NO_OBJECTS = "an object, which needs the heap; give it a C struct, or the values
 BOUNDED, OWNED, FROZEN, MORTAL, UNCOUNTED, KEEPS, NULLABLE, CONST, MARKS_DIFFER = (1 << bit for bit in range(9))
 HOLDS_MORTAL = 1 << 9  # A struct of the function's own, with a pointer to memory that Rune will free.
 STORED = 1 << 10  # The value of an assignment. Unlike the others, it holds of a join only if it does of both sides.
+NAMES_FIELD = 1 << 11  # A literal that is the key of a selection, and so no string to speak of.
 MEMORY_TRAITS = BOUNDED | OWNED | FROZEN | MORTAL | CONST | HOLDS_MORTAL
 # The low byte of a tag says what is so, and the rest is the index of the input whose memory it is; see abi.h.
 IS_VIEW, IS_CONST, IS_FROZEN, IS_MORTAL, IS_LOCAL, IS_RUNES, IS_FENCED = (1 << bit for bit in range(7))
