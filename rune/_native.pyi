@@ -452,7 +452,7 @@ def memory_at(address: int, size: int, /) -> memoryview: ...
 def text_at(address: int, most: int, /) -> bytes:
     """The bytes before the first zero, but no more than `most` unless that is negative."""
 
-def make_token(box: Box, /) -> int:
+def token_of(box: Box, /) -> int:
     """A number, never used again, for which `box_of_token` gives the box as long as it lives."""
 
 def box_of_token(token: int, /) -> Box | None: ...

@@ -85,6 +85,20 @@ static PyObject *size_of(PyObject *known, PyObject *const *values, Py_ssize_t Py
     return layout && layout->size >= 0 ? PyLong_FromSsize_t(layout->size) : NULL;
 }
 
+static PyObject *offset_of(PyObject *known, PyObject *const *values, Py_ssize_t count) {
+    Layout *layout = count == 2 && PyUnicode_CheckExact(values[1]) ? named(known, values[0]) : NULL;
+    uintptr_t offset = 0;
+    Layout *field = layout ? field_of(layout, values[1], &offset) : NULL;
+    return field && !field->width ? PyLong_FromSize_t(offset) : NULL;
+}
+
+static PyObject *callback(PyObject *kind, PyObject *const *values, Py_ssize_t Py_UNUSED(count)) {
+    PyObject *addresses = Py_IS_TYPE(values[0], &FunctionType) ? PyDict_New() : NULL;
+    PyObject *box = addresses ? with_link(new_box(kind, addresses, NULL), ffi_names.function, values[0]) : NULL;
+    Py_XDECREF(addresses);
+    return box;
+}
+
 /* How many bytes a pointer or array of bytes may read; -1 for any other value. */
 static Py_ssize_t readable(PyObject *value) {
     Span *span = usable_span(value);
@@ -144,6 +158,7 @@ FASTCALL(with_fast_path) {
         {"string", string, &PyDict_Type}, {"bytes", bytes, &PyDict_Type},     {"own", own_quickly, &FunctionType},
         {"address", address, &PyDict_Type}, {"object", object, &PyDict_Type}, {"read", read_name, &PyDict_Type},
         {"handle", new_handle, &PyTuple_Type}, {"from_handle", carried_value, &PyTuple_Type},
+        {"offsetof", offset_of, &PyDict_Type}, {"callback", callback, &PyBaseObject_Type},
     };
     if (!expect_count("with_fast_path", count, 3, 3) || !expect_type(arguments[0], &PyUnicode_Type)) return NULL;
     for (size_t i = 0; i < Py_ARRAY_LENGTH(attempts); i++) {

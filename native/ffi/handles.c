@@ -13,7 +13,7 @@ static void forget(PyObject *capsule) {
 }
 
 static PyObject *new_token(PyObject *box) {
-    PyObject *token = expect_type(box, &BoxType) ? PyLong_FromSize_t(++last_token) : NULL;
+    PyObject *token = PyLong_FromSize_t(++last_token);
     PyObject *capsule = token ? PyCapsule_New(token, NULL, forget) : NULL;
     if (!capsule) {
         Py_XDECREF(token);
@@ -63,13 +63,17 @@ PyObject *carried_value(PyObject *context, PyObject *const *values, Py_ssize_t P
     return value;
 }
 
-ONE_ARGUMENT(make_token, box) { return new_token(box); }
+ONE_ARGUMENT(token_of, box) {
+    PyObject *capsule = expect_type(box, &BoxType) ? linked(box, ffi_names.token) : NULL;
+    return capsule && capsule != Py_None ? Py_NewRef(PyCapsule_GetPointer(capsule, NULL)) : PyErr_Occurred() ? NULL : new_token(box);
+}
+
 ONE_ARGUMENT(box_of_token, token) { return box_of(token); }
 
 bool start_tokens(void) { return (boxes = PyDict_New()); }
 
 PyMethodDef handle_functions[] = {
-    EXPORT("make_token", make_token, METH_O),
+    EXPORT("token_of", token_of, METH_O),
     EXPORT("box_of_token", box_of_token, METH_O),
     EXPORTS_END,
 };

@@ -18,7 +18,10 @@ Span *accepted_span(Layout *layout, PyObject *value) {
 
 PyObject *known_address(Layout *pointer, PyObject *function) {
     PyObject *scoped = Py_IS_TYPE(function, &BoxType) ? ((Box *)function)->data : NULL;
-    if (scoped && PyDict_Check(scoped)) return PyDict_GetItemWithError(scoped, (PyObject *)pointer);
+    if (scoped && PyDict_Check(scoped)) {
+        PyObject *lease = PyDict_GET_SIZE(scoped) ? NULL : PyDict_GetItemWithError(pointer->places, ((Box *)function)->kind);
+        return lease && !done(PyObject_CallOneArg(lease, function)) ? NULL : PyDict_GetItemWithError(scoped, (PyObject *)pointer);
+    }
     bool captures_nothing = Py_IS_TYPE(function, &FunctionType) && !node_of(function)->count;
     return PyDict_GetItemWithError(pointer->places, captures_nothing ? (PyObject *)((Function *)function)->routine : function);
 }

@@ -21,6 +21,7 @@ from rune.errors import RuneError, suggestion
 from rune.ffi.calls.errno import read_errno, write_errno
 from rune.ffi.calls.function_pointers import FunctionPointerKind, is_callable
 from rune.ffi.calls.functions import CFunction
+from rune.ffi.calls.marked_functions import NEVER_RETURNING, SCOPED
 from rune.ffi.marshal import copy_out
 from rune.ffi.marshal.addressable import AddressableKind
 from rune.ffi.marshal.c_kind import Misfit, address_of, decay_function, described, needs
@@ -45,7 +46,7 @@ if TYPE_CHECKING:
 
 _BUFFER = builtin_kind("unsigned char").array
 #: What the fast paths of some members work with. Those of the others get the kinds that text has named.
-_CONTEXTS: dict[str, object] = {"buffer": _BUFFER.target, "own": ownership.RELEASE}
+_CONTEXTS: dict[str, object] = {"buffer": _BUFFER.target, "own": ownership.RELEASE, "callback": SCOPED}
 _CONTEXTS |= dict.fromkeys(["handle", "from_handle"], (_BUFFER.void_pointer, CARRIER))
 _HANDLE = with_fast_path("handle", _CONTEXTS["handle"], None)
 
@@ -59,18 +60,6 @@ def _address(value: Value) -> int:
     if pointer is not None and not isinstance(kind_of(pointer), AddressableKind):
         raise needs("a pointer, an array, a struct or a C function", value)
     return 0 if pointer is None else address_of(pointer)
-
-
-def _callback(function: Value) -> Value:
-    from rune.ffi.calls.callbacks import scoped
-
-    return scoped(_callable(function))
-
-
-def _noreturn(function: Value) -> Value:
-    from rune.ffi.calls.callbacks import never_returning
-
-    return never_returning(_callable(function))
 
 
 def _callable(function: Value) -> Value:
@@ -182,8 +171,8 @@ class CObjectKind(Kind):
             "address": (_address, "p"),
             "own": (_own, "p release needs?"),
             "release": (_release, "p"),
-            "callback": (_callback, "f"),
-            "noreturn": (_noreturn, "f"),
+            "callback": (lambda function: SCOPED.on(_callable(function)), "f"),
+            "noreturn": (lambda function: NEVER_RETURNING.on(_callable(function)), "f"),
             "handle": (_HANDLE, "x"),
             "from_handle": (_refuse_handle, "p"),
         }

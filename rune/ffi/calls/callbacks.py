@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import os
-from _thread import RLock, get_ident
+from _thread import get_ident
 
 from rune._native import (
     Box,
@@ -14,12 +13,9 @@ from rune._native import (
     box_of_token,
     children_of,
     data_of,
-    entry,
     expect_signal_handlers,
     kind_of,
-    make_box,
     make_object,
-    make_token,
     memory_at,
     on_destroy,
     peek,
@@ -27,11 +23,13 @@ from rune._native import (
     routine_of,
     span_of,
     stray_failures,
+    token_of,
     uncounted,
     view,
 )
 from rune.errors import RuneError
 from rune.ffi.calls.loaded_headers import linker_for
+from rune.ffi.calls.marked_functions import NEVER_RETURNING, SCOPED, is_compiled
 from rune.ffi.header.model import BUILTINS, Integer, Pointer, Void
 from rune.ffi.marshal.c_kind import CKind, Misfit
 from rune.ffi.memory.bounds import mark_at
@@ -40,18 +38,19 @@ from rune.ffi.toolchain import backend
 from rune.runtime.calls import builtin
 from rune.runtime.failures import release_frames
 from rune.runtime.frames import is_safe_point
-from rune.runtime.showing import brief
-from rune.runtime.values import Kind
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections import deque
+    from collections.abc import Sequence
     from typing import NoReturn
 
     from rune._native import Span
     from rune.ffi.header.model import CType, Signature
     from rune.ffi.marshal.c_kind import SignatureKind
     from rune.runtime.values import Value
+else:
+    from _collections import deque  # The public module takes long to import.
 
 # Nothing says how long C uses memory that a callback returns, so that of its latest results is kept: this many.
 RESULTS_KEPT = 256
@@ -59,50 +58,11 @@ RESULTS_KEPT = 256
 REUSE_ATTEMPTS = 3
 
 
-class _Wrapped(Kind):
-    """A function that a member of `C` has marked."""
-
-    name = "function"
-
-    def __init__(self, member: str) -> None:
-        self._member = member
-
-    def entry(self, box: Box, count: int) -> Callable[..., Value]:
-        return entry(peek(box, "function"), count)
-
-    def show(self, box: Box) -> str:
-        return f"<{self._member} {brief(peek(box, 'function')).strip('<>')}>"
-
-
-#: What `C.callback` gives. Its data is its token, and its address for each type that it was passed as.
-SCOPED = _Wrapped("callback")
-NEVER_RETURNING = _Wrapped("noreturn")
-
-
-class _Addresses(dict[object, int]):
-    token = 0
-
-
-def scoped(function: Value) -> Box:
-    addresses = _Addresses()
-    box = make_box(SCOPED, addresses)
-    poke(box, "function", function)
-    addresses.token = make_token(box)
-    return box
-
-
-def never_returning(function: Value) -> Box:
-    box = make_box(NEVER_RETURNING, None)
-    poke(box, "function", function)
-    return box
-
-
 def compiled_pointer(value: Value, signature: SignatureKind) -> Box | None:
-    """A fast function is a C function of its own, also inside `C.callback`."""
     scope = value if kind_of(value) is SCOPED else None
     function = value if scope is None else peek(scope, "function")
-    info: Value = routine_of(function).info if type(function) is Function else None
-    pointer: Box | None = info.pointer_for(function, signature, scope) if hasattr(info, "pointer_for") else None
+    info: Value = routine_of(function).info if is_compiled(function) else None
+    pointer: Box | None = info and info.pointer_for(function, signature, scope)
     return pointer
 
 
@@ -210,8 +170,7 @@ class Callbacks:
     def __init__(self, signature: SignatureKind) -> None:
         self._signature = signature
         self._lasting: dict[tuple[object, bool], _Entrance] = {}
-        self._scoped: list[_Entrance] = []
-        self._next = 0
+        self._scoped: deque[_Entrance] = deque()
 
     def pointer_for(self, function: Value) -> Box:
         if kind_of(function) is not SCOPED:
@@ -226,25 +185,25 @@ class Callbacks:
             return view(self._signature.pointer, self._lasting[key].address, None)
         addresses = data_of(function)
         if self not in addresses:
-            addresses[self] = self._lease(addresses.token)
+            addresses[self] = self.lease(function)
         pointer = mark_at(self._signature.pointer, addresses[self])
         poke(pointer, "callback", function)
         return pointer
 
-    def _lease(self, token: int) -> int:
-        with _LEASING:
-            for _ in range(min(REUSE_ATTEMPTS, len(self._scoped))):
-                self._next = (self._next + 1) % len(self._scoped)
-                if box_of_token(self._scoped[self._next].receiver.target) is None:
-                    return self._scoped[self._next].aim(token)
-            entrance = _Entrance(self._signature)
-            address = entrance.aim(token)
+    def lease(self, scoped: Box) -> int:
+        """An address that calls it while it lives. An entrance is out of the queue while it is looked at."""
+        for _ in range(REUSE_ATTEMPTS):
+            entrance = self._scoped.popleft() if self._scoped else None
+            if entrance is None or box_of_token(entrance.receiver.target) is None:
+                break
             self._scoped.append(entrance)
-            return address
+            entrance = None
+        entrance = entrance or _Entrance(self._signature)
+        address = entrance.aim(token_of(scoped))
+        self._scoped.append(entrance)
+        return address
 
 
-_LEASING = RLock()
-os.register_at_fork(after_in_child=_LEASING._at_fork_reinit)  # type: ignore[attr-defined]
 _by_signature: dict[object, Callbacks] = {}
 
 

@@ -8,7 +8,7 @@ from rune._native import Caller, List, Out, kind_of, linger, span_of
 from rune.errors import RuneError, WrongArguments, counted
 from rune.ffi.calls.contracts import Contract
 from rune.ffi.calls.moved_pointers import owned_starts, resizing
-from rune.ffi.calls.registers import assign_registers, result_class
+from rune.ffi.calls.registers import assign_registers, has_hidden_result, result_class
 from rune.ffi.header.model import BUILTINS, VOID, Integer, Pointer, Record, Void, is_text
 from rune.ffi.marshal.addressable import AddressableKind
 from rune.ffi.marshal.c_kind import CKind, Misfit, address_of, needs
@@ -71,10 +71,13 @@ class Plan:
 
     def arm(self, caller: Caller, subject: Callable[[int], str]) -> None:
         passed = [_ADDRESS if at in self.indirect else kind.type for at, kind in enumerate(self.parameters)]
-        registers = assign_registers([_ADDRESS] * bool(self._callee) + passed + [_ADDRESS] * self._indirect_result)
-        result = result_class(VOID if self._indirect_result else self.result.type)
+        is_hidden = has_hidden_result(self.result.type) and not (self._indirect_result or self._callee)
+        first = int(is_hidden or bool(self._callee))
+        registers = assign_registers([_ADDRESS] * first + passed + [_ADDRESS] * self._indirect_result)
+        is_in_memory = self._indirect_result or (is_hidden and registers is not None)
+        result = result_class(VOID if is_in_memory else self.result.type)
         needs_libffi = registers is None or result is None
-        registers = registers[bool(self._callee) :] if registers else [(-1, -1)] * (len(passed) + 1)
+        registers = registers[first:] if registers else [(-1, -1)] * (len(passed) + 1)
         parameters = tuple(
             (
                 kind,
@@ -88,14 +91,14 @@ class Plan:
             for at, kind in enumerate(self.parameters)
         )
         stage = _stage(self.result) if needs_libffi and not self._indirect_result else None
-        result_register = registers[-1][0] if self._indirect_result else -1
+        result_register = registers[-1][0] if self._indirect_result else 0
         caller.arm(
             _Unusual(self, subject),
             self._through_libffi() if needs_libffi else None,
             self._code,
             self._callee,
             parameters,
-            (self.result, stage, self._indirect_result, self._gives_text, *(result or (0, False)), result_register),
+            (self.result, stage, is_in_memory, self._gives_text, *(result or (0, False)), result_register),
             self._runs_straight,
             self._links,
             self.contract.for_native(),

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from rune._native import Function, Object, data_of, entry, kind_of, make_box, peek, poke, routine_of, uncounted
-from rune.ffi.calls.callbacks import SCOPED, scoped
 from rune.ffi.calls.function_pointers import is_callable
+from rune.ffi.calls.marked_functions import SCOPED
 from rune.ffi.header.model import BUILTINS, VOID, Pointer, Signature
 from rune.ffi.marshal.addressable import AddressableKind
 from rune.ffi.marshal.c_kind import address_of, decay_function
@@ -83,7 +83,7 @@ def as_catch_all(kind: CKind, function: Value) -> Value:
     if kind_of(function) is not SCOPED:
         adapter = _adapters.get(function) or _adapters.setdefault(function, uncounted(_adapted(function)))
     elif (adapter := peek(function, "adapter")) is None:
-        poke(function, "adapter", adapter := scoped(_adapted(peek(function, "function"))))
+        poke(function, "adapter", adapter := SCOPED.on(_adapted(peek(function, "function"))))
     return cast(kind, cast(_kinds[count], adapter))
 
 

@@ -37,6 +37,11 @@ def result_class(type: CType) -> tuple[int, bool] | None:
     return (IN_FLOATS if all(classes) else IN_BOTH if any(classes) else IN_INTEGERS), classes == [True, False]
 
 
+def has_hidden_result(type: CType) -> bool:
+    """Whether the result goes to an address that is passed before the arguments."""
+    return ON_X86 and isinstance(type, Record) and type.passable and (type.size or 0) > 2 * POINTER_SIZE
+
+
 def _word_classes(type: CType) -> list[bool] | None:
     """For each of its words, whether that is floating. AArch64 has other rules, and leaves structs to libffi."""
     is_small = type.passable and type.size is not None and 0 < type.size <= 2 * POINTER_SIZE
