@@ -1,7 +1,7 @@
 /* The hash table of an object with many keys, or with keys that are not names.
  *
  * Entries stay in insertion order in the node's slots. A removed one leaves both of its slots empty, and its
- * bucket in use, until the next rebuild. Comparing keys runs no Python code, so nothing changes during a search. */
+ * bucket in use. Comparing keys runs no Python code, so nothing changes during a search. */
 #include "values.h"
 
 #define NO_ENTRY UINT32_MAX
@@ -25,9 +25,11 @@ static Probe next_probe(const Table *table, Probe probe) {
     return (Probe){(probe.bucket * 5 + (probe.rest >> 5) + 1) & table->mask, probe.rest >> 5};
 }
 
-static void index_entry(Table *table, size_t entry, Py_hash_t hash) {
+/* It takes over the bucket of a removed entry, or a key that comes and goes would have an ever longer search. */
+static void index_entry(Table *table, const Link *slots, size_t entry, Py_hash_t hash) {
     Probe probe = first_probe(table, hash);
-    while (table->buckets[probe.bucket] != NO_ENTRY) probe = next_probe(table, probe);
+    for (size_t other; (other = table->buckets[probe.bucket]) != NO_ENTRY && slot_peek(slots + 2 * other);)
+        probe = next_probe(table, probe);
     table->buckets[probe.bucket] = (uint32_t)entry;
     table->hashes[entry] = hash;
 }
@@ -68,7 +70,7 @@ bool table_convert(Object *object) {
         PyObject *key = PyTuple_GET_ITEM(object->shape->keys, entry);
         slot_fill(node, slots + 2 * entry, key);
         heap_move(slots + 2 * entry + 1, node->links + entry);
-        index_entry(table, entry, PyObject_Hash(key));
+        index_entry(table, slots, entry, PyObject_Hash(key));
     }
     install(object, table, slots, node->count);
     return true;
@@ -87,7 +89,7 @@ static bool rebuild(Object *object) {
         if (!is_kept(object, slot)) continue;
         heap_move(slots + 2 * entry, node->links + slot);
         heap_move(slots + 2 * entry + 1, node->links + slot + 1);
-        index_entry(table, entry++, object->table->hashes[slot / 2]);
+        index_entry(table, slots, entry++, object->table->hashes[slot / 2]);
     }
     install(object, table, slots, entries);
     return true;
@@ -137,7 +139,7 @@ bool table_add(Object *object, PyObject *key, PyObject *value) {
     Node *node = node_of(object);
     Py_hash_t hash = hash_of(key);
     if (hash == -1 || (node->count / 2 == object->table->capacity && !rebuild(object))) return false;
-    index_entry(object->table, node->count / 2, hash);
+    index_entry(object->table, node->links, node->count / 2, hash);
     slot_fill(node, node->links + node->count++, key);
     slot_fill(node, node->links + node->count++, value);
     return true;

@@ -10,7 +10,7 @@ struct Coroutine {
     const void *stack_end; /* Where its greenlet began. */
     PyObject *generators; /* A list, from the first call on. */
     PyObject *mail;       /* A value on its way in or out, so that no suspended frame holds it. */
-    PyObject *failure;    /* An exception on its way from one generator to its caller. */
+    PyObject *failure;    /* The same for an exception. */
     PyObject *greenlet, *switch_in, *resumer, *switch_out;
     PyObject *parameters; /* A tuple of the cells of its function's parameters, once those have been found. */
     PyObject *walker;     /* The coroutine whose loop last went through this one. */
@@ -65,6 +65,19 @@ static PyObject *take_error(void) {
     return error;
 }
 
+/* What a generator or a greenlet gave, or its error, waits in the coroutine for the one that goes on next. */
+static void leave_outcome(Coroutine *it, PySendResult status, PyObject *result) {
+    if (status == PYGEN_ERROR) Py_XSETREF(it->failure, take_error());
+    else Py_XSETREF(it->mail, result);
+}
+
+static PyObject *take_outcome(Coroutine *it) {
+    if (!it->failure) return take(&it->mail);
+    PyObject *error = take(&it->failure);
+    PyErr_Restore(Py_NewRef(Py_TYPE(error)), error, PyException_GetTraceback(error));
+    return NULL;
+}
+
 static PySendResult unwind_generator(PyObject *generator, PyObject **result) {
     if ((*result = PyObject_CallMethod(generator, "throw", "O", hooks.Unwind))) return PYGEN_NEXT;
     if (!PyErr_ExceptionMatches(PyExc_StopIteration)) return PYGEN_ERROR;
@@ -92,8 +105,7 @@ static inline PySendResult run(Coroutine *it, PyObject *sent, PyObject **result)
             sent = it->failure ? (PyObject *)it : Py_None;
             Py_DECREF(*result);
         } else if (depth > 1) {
-            if (status == PYGEN_RETURN) Py_XSETREF(it->mail, *result);
-            else Py_XSETREF(it->failure, take_error());
+            leave_outcome(it, status, *result);
             sent = (PyObject *)it;
             Py_SET_SIZE(stack, depth - 1);
             Py_DECREF(top);
@@ -103,15 +115,7 @@ static inline PySendResult run(Coroutine *it, PyObject *sent, PyObject **result)
     }
 }
 
-/* What the generator that was called gave, or its error. */
-ONE_ARGUMENT(outcome, coroutine) {
-    if (!expect_type(coroutine, &CoroutineType)) return NULL;
-    Coroutine *it = (Coroutine *)coroutine;
-    if (!it->failure) return take(&it->mail);
-    PyObject *error = take(&it->failure);
-    PyErr_Restore(Py_NewRef(Py_TYPE(error)), error, PyException_GetTraceback(error));
-    return NULL;
-}
+ONE_ARGUMENT(outcome, coroutine) { return expect_type(coroutine, &CoroutineType) ? take_outcome((Coroutine *)coroutine) : NULL; }
 
 /* Greenlets */
 
@@ -138,9 +142,8 @@ ONE_ARGUMENT(drive, coroutine) {
         PyObject *sent = take(&it->mail), *result;
         Py_DECREF(sent);
         PySendResult status = run(it, it->is_unwinding ? NULL : sent, &result);
-        if (status == PYGEN_ERROR) return NULL;
-        Py_XSETREF(it->mail, result);
-        if (status == PYGEN_RETURN) Py_RETURN_TRUE;
+        leave_outcome(it, status, result);
+        if (status != PYGEN_NEXT) Py_RETURN_TRUE;
         if (!switch_out(it)) return NULL;
     }
 }
@@ -176,8 +179,8 @@ static PySendResult run_on_greenlet(Coroutine *it, PyObject *sent, PyObject **re
     PyObject *ending = switch_stacks(it, it->switch_in);
     if (!ending) return PYGEN_ERROR;
     Py_DECREF(ending);
-    *result = take(&it->mail);
-    return ending == Py_True ? PYGEN_RETURN : PYGEN_NEXT;
+    *result = take_outcome(it);
+    return !*result ? PYGEN_ERROR : ending == Py_True ? PYGEN_RETURN : PYGEN_NEXT;
 }
 
 /* A stray `yield v` is `suspend(offer(v))`, so that the suspended frame does not hold `v`. */

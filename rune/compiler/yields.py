@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
-from rune.compiler.variables import FunctionInfo, Global, Resolution, identity_of
+from rune.compiler.variables import FunctionInfo, Global, Local, Resolution, identity_of
 from rune.program import NO_STRAYS, STRAYS_AT_ONCE, STRAYS_ONCE_RUN
 from rune.syntax import tree
 
@@ -75,7 +75,7 @@ class _Yields:
         if any(info.loads_files for info in self.functions) or not all(map(self.is_in_sight, yielding)):
             return STRAYS_AT_ONCE
         # Other files, and Python, can call a top-level function once its file has run.
-        return STRAYS_ONCE_RUN if any(type(name) is tuple for name in yielding_names) else NO_STRAYS
+        return STRAYS_ONCE_RUN if any(type(name) is not Local for name in yielding_names) else NO_STRAYS
 
     def is_in_sight(self, info: FunctionInfo) -> bool:
         if info.declared_as is None:
@@ -88,7 +88,8 @@ class _Yields:
     def is_known(self, call: tree.Call) -> bool:
         callee = call.callee
         if _is_by_name(call) and self.identity(callee) in self.named:
-            return self.identity(callee) not in self.escaped
+            # Another file, or a later entry in the REPL, can replace a top-level function.
+            return type(self.identity(callee)) is Local and self.identity(callee) not in self.escaped
         name = callee.holder if type(callee) is tree.Select else callee
         if type(name) is not tree.Name or name.text not in _LEAVES:
             return False

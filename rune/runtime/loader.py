@@ -31,8 +31,9 @@ def load_program(program: Program, source: Source, scope: Scope) -> Callable[[],
     for function in program.functions:
         routines.append(_routine(function, source, scope, routines))
     scope.declare(program.declared)
+    follows_other_code = bool(scope.outline)  # As an entry in the REPL does, whose functions the earlier ones may call.
     scope.outline = program.functions[-1].outline
-    if program.strays == STRAYS_AT_ONCE:
+    if program.strays == STRAYS_AT_ONCE or (program.strays == STRAYS_ONCE_RUN and follows_other_code):
         strays.add(id(scope))
     run = routines[-1].body
 

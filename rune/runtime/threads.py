@@ -175,7 +175,7 @@ def _forget_copy(variables: object) -> None:
 
 def renew_parameters(box: Box, *arguments: Value) -> None:
     """They are in cells wherever the compiler saw which function `thread` is given. Else the frame is written to."""
-    from rune.runtime.defaults import MISSING
+    from rune.runtime.defaults import MISSING  # That module imports this one.
 
     coroutine, routine = data_of(box), routine_of(peek(box, "function"))
     values = fit(routine, arguments)

@@ -1,10 +1,13 @@
-"""Which threads need a greenlet, and where one cannot be used. Each runs in a process that has no other script."""
+"""Which threads need a greenlet, and where one cannot be used."""
 
 import subprocess
 import sys
 
 import pytest
 from support.scripts import command
+
+from rune.base.source import Source
+from rune.session import Session
 
 IS_LOADED = """
 import sys, rune
@@ -58,3 +61,10 @@ def test_on_a_stack_of_cs_own_a_generator_runs_and_a_greenlet_is_refused(tmp_pat
         "2",
         "cannot yield on a stack that C has made, such as a coroutine's",
     ]
+
+
+def test_a_later_entry_can_bring_a_yield_within_reach():
+    session = Session()
+    session.evaluate(Source("first", "func step() { 0 }; t = thread { yield 1; step(); 3 }; t()"))
+    assert session.evaluate(Source("second", "func step() { yield 2 }; t()")) == 2
+    session.close()
