@@ -162,7 +162,11 @@ static void fail(Arrival *arrival) {
 ONE_ARGUMENT(arrive, address) {
     Arrival *arrival = (Arrival *)address_from(address);
     if (!arrival->call && has_failure_waiting(NULL, arrival->receiver->home)) Py_RETURN_NONE;
-    if (!(arrival->is_signal ? run_as_handler : run)(arrival) || (signal_is_waiting && !run_waiting_signals())) fail(arrival);
+    PyObject *outer_jump = here.jump;
+    here.jump = NULL;
+    bool has_run = (arrival->is_signal ? run_as_handler : run)(arrival) && !raise_swallowed_jump(arrival->frame);
+    if (!has_run || (signal_is_waiting && !run_waiting_signals())) fail(arrival);
+    Py_XSETREF(here.jump, outer_jump);
     Py_RETURN_NONE;
 }
 

@@ -86,7 +86,15 @@ static void drop_jump(PyObject *capsule) { free(PyCapsule_GetPointer(capsule, NU
 void raise_jump(Jump *jump) {
     PyObject *capsule = PyCapsule_New(jump, NULL, drop_jump);
     if (capsule) PyErr_SetObject(JumpError, capsule);
-    Py_XDECREF(capsule);
+    Py_XSETREF(here.jump, capsule);
+}
+
+/* `return` in `finally` ends any exception, and so does Python's bare `except`. But C has already counted on its jump. */
+bool raise_swallowed_jump(const char *callback_frame) {
+    bool is_swallowed = here.jump && Py_REFCNT(here.jump) == 1 && PyCapsule_GetDestructor(here.jump);
+    if (!is_swallowed || ((Jump *)PyCapsule_GetPointer(here.jump, NULL))->high != callback_frame) return false;
+    PyErr_SetObject(JumpError, here.jump);
+    return true;
 }
 
 bool is_jump(PyObject *error) { return Py_IS_TYPE(error, (PyTypeObject *)JumpError); }

@@ -31,6 +31,7 @@ extern _Thread_local __attribute__((tls_model("initial-exec"))) struct Here {
     /* Set only while C itself runs, so it never points into the stack of a suspended microthread. */
     Call *volatile call;
     char *callback_frame; /* That of the innermost callback. */
+    PyObject *jump;       /* The capsule of the latest jump within it. */
     int callbacks, destructors;
 } here;
 
@@ -52,6 +53,7 @@ void guard(Call *call);
 void unguard(Call *call);
 void raise_jump(Jump *jump);
 bool is_jump(PyObject *error);
+bool raise_swallowed_jump(const char *callback_frame); /* False if there is none. */
 Jump *take_jump(PyObject *error); /* The one that the error stands for, or was raised during; else NULL. */
 bool can_resume(const Jump *jump, const char *callback_frame);
 _Noreturn void resume_jump(Jump *jump, char *callback_frame);
