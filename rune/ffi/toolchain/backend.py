@@ -82,13 +82,5 @@ def new_callback(parameters: Sequence[CffiType], result: CffiType, body: object)
     return callback, _address_of(callback), data
 
 
-def buffer_address(buffer: memoryview) -> int:
-    """Where a contiguous buffer is, for as long as the view is kept."""
-    return _address_of(_backend.from_buffer(_BYTES, buffer))
-
-
 def _address_of(pointer: CffiData) -> int:
     return int(_backend.cast(ADDRESS, pointer))
-
-
-_BYTES = array_type(number_type("char"), None)
