@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 
 from rune.compiler.builder import NEW_OBJECT, THIS_FUNCTION, Builder, is_settled
-from rune.compiler.variables import Global, Local, Variable
+from rune.compiler.variables import Global, Local, Variable, identity_of
 from rune.program.names import BUILT_IN_METHODS, FILE_PREFIX, OPERATION_PREFIX, OWN_NAME_SEPARATOR, VARIABLE_PREFIX
 from rune.syntax import tree
 from rune.syntax.items import At
@@ -169,15 +169,19 @@ def _warning_for_index(key: tree.Node) -> str:
     return ""
 
 
-def _is_surely_a_map(b: Builder, holder: tree.Node) -> bool:
-    """Whether it is a variable that is only ever given a list or an object that is made on the spot."""
+def literals_in(b: Builder, holder: tree.Node) -> set[type]:
+    """For a variable that is only ever given lists or objects that are made on the spot, which of the two."""
     variable = b.resolution.variables[holder] if type(holder) is tree.Name else None
-    if type(variable) is not Local or variable.is_made_early:
-        return False
-    known = b.compilation.is_surely_a_map
-    if variable not in known:
-        known[variable] = all(isinstance(source, tree.ListOf | tree.ObjectOf) for source in variable.sources)
-    return known[variable]
+    if variable is None:
+        return set()
+    known, key = b.compilation.literals_in, identity_of(variable)
+    if key not in known:
+        if isinstance(variable, Local):
+            kinds: set[type] = {type(source) for source in variable.sources} if not variable.is_made_early else set()
+        else:
+            kinds = {type(b.resolution.constants.get(key))}
+        known[key] = kinds if kinds <= {tree.ListOf, tree.ObjectOf} else set()
+    return known[key]
 
 
 def select(b: Builder, node: tree.Select, holder: ast.expr, key: ast.expr) -> ast.expr:
@@ -188,7 +192,7 @@ def select(b: Builder, node: tree.Select, holder: ast.expr, key: ast.expr) -> as
     if warning := _warning_for_index(node.key):
         return b.operation("select", at, warn_if_sequence(b, holder, warning, at), key, subject=subject)
     is_plain_name = name and name not in _MEMBERS_OF_TEXT
-    if not is_computed(holder) or not (is_plain_name or _is_surely_a_map(b, node.holder)):
+    if not is_computed(holder) or not (is_plain_name or literals_in(b, node.holder)):
         return b.operation("select", at, holder, key, subject=subject)
     if is_plain_name and name not in _PYTHON_ATTRIBUTES and name[0] != "_":
         return b.node(ast.Attribute, at, holder, name, ast.Load(), subject=f"{subject}\n{name}")

@@ -51,7 +51,7 @@ class Compilation:
     outline: Callable[[FunctionInfo], bytes]
     functions: list[CompiledFunction] = field(default_factory=list)
     indexes: dict[FunctionInfo, int] = field(default_factory=dict)  # In `functions`.
-    is_surely_a_map: dict[Local, bool] = field(default_factory=dict)
+    literals_in: dict[object, set[type]] = field(default_factory=dict)
     is_never_text: dict[Local, bool] = field(default_factory=dict)
 
 

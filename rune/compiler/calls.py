@@ -63,7 +63,9 @@ def _call(b: Builder, node: tree.Call, manner: int = PLAIN) -> ast.expr:
 def _with_quick_push(b: Builder, node: tree.Call, entry: ast.expr, values: list[ast.expr], call: ast.expr) -> ast.expr:
     """Building a list is so common that `xs.push(v)` first tries the list's own, which repeats the code of `v`."""
     match node.callee, entry, values:
-        case tree.Select(key=tree.Literal(value="push")), ast.Subscript(slice=holder), [item]:
+        case tree.Select(holder=written, key=tree.Literal(value="push")), ast.Subscript(slice=holder), [item]:
+            if access.literals_in(b, written) == {tree.ListOf}:
+                return b.operation("push", node.at, holder, item)
             if (type(holder) is ast.Name or access.is_stable(holder)) and not any(
                 islice(ast.walk(item), _MOST_REPEATED_NODES, None)
             ):

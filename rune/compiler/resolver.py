@@ -5,7 +5,7 @@ from __future__ import annotations
 from rune.base.source import Source
 from rune.compiler import lookup
 from rune.compiler.lookup import Mention, Viewpoint
-from rune.compiler.variables import ALWAYS, FunctionInfo, Global, Local, Resolution, Scope, Variable
+from rune.compiler.variables import ALWAYS, FunctionInfo, Global, Local, Resolution, Scope, Variable, identity_of
 from rune.errors import RuneError
 from rune.program.names import OWN_NAME_SEPARATOR, PRELUDE
 from rune.syntax import tree
@@ -232,6 +232,8 @@ class _Resolver:
     def note_source(self, variable: Variable, source: tree.Node | None) -> None:
         if isinstance(variable, Local):
             variable.sources.append(source)
+        elif variable.is_constant:
+            self.result.constants.setdefault(identity_of(variable), source)
 
     def function_declaration(self, node: tree.DeclareFunction) -> None:
         """The first of a name holds in its whole block; a second one takes over where it stands."""

@@ -109,6 +109,7 @@ class Resolution:
     scopes: dict[tree.Node, Scope] = field(default_factory=dict)
     functions: dict[tree.Function, FunctionInfo] = field(default_factory=dict)
     declared_at: dict[Key, int] = field(default_factory=dict)  # The top-level names of this piece of the file.
+    constants: dict[object, tree.Node | None] = field(default_factory=dict)  # The top-level ones, by identity.
     threaded: list[tree.Node] = field(default_factory=list)  # The operands of `thread`.
     yielding_calls: set[tree.Call] = field(default_factory=set)
     far_returns: dict[tree.Return, Local] = field(default_factory=dict)
