@@ -14,6 +14,7 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import geometric_mean
 
 HERE = Path(__file__).resolve().parent
 ROUNDS = 5
@@ -104,14 +105,17 @@ def print_row(*cells: str) -> None:
 
 
 def print_programs(folders: list[Path], peer: str) -> None:
+    ratios = []
     for index, folder in enumerate(folders):
         runs = measure(folder)
+        ratios.append(runs["Rune"].seconds / runs[peer].seconds)
         if index == 0:
             print_row("Program", f"Rune ÷ {peer}", *runs)
             print_row(*["---"] * (len(runs) + 2))
         cells = [f"{run.seconds * 1000:.0f} ms, {run.megabytes:.0f} MB" for run in runs.values()]
-        print_row(f"`{folder.name}`", f"{runs['Rune'].seconds / runs[peer].seconds:.2f}", *cells)
-    print()
+        print_row(f"`{folder.name}`", f"{ratios[-1]:.2f}", *cells)
+    if ratios:
+        print(f"\nThe geometric mean is {geometric_mean(ratios):.2f}.\n")
 
 
 def wall_seconds(command: list[str], cache: Path) -> float:
@@ -158,7 +162,10 @@ def main(names: list[str]) -> None:
     if unknown := set(names) - {folder.name for folder in folders} - set(others):
         sys.exit(f"there is no benchmark named {', '.join(sorted(unknown))}")
     chosen = [folder for folder in folders if not names or folder.name in names]
-    print_programs([folder for folder in chosen if not folder.name.startswith(("c_", "fast_"))], "CPython")
+    language = [folder for folder in chosen if not folder.name.startswith(("c_", "fast_"))]
+    # The larger, ordinary programs come first. Only those of one loop are written in Lua too.
+    print_programs([folder for folder in language if not (folder / "lua.lua").exists()], "CPython")
+    print_programs([folder for folder in language if (folder / "lua.lua").exists()], "CPython")
     print_programs([folder for folder in chosen if folder.name.startswith("c_")], "cffi")
     print_programs([folder for folder in chosen if folder.name.startswith("fast_")], "C")
     for name, print_table in others.items():

@@ -57,6 +57,21 @@ struct Loan {
     Coroutine *deafened; /* and the thread that ignores `yield` meanwhile. */
 };
 
+struct Coroutine {
+    PyObject_HEAD
+    const void *stack_end; /* Where its greenlet began. */
+    PyObject *generators; /* A list, from the first call on. */
+    PyObject *mail;       /* A value on its way in or out, so that no suspended frame holds it. */
+    PyObject *failure;    /* The same for an exception. */
+    PyObject *greenlet, *switch_in, *resumer, *switch_out;
+    PyObject *parameters; /* A tuple of the cells of its function's parameters, once those have been found. */
+    PyObject *walker;     /* The coroutine whose loop last went through this one. */
+    Coroutine **home;     /* The `running` of the operating-system thread that first called it. */
+    Py_ssize_t constructions; /* How many constructors are running in it. */
+    char has_ended, is_running, is_unwinding;
+    enum { NO_STRAYS, STRAYS_OF_SCRIPTS, ANY_STRAYS } may_meet;
+};
+
 extern PyTypeObject BlueprintType, CallSiteType, BoundType, ShortcutType, CoroutineType, ThreadWalkType;
 
 static inline size_t self_index(const Blueprint *blueprint) { return blueprint->field_count + blueprint->method_count; }
@@ -122,14 +137,20 @@ bool unfold_all(void);
 /* site.c */
 PyObject *bound(PyObject *body, PyObject *receiver); /* As a Python method. `body` must last for ever. */
 
-/* thread.c */
-PyObject *thread_entry(PyObject *thread);
-PyObject *thread_member(PyObject *thread, PyObject *key); /* NULL, with no error, if it is not built in. */
-PyObject *walk_thread(PyObject *thread);
+/* coroutine.c */
+bool prepare_coroutine(Coroutine *it); /* Whether it can run here and now. If it cannot, it stays as it is. */
+PySendResult run_coroutine(Coroutine *it, PyObject *sent, PyObject **result);
+void clear_coroutine(Coroutine *it);
+Coroutine *running_coroutine(void);
 Coroutine *start_ignoring_yields(void);
 void stop_ignoring_yields(Coroutine *deafened);
 Coroutine *forbid_yields(void); /* Gives what `allow_yields` takes. */
 void allow_yields(Coroutine *outer);
+
+/* thread.c */
+PyObject *thread_entry(PyObject *thread);
+PyObject *thread_member(PyObject *thread, PyObject *key); /* NULL, with no error, if it is not built in. */
+PyObject *walk_thread(PyObject *thread);
 bool start_threads(void);
 
 static inline bool is_thread(PyObject *value) {

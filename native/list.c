@@ -238,7 +238,6 @@ PyMethodDef list_functions[] = {
     EXPORT("count_of", count_of, METH_O),
     EXPORT("push", push, METH_FASTCALL),
     EXPORT("insert", insert, METH_FASTCALL),
-    EXPORT("take", pop, METH_FASTCALL),
     EXPORT("reverse", reverse, METH_O),
     EXPORT("find", find, METH_FASTCALL),
     EXPORT("rearrange", rearrange, METH_FASTCALL),

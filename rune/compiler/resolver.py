@@ -74,9 +74,7 @@ class _Resolver:
                 self.target(node.target, node)
                 self.visit(node.value)
             case tree.Call():
-                self.scope.function.calls.append(node)
-                self.passed.update(_direct_arguments(node))
-                self.statements(tree.children(node), is_certain=False)
+                self.call(node)
             case tree.Out(target=tree.Name() as name) if node in self.passed:
                 self.passed.add(name)
                 self.target(name, None)
@@ -92,6 +90,14 @@ class _Resolver:
                 self.statements(tree.children(node), is_certain=False)
                 self.after(node)
         self.depth -= step
+
+    def call(self, node: tree.Call) -> None:
+        self.scope.function.calls.append(node)
+        outs_before = len(self.passed)
+        self.passed.update(_direct_arguments(node))
+        self.statements(tree.children(node), is_certain=False)
+        if len(self.passed) > outs_before:
+            self.result.calls_with_outs.add(node)
 
     def after(self, node: tree.Node) -> None:
         if type(node) is tree.Return:

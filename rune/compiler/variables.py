@@ -111,5 +111,6 @@ class Resolution:
     declared_at: dict[Key, int] = field(default_factory=dict)  # The top-level names of this piece of the file.
     constants: dict[object, tree.Node | None] = field(default_factory=dict)  # The top-level ones, by identity.
     threaded: list[tree.Node] = field(default_factory=list)  # The operands of `thread`.
+    calls_with_outs: set[tree.Call] = field(default_factory=set)  # At any depth in their arguments.
     yielding_calls: set[tree.Call] = field(default_factory=set)
     far_returns: dict[tree.Return, Local] = field(default_factory=dict)

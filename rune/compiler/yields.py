@@ -46,7 +46,7 @@ class _Yields:
                 self.named[self.identity(info.declared_as)].append(info)
                 in_sight.add(info.declared_as)
         for info in (resolution.file_function, *self.functions):
-            for call in filter(_is_by_name, info.calls):
+            for call in filter(self.is_by_name, info.calls):
                 self.callers[self.identity(call.callee)] += [info] if info.node else []
                 in_sight.add(call.callee)
         self.escaped = {
@@ -58,6 +58,11 @@ class _Yields:
     def identity(self, name: tree.Node | None) -> object:
         return identity_of(self.resolution.variables[name]) if type(name) is tree.Name else None
 
+    def is_by_name(self, call: tree.Call) -> bool:
+        """Whether it goes straight from a name to the function, as `f(&x)` and `f(x,)` do not."""
+        is_adapted = call in self.resolution.calls_with_outs or (call.has_comma and len(call.arguments) == 1)
+        return type(call.callee) is tree.Name and not is_adapted
+
     def callers_of(self, info: FunctionInfo) -> list[FunctionInfo]:
         return self.callers[self.identity(info.declared_as)]
 
@@ -67,7 +72,7 @@ class _Yields:
         open_ended = _spread([info for info in self.functions if self.calls_the_unknown(info)], self.callers_of)
         for info in self.functions:
             info.yields, info.meets_no_strays = info in yielding, info not in open_ended
-            calls = filter(_is_by_name, info.calls)
+            calls = filter(self.is_by_name, info.calls)
             self.resolution.yielding_calls.update(
                 call for call in calls if self.identity(call.callee) in yielding_names
             )
@@ -87,7 +92,7 @@ class _Yields:
 
     def is_known(self, call: tree.Call) -> bool:
         callee = call.callee
-        if _is_by_name(call) and self.identity(callee) in self.named:
+        if self.is_by_name(call) and self.identity(callee) in self.named:
             # Another file, or a later entry in the REPL, can replace a top-level function.
             return type(self.identity(callee)) is Local and self.identity(callee) not in self.escaped
         name = callee.holder if type(callee) is tree.Select else callee
@@ -104,18 +109,3 @@ class _Yields:
                 for parameter in info.parameters:
                     parameter.is_shared = True
                     parameter.sources.append(None)
-
-
-def _is_by_name(call: tree.Call) -> bool:
-    """Whether it goes straight from a name to the function, as it does not with `&x`, or with one item and a comma."""
-    if type(call.callee) is not tree.Name or (call.has_comma and len(call.arguments) == 1):
-        return False
-    return not any(type(node) is tree.Out for argument in call.arguments for node in _near(argument))
-
-
-def _near(argument: tree.Node) -> list[tree.Node]:
-    """An argument, and what may stand for arguments in it."""
-    argument = tree.unwrapped(argument)
-    if type(argument) is tree.ObjectOf:
-        return [node for value in argument.values for node in _near(value)]
-    return _near(argument.arguments[1]) if type(argument) is tree.Call and len(argument.arguments) == 2 else [argument]
