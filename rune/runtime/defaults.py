@@ -49,9 +49,9 @@ class Signature:
         return values
 
 
-def give_defaults(body: Value, title: str, parameters: tuple[str, ...], least: int, is_constructor: bool) -> None:
+def give_defaults(body: Value, title: str, parameters: tuple[str, ...], least: int) -> None:
     body.signature = Signature(title, parameters, least)
-    body.__defaults__ = (MISSING,) * (len(parameters) - least) + (None,) * is_constructor
+    body.__defaults__ = (MISSING,) * (len(parameters) - least)
 
 
 def by_name(entry: Callable[..., Value]) -> Callable[..., Value]:

@@ -56,7 +56,7 @@ def _routine(function: CompiledFunction, source: Source, scope: Scope, earlier: 
     for manner, code in function.codes.items():
         body = _python_function(_linked(code, notes, earlier, scope), scope.variables, None, (None,) * (most - least))
         if function.defaults:
-            give_defaults(body, title, parameters, least, False)
+            give_defaults(body, title, parameters, least)
         bodies[manner] = body
     routine = Routine(name or "", parameters, bodies[PLAIN], adapt, least, most, function.captured)
     mark_compiled(routine, bodies, _blueprint(function.blueprint, earlier), function.meets_no_strays)
