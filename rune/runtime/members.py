@@ -147,6 +147,7 @@ def _needing_text(name: str) -> Callable[..., None]:
     def refuse(text: str, *arguments: Value) -> None:
         for argument in arguments:
             _text(name, argument)
+        raise MemoryError  # Given strings, it fails only for a result that is too long.
 
     return refuse
 
