@@ -6,6 +6,7 @@ from rune._native import List, kind_of
 from rune.base.bounded import remember
 from rune.base.numerals import integer_text
 from rune.errors import RuneError
+from rune.runtime.foreign import number_in
 from rune.runtime.showing import brief, show
 from rune.runtime.spreading import spread
 from rune.runtime.values import describe, wrong_type
@@ -166,9 +167,9 @@ def _integer(conversion: Conversion, value: Value, precision: int | None) -> tup
 
 
 def _number(conversion: Conversion, value: Value, precision: int | None) -> tuple[str, str]:
-    if not isinstance(value, int | float):
+    if (given := number_in(value)) is None:
         raise _mismatch(conversion, "a number", value)
-    letter, number = conversion.letter, float(value)
+    letter, number = conversion.letter, float(given)
     sign = _sign(conversion, repr(number).startswith("-"))
     if letter in "aA" and number - number == 0:
         prefix, text = "0x", _hexadecimal(abs(number), precision, "#" in conversion.flags)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from rune._native import Box, Function, List, Object, contains, entry1, kind_of, quick_in, set_note, shortcut
 from rune.errors import RuneError
 from rune.program.names import SCOPE_MARK
-from rune.runtime import asserting, defaults
+from rune.runtime import asserting, defaults, foreign
 from rune.runtime.frames import running_source, script_frame
 from rune.runtime.ranges import RANGE, integers_of
 from rune.runtime.showing import quoted, show
@@ -80,20 +80,26 @@ def _integer_with_character(character: str) -> str:
     return f"an integer never equals the string {written}; for the character's code, write {written}.code"
 
 
+def _are_bytes_and_string(a: Value, b: Value) -> bool:
+    return (type(a) is str and isinstance(b, bytes)) or (type(b) is str and isinstance(a, bytes))
+
+
 BYTES_WITH_STRING = "bytes never equal a string; write data.string() or text.bytes()"
 
-_SUSPECT: dict[str, Callable[[Value], bool]] = {
+_SUSPECT: dict[str, Callable[..., bool]] = {
     "null": lambda value: value is None,
     "integer": lambda value: type(value) is int,
     "zero": lambda value: type(value) is int and value == 0,
     "string": lambda value: type(value) is str,
     "sequence": lambda value: type(value) is List or isinstance(value, str | bytes),
+    "from_end": lambda value, index: type(index) is int and index < 0 and _SUSPECT["sequence"](value),
+    "bytes_and_string": _are_bytes_and_string,
     "map": lambda value: type(value) is List or (type(value) is Object and not contains(value, "call")),
 }
 
 
-def warn_if(value: Value, suspect: str, message: str) -> Value:
-    if _SUSPECT[suspect](value):
+def warn_if(value: Value, suspect: str, message: str, *others: Value) -> Value:
+    if _SUSPECT[suspect](value, *others):
         warn(message)
     return value
 
@@ -104,6 +110,7 @@ PRIMITIVES: dict[str, object] = {
     "as_tuple": as_tuple,
     "compared": compared,
     "warn_if": warn_if,
+    "for_pushing": foreign.for_pushing,
     "failed": asserting.failed,
     "missing": defaults.MISSING,
     "by_name": defaults.by_name,

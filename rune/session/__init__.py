@@ -234,7 +234,10 @@ class Session:
     @property
     def translator(self) -> Translator:
         if self._translator is None:
-            from rune.session.translation import Translator
+            from rune.base.pausing import collector_paused
+
+            with collector_paused():
+                from rune.session.translation import Translator
 
             self._translator = Translator()
         return self._translator

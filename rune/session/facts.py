@@ -17,11 +17,23 @@ class NameFacts:
         self._verdicts: dict[tuple[str, object], bool] = {}
         self.texts: set[object] = set()  # The string literals, and the keys after a dot.
         self.stored_keys: set[object] = set()
+        self.tables: set[Node] = set()  # What is assigned to a name that is indexed by a computed key.
         self.has_other_files = False
+        self._arguments: dict[str, list[Node]] = defaultdict(list)  # What calls by name pass to each parameter.
+        self._functions: dict[str, list[tree.Name]] = {}
+        self._calls: list[tree.Call] = []
+        self._indexed: set[str] = set()
+        self._stepped: set[str] = set()
         for other in (file, *file.used):
             self._note_file(other)
         for node in nodes:
             self._note(node)
+        for text in self._indexed:
+            self.tables.update(tree.unwrapped(source) for source in self._sources.get(text, ()) if source)
+        for call in self._calls:
+            assert type(call.callee) is tree.Name
+            for parameter, argument in zip(self._functions.get(call.callee.text, ()), call.arguments, strict=False):
+                self._arguments[parameter.text].append(argument)
 
     def _note_file(self, file: FileFacts) -> None:
         for key in file.names:
@@ -29,6 +41,20 @@ class NameFacts:
 
     def _note(self, node: Node) -> None:
         match node:
+            case tree.Name():
+                pass
+            case tree.Literal():
+                if not node.is_bare_key:
+                    self.texts.add(node.value)
+            case tree.Call(callee=tree.Name()):
+                self._calls.append(node)
+            case tree.Select(holder=tree.Name(text=text)) if type(node.key) is not tree.Literal:
+                self._indexed.add(text)
+            case tree.Update(target=tree.Name(text=text)):
+                self._stepped.add(text)
+            case tree.Function():
+                self._functions[node.name] = node.parameters
+                self._note_unknown(node.parameters)
             case tree.Declare(names=[name], unpacks=False, value=value) if name.text[0] != "$":
                 self._sources[name.text].append(value)
             case tree.Assign(target=tree.Name(text=text), value=value):
@@ -37,8 +63,6 @@ class NameFacts:
                 self.stored_keys.add(key)
             case tree.Assign(target=tree.ListOf() as target) | tree.Out(target=tree.Name() as target):
                 self._note_unknown([inner for inner in tree.walk(target) if type(inner) is tree.Name])
-            case tree.Literal(is_bare_key=False):
-                self.texts.add(node.value)
             case tree.Operation(word="use" | "import"):
                 self.has_other_files = True
                 if node.used is not None:
@@ -53,6 +77,10 @@ class NameFacts:
     def is_declared(self, text: str) -> bool:
         return text in self._sources
 
+    def is_stepped(self, node: Node) -> bool:
+        """Whether it is a variable that `+=`, `++` or the like changes."""
+        return type(node) is tree.Name and node.text in self._stepped
+
     def is_outside(self, node: Node, *texts: str) -> bool:
         """Whether it is one of these names, which the file leaves to the prelude."""
         return type(node) is tree.Name and node.text in texts and not self.is_declared(node.text)
@@ -64,6 +92,13 @@ class NameFacts:
             case [tree.Literal(value=str(text))]:
                 return text
         return ""
+
+    def is_ever(self, name: tree.Name, test: Callable[[Node], bool]) -> bool:
+        """Whether the variable is somewhere assigned, or passed, what passes the test."""
+        if (key := (name.text, (test, "ever"))) not in self._verdicts:
+            given = (*self._sources.get(name.text, ()), *self._arguments.get(name.text, ()))
+            self._verdicts[key] = any(source and self.is_always(source, test) for source in given)
+        return self._verdicts[key]
 
     def is_always(self, node: Node, test: Callable[[Node], bool]) -> bool:
         """Whether it passes the test, or is a variable that is assigned nothing but what does."""

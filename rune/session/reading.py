@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from rune.base.source import Source
 from rune.compiler.resolver import resolve
@@ -16,12 +16,13 @@ from rune.syntax.default_words import DefaultWords
 from rune.syntax.expander import Expander
 from rune.syntax.forms import FileFacts
 from rune.syntax.items import At
+from rune.syntax.records import record
 from rune.syntax.tree import Block
 
 FindFile = Callable[[Source, str], FileFacts]
 
 
-@dataclass(slots=True)
+@record
 class Reading:
     body: Block  # Without the statements that have an error.
     errors: list[RuneError]

@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from rune.errors import Finding, suggestion
 from rune.runtime import maps
-from rune.runtime.prelude.mathematics import make_math
-from rune.runtime.prelude.system import make_os
 from rune.runtime.primitives import BYTES_WITH_STRING
 from rune.session.facts import NameFacts
 from rune.session.hints import OPERATOR_WORDS
 from rune.syntax import tree
 from rune.syntax.items import At, Key
+from rune.syntax.records import record
 from rune.syntax.tree import Node
 
+_BYTES_MAKERS = ("bytes", "read_bytes")
+_STRING_MAKERS = ("string", "read", "line", "env", "trim", "upper", "lower", "hex", "join")
 _FIND_AS_CONDITION = "'find' gives an index, and 0 counts as false; write 'x in xs', or compare it with null"
 
 
-@dataclass(slots=True)
+@record
 class _Check:
     """`wrapper` is to take the place of `child`, and gives the same value."""
 
@@ -38,8 +38,13 @@ class Suspicions:
         self._defines: set[Node] = set()
         self._chains: dict[Node, Node] = {}  # For each part of a condition, the outermost `if`, `&&` or `||`.
         self._compared: dict[tuple[Node, Key], tree.Primitive] = {}
+        self._targets: set[Node] = set()
+        self._makes_bytes = not names.texts.isdisjoint(_BYTES_MAKERS)
+        self._names_namespace = any(names.is_outside(node, "math", "os") for node in nodes if type(node) is tree.Name)
+        self._has_steps = any(type(node) is tree.Update and not node.gives_value for node in nodes)
         for node in nodes:
-            self._examine(node)
+            if type(node) is not tree.Name and type(node) is not tree.Literal:
+                self._examine(node)
 
     def add_checks(self) -> None:
         for check in self._checks:
@@ -65,17 +70,20 @@ class Suspicions:
                 self._selection(node)
             case tree.ObjectOf():
                 self._keys(node)
+            case tree.Assign() | tree.Delete() | tree.Out():
+                self._targets.add(node.target)
         for condition in self._conditions_of(node):
             self._condition(node, condition)
-        if not self._is_print(node):  # That shows the null for all to see.
+        if self._has_steps and not self._is_print(node):  # That shows the null for all to see.
             self._steps_as_values(node)
-        for child in tree.children(node):
+        for child in tree.children(node) if self._names_namespace else ():
             if type(child) is tree.Select and self.names.is_outside(child.holder, "math", "os"):
                 self._member(node, child)
 
-    def _warn_if(self, parent: Node, child: Node, suspect: str, at: At, message: str) -> None:
-        """`suspect` names a test in rune.runtime.primitives."""
+    def _warn_if(self, parent: Node, child: Node, suspect: str, at: At, message: str, *others: Node) -> None:
+        """`suspect` names a test in rune.runtime.primitives. It gets `others` too, which so run a second time."""
         operands = [child, tree.Literal(at, suspect), tree.Literal(at, message)]
+        operands += [tree.copy_of(other)[0] for other in others]
         self._checks.append(_Check(parent, child, tree.Primitive(at, "warn_if", operands)))
 
     def _steps_as_values(self, node: Node) -> None:
@@ -113,6 +121,12 @@ class Suspicions:
             self._warn_if(node, side, "integer", written.at, "an integer never equals a range; write 'x in a to b'")
         elif self.names.is_always(other, _is_bytes):
             self._warn_if(node, side, "string", node.at, BYTES_WITH_STRING)
+        elif self._may_be_text(written) and not self.names.is_always(side, _is_bytes):  # That has a check of its own.
+            self._warn_if(node, side, "bytes_and_string", node.at, BYTES_WITH_STRING, written)
+
+    def _may_be_text(self, node: Node) -> bool:
+        """Checking every comparison would slow them all, so the file must give a reason to."""
+        return self._makes_bytes and type(node) is tree.Name and self.names.is_ever(node, _is_string_or_bytes)
 
     def _compared_with_string(self, node: Node, side: Node, string: Node) -> None:
         """In a chain such as `if c == "a" … else if c == "b"`, the first check of a variable serves them all."""
@@ -147,6 +161,18 @@ class Suspicions:
         if has_commas or (type(key) is tree.ObjectOf and key.keys):
             advice = "xs[i][j]" if has_commas else "xs.slice(from, until)"
             self._warn_if(node, node.holder, "map", node.at, f"'[ ]' takes one key, not several; write {advice}")
+        elif node not in self._targets and type(tree.unwrapped(key)) is not tree.Literal and self._is_negated(key):
+            message = "nothing counts from the end, so this gives null; write xs.last, or xs[xs.count - n]"
+            self._warn_if(node, node.holder, "from_end", node.at, message, key)
+
+    def _is_negated(self, index: Node) -> bool:
+        """`-n`, `-n - 1` and the like. An index that only falls below 0, as `i - 1` may, can be meant to give null."""
+        match index := tree.unwrapped(index):
+            case tree.Unary(sign="-"):
+                return _is_plain_sum(index.operand)
+            case tree.Binary(sign="-"):
+                return self._is_negated(index.left) and _is_plain_sum(index.right)
+        return self.names.is_always(index, _is_negative) and not self.names.is_stepped(index)
 
     def _conditions_of(self, node: Node) -> list[Node]:
         match node:
@@ -198,7 +224,7 @@ class Suspicions:
             self.warnings.append((member.at, message))
 
     def _keys(self, node: tree.ObjectOf) -> None:
-        """Only a key with a capital is taken for a constant, and none that the file also uses as a name or a text."""
+        """A key must look like a constant to be taken for one, and the file must not use it as a name or a text."""
         for key, value in zip(node.keys, node.values, strict=True):
             if type(key) is not tree.Literal or not key.is_bare_key or not isinstance(name := key.value, str):
                 continue
@@ -206,12 +232,16 @@ class Suspicions:
                 self._defines.add(tree.unwrapped(value))
             is_label = type(value) is tree.Name and value.text == name
             is_meant = is_label or node in self._defines or name in self.names.texts or self.names.is_declared(name)
-            if name != name.lower() and not is_meant:
+            looks_like_constant = name != name.lower() or ("_" in name and node in self.names.tables)
+            if looks_like_constant and not is_meant:
                 self.bare_keys.append((key.at, name))
 
 
 @functools.cache
 def _members_of(namespace: str) -> list[str]:
+    from rune.runtime.prelude.mathematics import make_math
+    from rune.runtime.prelude.system import make_os
+
     return maps.keys(make_math() if namespace == "math" else make_os(()))
 
 
@@ -242,7 +272,23 @@ def _is_find(node: Node) -> bool:
 
 
 def _is_bytes(node: Node) -> bool:
-    return _member_called(node) in ("bytes", "read_bytes")
+    return _member_called(node) in _BYTES_MAKERS
+
+
+def _is_string_or_bytes(node: Node) -> bool:
+    return _is_string(node) or _is_bytes(node) or _member_called(node) in _STRING_MAKERS
+
+
+def _is_negative(node: Node) -> bool:
+    return type(node) is tree.Literal and type(node.value) is int and node.value < 0
+
+
+def _is_plain_sum(node: Node) -> bool:
+    """So that running it twice does no harm."""
+    match node := tree.unwrapped(node):
+        case tree.Binary(sign="+" | "-"):
+            return all(type(tree.unwrapped(side)) in (tree.Name, tree.Literal) for side in (node.left, node.right))
+    return type(node) in (tree.Name, tree.Literal)
 
 
 def _is_string(node: Node) -> bool:

@@ -5,14 +5,13 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from rune.base.pausing import collector_paused
 from rune.base.source import Source, read_source
 from rune.compiler import compile_file
 from rune.errors import Finding, RuneError, UnfinishedError, circle_error
 from rune.program import Program
-from rune.session import assertions, reading
+from rune.session import assertions, pushes, reading
 from rune.session.facts import NameFacts
 from rune.session.suspicions import Suspicions
 from rune.syntax import tree
@@ -20,6 +19,7 @@ from rune.syntax.builtin import BUILT_IN
 from rune.syntax.forms import FileFacts, TopLevelName
 from rune.syntax.items import At
 from rune.syntax.limits import MOST_CHAIN_LENGTH
+from rune.syntax.records import record
 from rune.syntax.tree import Block
 
 # Files that use files that use files: far more than any program has, and well inside the depth of calls.
@@ -28,7 +28,7 @@ MOST_NESTED_FILES = 200
 COMPILING_FRAMES = 8 * MOST_CHAIN_LENGTH
 
 
-@dataclass(slots=True)
+@record
 class Translation:
     program: Program
     body: Block
@@ -77,6 +77,7 @@ class Translator:
         if is_to_run:
             suspicions.add_checks()
             assertions.explain(nodes, names)
+            pushes.mark(nodes, names)
         return found
 
     def source_at(self, name: str, path: str) -> Source:

@@ -7,17 +7,18 @@ from typing import Any
 
 from rune.syntax.forms import Table
 from rune.syntax.items import At, Gap, Group, Item, Word, group_of
+from rune.syntax.records import record
 from rune.syntax.tree import Node
 
 
-@dataclass(slots=True, eq=False)
+@record
 class Filled(Item):
     """What an expression hole took, standing in a template."""
 
     node: Node
 
 
-@dataclass(slots=True, eq=False)
+@record
 class FilledBlock(Item):
     """What a block hole took. It is expanded where the template puts it, so the template's loop variables count."""
 
@@ -39,7 +40,7 @@ NO_STOPS = Stops()
 Position = tuple[int, int]
 
 
-@dataclass(slots=True, eq=False)
+@record
 class Cursor:
     items: list[Item]
     at: At  # Of the bracket around them, for an error in an empty run.

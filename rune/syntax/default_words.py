@@ -7,18 +7,19 @@ only once the file is resolved; rune.session.reading then reads it again, with t
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING
 
 from rune.syntax.cursor import Cursor
 from rune.syntax.forms import Form, Meaning, Table
 from rune.syntax.items import At, Item, Word
+from rune.syntax.records import record
 
 if TYPE_CHECKING:
     from rune.syntax.expander import Expander
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class DefaultWord:
     fits: Callable[[Expander, Cursor], bool]  # Looks at what comes after the word, and takes nothing.
     forms: Callable[[Expander], Sequence[Form]]
@@ -26,7 +27,7 @@ class DefaultWord:
     usual_meaning: Meaning | None = None  # What the table has for the word while no script has touched it.
 
 
-@dataclass(slots=True)
+@record
 class DefaultWords:
     """In one reading of one file."""
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from rune.base.source import Source
 from rune.errors import Finding, RuneError, UnfinishedError
@@ -29,11 +28,12 @@ from rune.syntax.items import (
 from rune.syntax.limits import MOST_EXPANSION_ITEMS, MOST_FORM_DEPTH
 from rune.syntax.matching import match
 from rune.syntax.parts import is_block, is_stop, may_go_on
+from rune.syntax.records import record
 from rune.syntax.statements import read_statements
 from rune.syntax.tree import Node
 
 
-@dataclass(slots=True, eq=False)
+@record
 class Unread(Node):
     """What stands before `->` or `:=`, for that form to read as names."""
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from rune.program.names import DEFAULT_WORDS
 from rune.syntax.items import Item, Key, Word
+from rune.syntax.records import record
 from rune.syntax.tree import Node
 
 # Tuples compare item by item, so there is always a level just above or below another.
@@ -71,7 +72,7 @@ def holes_in(elements: Sequence[Element], depth: int = 0) -> Iterator[tuple[Elem
         yield from holes_in(element.inner, depth + (element.part is Part.REPEATED))
 
 
-@dataclass(slots=True)
+@record
 class Use:
     """A form's first word, and what its holes took."""
 
@@ -81,7 +82,7 @@ class Use:
     stops: Any  # the cursor.Stops in force, for the forms that read on by themselves.
 
 
-@dataclass(slots=True, eq=False)
+@record
 class Form:
     pattern: tuple[Element, ...]
     build: Callable[[Any, Use], Node]  # Takes the expander first.
@@ -154,13 +155,13 @@ class Table:
         return table
 
 
-@dataclass(slots=True, eq=False)
+@record
 class TopLevelName:
     spelling: str  # Its name, and a number if a template declared it.
     is_constant: bool = False
 
 
-@dataclass(slots=True, eq=False)
+@record
 class FileFacts:
     """What a file has defined at its top: for the files that `use` it, and for its own next piece in a REPL."""
 
@@ -171,7 +172,7 @@ class FileFacts:
     used: list[FileFacts] = field(default_factory=list)
 
 
-@dataclass(slots=True, eq=False)
+@record
 class Definition:
     """A user's form: its template, and what words meant just before it."""
 

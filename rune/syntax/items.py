@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
+
+from rune.syntax.records import record
 
 # A line and a column, both from 1.
 At = tuple[int, int]
@@ -18,7 +19,7 @@ class Gap(IntEnum):
     LINE = 2
 
 
-@dataclass(slots=True, eq=False)
+@record
 class Mark:
     """On every word that one expansion took from a template. It keeps the template's names apart from the user's."""
 
@@ -30,13 +31,13 @@ class Mark:
 Key = str | tuple[str, Mark]
 
 
-@dataclass(slots=True, eq=False)
+@record
 class Item:
     at: At
     gap: Gap
 
 
-@dataclass(slots=True, eq=False)
+@record
 class Word(Item):
     text: str
     is_signs: bool = False  # A run of signs, which may yet split into several operators.
@@ -47,12 +48,12 @@ class Word(Item):
         return self.text if self.mark is None else (self.text, self.mark)
 
 
-@dataclass(slots=True, eq=False)
+@record
 class Constant(Item):
     value: int | float | str
 
 
-@dataclass(slots=True, eq=False)
+@record
 class Selection(Item):
     """`.name` or `.0`"""
 
@@ -60,12 +61,12 @@ class Selection(Item):
     digits: str = ""  # An index as it was written: where an operand is expected, `.05` is a number.
 
 
-@dataclass(slots=True, eq=False)
+@record
 class Separator(Item):
     text: str
 
 
-@dataclass(slots=True, eq=False)
+@record
 class Group(Item):
     bracket: str  # The opening one. For the string of `$"…"` it is a quote, and the items are its text and holes.
     items: list[Item]

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Protocol
 
 from rune.syntax.cursor import NO_STOPS, Cursor, Filled, FilledBlock, Stops
 from rune.syntax.forms import APPLICATION, HOLES, REST_OF_ITEM, Element, Form, Level, Part, Table, holes_in
 from rune.syntax.items import Group, Item, Separator, Word, group_of, is_fraction, is_separator
+from rune.syntax.records import record
 from rune.syntax.tree import Node
 
 # A line that starts with one of these goes on with the statement before it.
@@ -29,7 +30,7 @@ class Reader(Protocol):
     def has_operand(self, cursor: Cursor) -> bool: ...
 
 
-@dataclass(frozen=True, slots=True)
+@record
 class Absent:
     """What a hole took whose optional part was left out. A repeated hole takes a list, which is then empty."""
 
@@ -118,7 +119,7 @@ def _expression(reader: Reader, cursor: Cursor, stops: Stops, level: Level, incl
     return node
 
 
-@dataclass(slots=True)
+@record
 class Parts:
     """Reads a run of elements of one form. A part takes as much as it can, and gives nothing back."""
 

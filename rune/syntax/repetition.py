@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from rune.syntax.items import Gap, Group, Item, Key, Selection, Separator, Word, group_of, is_separator
+from rune.syntax.records import record
 
 
-@dataclass(slots=True, eq=False)
+@record
 class Repetition(Item):
     items: list[Item]
     separator: Item | None

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any
 
 from rune.syntax.items import At, Key, Mark
+from rune.syntax.records import record
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Node:
     at: At
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Literal(Node):
     value: bool | int | float | str | None
     is_bare_key: bool = False  # Written as a word before a colon.
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Name(Node):
     text: str
     mark: Mark | None = None
@@ -30,37 +31,37 @@ class Name(Node):
         return self.text if self.mark is None else (self.text, self.mark)
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Sequence(Node):
     """Statements in `( )` or in a hole. It has the value of the last, and no scope of its own."""
 
     statements: list[Node]
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Block(Node):
     statements: list[Node]
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class ListOf(Node):
     items: list[Node]
     is_bare: bool = False  # Made by commas alone, not by `[ ]`.
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class ObjectOf(Node):
     keys: list[Node]
     values: list[Node]
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Select(Node):
     holder: Node
     key: Node
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Call(Node):
     callee: Node
     arguments: list[Node]  # As the commas in the call's own brackets divide them.
@@ -68,31 +69,31 @@ class Call(Node):
     is_named: bool = False  # Its one argument is an object that is written in the call's own brackets.
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Out(Node):
     target: Node
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Unary(Node):
     sign: str
     operand: Node
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Binary(Node):
     sign: str
     left: Node
     right: Node
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Assign(Node):
     target: Node
     value: Node
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Update(Node):
     """`+=` and its like, whose `sign` is `+`; and `++`, which after its operand gives null."""
 
@@ -102,7 +103,7 @@ class Update(Node):
     gives_value: bool = True
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Declare(Node):
     names: list[Name]
     unpacks: bool
@@ -110,7 +111,7 @@ class Declare(Node):
     is_constant: bool = False
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Function(Node):
     parameters: list[Name]
     body: Block
@@ -120,19 +121,19 @@ class Function(Node):
     defaults: int = 0  # How many of the last parameters have one. That many statements open the body, to apply them.
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class DeclareFunction(Node):
     name: Name
     function: Function
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class If(Node):
     conditions: list[Node]
     blocks: list[Node]  # One more than the conditions if there is an `else`.
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class While(Node):
     """Also the C-like `for`, whose `start` declares into a scope around the loop."""
 
@@ -142,7 +143,7 @@ class While(Node):
     body: Node
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class For(Node):
     names: list[Name]
     unpacks: bool
@@ -150,18 +151,18 @@ class For(Node):
     body: Node
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Jump(Node):
     word: str  # `break` or `continue`
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Return(Node):
     value: Node
     written_in: object  # The identity of a function, or None at the top of a file.
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Try(Node):
     body: Node
     name: Name | None
@@ -169,12 +170,12 @@ class Try(Node):
     cleanup: Node | None
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Throw(Node):
     value: Node
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Operation(Node):
     """`yield`, `thread`, `import` and `use`: each is one call into the runtime."""
 
@@ -183,7 +184,7 @@ class Operation(Node):
     used: Any = None  # For `use`, the forms.FileFacts of the file.
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Primitive(Node):
     """One step of the runtime on the values of its operands, which no script can name or hide."""
 
@@ -191,19 +192,19 @@ class Primitive(Node):
     operands: list[Node]
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class New(Node):
     callee: Node
     arguments: list[Node]
     is_named: bool = False  # As in a call.
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class Delete(Node):
     target: Select
 
 
-@dataclass(slots=True, eq=False, repr=False)
+@record
 class FormSite(Node):
     """Where a form was defined, which is where its template's names are looked up."""
 
@@ -218,9 +219,11 @@ def unwrapped(inner: Node) -> Node:
 
 
 def unchecked(inner: Node) -> Node:
-    """The same, and inside the check for a warning too."""
+    """The same, and inside what a pass has put around it, such as the check for a warning."""
     inner = unwrapped(inner)
-    return unchecked(inner.operands[0]) if type(inner) is Primitive and inner.name == "warn_if" else inner
+    if type(inner) is Primitive and inner.name in ("warn_if", "for_pushing"):
+        return unchecked(inner.operands[0])
+    return inner
 
 
 def name_function(value: Node | None, name: str) -> None:
@@ -267,7 +270,9 @@ def _field_names(parent: Node) -> tuple[str, ...]:
 
 def children(parent: Node) -> list[Node]:
     found: list[Node] = []
-    for name in _field_names(parent):
+    if type(parent) is Name or type(parent) is Literal:  # Half of any tree.
+        return found
+    for name in _field_names(parent)[1:]:
         value = getattr(parent, name)
         if isinstance(value, Node):
             found.append(value)

@@ -30,6 +30,11 @@ MISTAKES = {
     'x = $"{1}\\012"': (10, "write \\x0a"),
     "switch 2 { case 1 to 3 { } }": (19, "x in a to b"),
     "xs = [1]; xs[-1]": (13, "xs.last"),
+    "func f(xs, n) { xs[-n - 1] }; f([1], 0)": (19, "xs.count - n"),
+    'LAST := -1; "a"[LAST]': (16, "xs.last"),
+    'func has_tag(data, tag) { data.slice(0, 1) == tag }; has_tag("a".bytes(), "a")': (44, "text.bytes()"),
+    'func same(a, b) { a == b }; same("a".bytes(), "a".trim())': (21, "text.bytes()"),
+    'include "stdatomic.h"; names = (memory_order_relaxed: 1); k = 0; names[k]': (33, "write (memory_order_relaxed):"),
     "xs = [1]; xs [0]": (14, "write xs[i]"),
     'o = (m: (k: 1)); o.m ["k"]': (22, "write xs[i]"),
     "xs = [1]; xs[0:1]": (13, "xs.slice"),
@@ -55,6 +60,9 @@ MISTAKES = {
     'use lazy\nx = "\\033"': (6, "\\x1b"),
 }
 SOUND = [
+    "xs = [1, 2]; o = (:); for i in -1 to 0 { xs[-i]; xs[i - 1]; o[-i - 1] }; at = -1; xs[at]; at++",
+    'func same(a, b) { a == b }; same("a", "b"); same("a".bytes(), "a".bytes()); same(1, "ab")',
+    'include "stdatomic.h"; print((memory_order_relaxed: 1))',
     'for value in [1, true, null, "a", [1]] { value == "yes"; value == "" }; true == "t"',
     'x = ["a\\0b", "\\\\033", """\\033""", "1\\02"]',
     "print [0]; xs = []; xs.push [1]; f = (call: { it }); f [1]; seen = (:); key = [1]; seen(key); seen[key]",

@@ -8,6 +8,7 @@ from rune.errors import RuneError
 from rune.runtime import maps, output
 from rune.runtime.asserting import assert_that
 from rune.runtime.calls import builtin, variadic_builtin
+from rune.runtime.foreign import number_in
 from rune.runtime.showing import brief, show
 from rune.runtime.values import type_name, wrong_type
 
@@ -24,12 +25,10 @@ def _print(*values: Value) -> None:
 
 
 def _integer(value: Value) -> int:
-    if isinstance(value, int):
-        return int(value)
-    if not isinstance(value, float | str):
+    if (number := number_in(value)) is None and not isinstance(value, str):
         raise wrong_type("'integer'", "a number or a string", value)
     try:
-        return int(value) if isinstance(value, float) else _integer_in(value.strip())
+        return _integer_in(value.strip()) if number is None else int(number)
     except (ValueError, OverflowError):
         raise RuneError(f"cannot make an integer of {brief(value)}") from None
 
@@ -42,10 +41,10 @@ def _integer_in(text: str) -> int:
 
 
 def _number(value: Value) -> float:
-    if not isinstance(value, int | float | str):
+    if (given := value if isinstance(value, str) else number_in(value)) is None:
         raise wrong_type("'number'", "an integer or a string", value)
     try:
-        return float(value)
+        return float(given)
     except (ValueError, OverflowError):
         raise RuneError(f"cannot make a number of {brief(value)}") from None
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from rune._native import List, Object, kind_of, list_from
 from rune.runtime import maps
+from rune.runtime.foreign import is_foreign
 from rune.runtime.values import HEAP_TYPES, type_name, wrong_type
 
 TYPE_CHECKING = False
@@ -22,9 +23,8 @@ def values(holder: Value) -> List:
 def equal(a: Value, b: Value) -> bool:
     """At any depth, and through cycles: a pair that is met again is equal unless something else is not."""
     waiting = [(a, b)]
-    met: dict[
-        tuple[int, int], tuple[Value, Value]
-    ] = {}  # It holds them, since a view of C's memory is made on reading.
+    # It holds them, since a view of C's memory is made on reading.
+    met: dict[tuple[int, int], tuple[Value, Value]] = {}
     while waiting:
         a, b = waiting.pop()
         if type(a) not in HEAP_TYPES and type(b) not in HEAP_TYPES:
@@ -40,6 +40,7 @@ def equal(a: Value, b: Value) -> bool:
 
 def _children(a: Value, b: Value) -> Iterable[tuple[Value, Value]] | None:
     """The pairs that must be equal for these two to be; None if they differ already."""
+    a, b = _content(a), _content(b)
     if type(a) is str or type(b) is str:
         ours, theirs = _text(a), _text(b)
         if ours is not None and theirs is not None:
@@ -52,6 +53,10 @@ def _children(a: Value, b: Value) -> Iterable[tuple[Value, Value]] | None:
         are_alike = len(keys) == len(maps.keys(b)) and all(maps.has(b, key) for key in keys)
         return [(a[key], b[key]) for key in keys] if are_alike else None
     return () if a == b else None
+
+
+def _content(value: Value) -> Value:
+    return kind_of(value).content_of(value) if is_foreign(value) else value
 
 
 def _text(value: Value) -> str | None:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from rune.syntax.expander import Expander
 from rune.syntax.forms import Element, Part
 from rune.syntax.items import Group, Item, Separator, Word, is_separator, spelling
 from rune.syntax.parts import first_of
+from rune.syntax.records import record
 
 _HOLES = {"(": Part.EXPRESSION, "{": Part.BLOCK, "[": Part.NAME}
 _RUNS = {"{": Part.INSIDE, "[": Part.OPTIONAL}
 
 
-@dataclass(slots=True)
+@record
 class PatternReader:
     expander: Expander
     words: list[Word] = field(default_factory=list)
