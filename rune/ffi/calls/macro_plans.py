@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from rune._native import select
+from rune._native import Out, kind_of, select, span_of
 from rune.errors import RuneError
 from rune.ffi.calls.caller import Plan
 from rune.ffi.calls.macro_values import check_limit
 from rune.ffi.calls.moved_pointers import may_link
 from rune.ffi.header.model import BUILTINS, Pointer, Signature
+from rune.ffi.marshal.addressable import AddressableKind
+from rune.ffi.marshal.aggregates import AggregateKind
 from rune.ffi.marshal.c_kind import Misfit
+from rune.ffi.marshal.pointers import PointerKind
 from rune.ffi.marshal.registry import kind_for
+from rune.ffi.memory.bounds import is_runes, whole_of
 from rune.ffi.shims.macro_shims import inferred_types, macro_shim, piecewise
 from rune.ffi.shims.usage import Form, wants_constants
 from rune.runtime.spreading import several_arguments
@@ -49,8 +53,30 @@ def evaluator(
         call = plan.caller(subject)
         return (lambda *values: (place := call(*values)) and select(place, 0)) if shim.gives_place else call
 
+    def several(*values: Value) -> Value:
+        pieces = [call(*values) for call in calls]
+        for index, value in enumerate(values):
+            if type(value) is Out and any(_leads_to_copy(piece, value, values) for piece in pieces):
+                advice = "keep the value in memory from C.new, and pass that"
+                raise RuneError(
+                    f"{subject(index)} is handed on to a later call, but '&x' lasts only for this one; {advice}"
+                )
+        return several_arguments(pieces)
+
     calls = list(map(one, shims))
-    return calls[0] if len(calls) == 1 else lambda *values: several_arguments([call(*values) for call in calls])
+    return calls[0] if len(calls) == 1 else several
+
+
+def _leads_to_copy(piece: Value, out: Out, values: Sequence[Value]) -> bool:
+    """Whether C could write through it into the temporary of `&x`, which the variable would never see."""
+    kind = kind_of(piece)
+    if out.place is not None or isinstance(kind_of(out.value), AggregateKind) or not isinstance(kind, PointerKind):
+        return False
+    if kind.target.is_const or not is_runes(piece) or isinstance(span_of(whole_of(piece)).source, str | bytes):
+        return False
+    return not any(
+        isinstance(kind_of(value), AddressableKind) and whole_of(value) is whole_of(piece) for value in values
+    )
 
 
 class MacroPlans:

@@ -147,7 +147,7 @@ class Macros:
         reading = Reading(self._scope, translation, None, in_macro=True)
         if isinstance(node, c_ast.Typename):
             if text.startswith("("):
-                raise NotUnderstood("that is a cast without its value")
+                return {"kind": "Macro", **_function_like("value", f"{text}(value)")}  # A cast that lacks its value.
             return {"kind": "TypeName", "type": reading.code(node), "is_tag": False}
         try:
             return self._of_value(reading.evaluator.evaluate(node), text)
