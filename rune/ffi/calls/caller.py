@@ -140,6 +140,7 @@ class _Unusual:
         rows = []
         for index in indexes:
             try:
+                self._require_memory(index, values)
                 first, raw = len(held), self._raw(index, values[index], held, afterwards)
             except Misfit as misfit:
                 raise misfit.at(self._subject(index)) from None
@@ -157,10 +158,19 @@ class _Unusual:
 
         return rows, held, finish
 
+    def _require_memory(self, index: int, values: list[Value]) -> None:
+        """A 0 for memory that has a length is no null pointer, but a variable that lacks its `&`."""
+        kind, value = self._plan.parameters[index], values[index]
+        if value is not None and not (isinstance(kind, PointerKind) and kind.is_null(value)):
+            return
+        if index in self._plan.nonnull:
+            raise Misfit("cannot be null")
+        lengths = [length for length in self._plan.contract.lengths if length.pointer == index]
+        if value is not None and any(all(values[at] for at in length.factors) for length in lengths):
+            raise needs("memory", value, "write null for no pointer, or &x to pass a variable")
+
     def _raw(self, index: int, value: Value, held: list[Value], afterwards: list[CopyBack]) -> backend.Raw:
         kind = self._plan.parameters[index]
-        if value is None and index in self._plan.nonnull:
-            raise Misfit("cannot be null")
         if type(value) is Out:
             from rune.ffi.calls.out_parameters import prepare_out
 

@@ -38,7 +38,7 @@ class Demand:
     def kind_for(self, value: Value) -> CKind:
         if self.is_written:
             self._check_destination(value)
-        elif value is None and self._kind.name == "pointer" and self._kind.target.size > 0:
+        elif (value is None or type(value) is int) and self._kind.name == "pointer" and self._kind.target.size > 0:
             raise needs("a string", value)
         return self._kind
 

@@ -17,7 +17,7 @@ from rune._native import (
     view_text,
 )
 from rune.errors import RuneError
-from rune.ffi.header.model import BUILTINS, Array, Record, Void, holds_bytes, is_wide_char
+from rune.ffi.header.model import BUILTINS, Array, Float, Integer, Record, Void, holds_bytes, is_wide_char
 from rune.ffi.marshal import strings
 from rune.ffi.marshal.addressable import AddressableKind, SequenceKind, c_kind_of
 from rune.ffi.marshal.aggregates import INITIALISER
@@ -76,9 +76,15 @@ class PointerKind(SequenceKind):
             self.accepted.add(kind)
         return kind in self.accepted
 
+    def is_null(self, value: Value) -> bool:
+        """As in C, 0 is null too. Not for a pointer to numbers, where it is likelier a variable that lacks its `&`."""
+        if type(value) is int and value == 0:
+            return holds_bytes(self.type.target) or not isinstance(self.type.target, Integer | Float)
+        return value is None
+
     def pointee(self, value: Value) -> Box | None:
         """The C value whose address stands for `value`: itself, or a temporary."""
-        if value is None:
+        if self.is_null(value):
             return None
         if type(value) is Out:  # It was named as a field of a call's one struct.
             value = addresses.address(value)
