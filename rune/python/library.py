@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import islice
+from numbers import Complex, Number, Real
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 from weakref import WeakValueDictionary
 
@@ -21,7 +22,9 @@ from rune.python.errors import message_of
 from rune.python.objects import PythonKind, takes_one_argument
 from rune.runtime import output
 from rune.runtime.failures import Thrown, release_frames
+from rune.runtime.foreign import ForeignKind
 from rune.runtime.guard import guarded
+from rune.runtime.showing import show
 
 if TYPE_CHECKING:
     from rune.runtime.values import Value
@@ -158,7 +161,7 @@ def _needs_them_whole(function: Callable[..., object], named: dict[str, object])
     return len(needed) == 1 and needed[0] not in named and takes_one_argument(function)
 
 
-class _LibraryKind(PythonKind):
+class _LibraryKind(PythonKind, ForeignKind):
     def run(self, step: Callable[..., object], *values: Value) -> Value:
         return run(step, *values)
 
@@ -204,6 +207,17 @@ class _LibraryKind(PythonKind):
     def show(self, box: Box) -> str:
         return str(run(str, box))
 
+    def number_of(self, box: Box) -> Value:
+        value = data_of(box)
+        is_decimal = isinstance(value, Number) and not isinstance(value, Complex)
+        return value if is_decimal or isinstance(value, Real) else box
+
+    def content_of(self, box: Box) -> Value:
+        return run(operator.methodcaller("tolist"), box) if hasattr(type(data_of(box)), "tolist") else box
+
+    def for_pushing(self, box: Box) -> Box:
+        return _LIST_HOLDER.wrap(data_of(box))
+
     def as_c_value(self, box: Box) -> Value:
         """Only C's use of a buffer locks it, so that a script can still resize or close one."""
         value = data_of(box)
@@ -217,4 +231,33 @@ class _CallableKind(_LibraryKind):
     takes_outs = True  # For the commas of its calls, which it sees as a C function does.
 
 
-_OBJECT, _CALLABLE = _LibraryKind(), _CallableKind()
+class _ListHolderKind(_LibraryKind):
+    """Copying the list for each `groups[key].push(x)` would make a loop of them quadratic."""
+
+    def get(self, box: Box, key: Value) -> Value:
+        def select(holder: object, key: object) -> object:
+            found = selection.select(holder, key)
+            return _native.Proxy(_LIVE_LIST.wrap(found)) if type(found) is list else found
+
+        return run(select, box, key, is_read=True)
+
+
+class _LiveListKind(_LibraryKind):
+    """Python's own list, which `push` gives in turn. Its other members are those of a copy."""
+
+    def get(self, box: Box, key: Value) -> Value:
+        return _native.select(run(lambda items: items, box, is_read=True), key)
+
+    def member_entry(self, box: Box, name: str, count: int) -> Callable[..., Value]:
+        if (name, count) == ("push", 1):
+            return lambda item: run(list.append, box, item) or box
+        return _native.entry(self.get(box, name), count)
+
+    def content_of(self, box: Box) -> Value:
+        return run(list, box)
+
+    def show(self, box: Box) -> str:
+        return show(self.content_of(box))
+
+
+_OBJECT, _CALLABLE, _LIST_HOLDER, _LIVE_LIST = _LibraryKind(), _CallableKind(), _ListHolderKind(), _LiveListKind()
