@@ -117,7 +117,10 @@ class SequenceKind(AddressableKind):
 
     def pointer_to(self, box: Box, key: Value) -> Box | None:
         if type(key) is int and key > 0 and self.target.size > 0:  # As in C, the end has an address too.
-            return view(self.target.pointer, self.locate(box, key - 1)[1] + self.target.size, box)
+            try:
+                return view(self.target.pointer, self.locate(box, key - 1)[1] + self.target.size, box)
+            except RuneError:  # The message should name the index that was written.
+                pass
         return super().pointer_to(box, key)
 
     def operate(self, sign: str, left: Value, right: Value) -> Value:
