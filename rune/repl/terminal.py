@@ -20,7 +20,7 @@ MOST_CHARACTERS_SHOWN = 1_600
 
 
 def converse_on_terminal(session: Session, is_lazy: bool) -> None:
-    # The command's own handler ends the process soon after Ctrl-C.
+    # The command's own handler abandons a C call, whose locks a session that goes on may need.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     dialogue = Dialogue(session, NAME, is_lazy, MOST_CHARACTERS_SHOWN)
     read, next_line = _reader(dialogue), 1
