@@ -28,6 +28,8 @@ CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 # After a space, a bracket or a sign, `.5e3` and `.5f` are one token. A plain `.5` may be an index there too.
 _LONG_FRACTION = re.compile(r"""(?<![\w)\]}"'.])\.[0-9]++(?=\w)[0-9_]*(?:[eE][+-]?[0-9]+)?[fF]?\b""")
+# C's `64.`, where no name that the dot could select follows on that line.
+_BARE_POINT = re.compile(r"[0-9][0-9_]*\.(?![ \t]*[\w.$])")
 _CURLY_QUOTES = "‘’‚‛“”„‟"
 _ASCII_LETTERS = re.compile(r"[A-Za-z0-9_]*")
 _ASCII_SIGNS = re.compile(r"(?:[!#%&*+\-<=>?@\\^`|~]|/(?![/*])|\$(?![^\W\d]))*")
@@ -146,6 +148,8 @@ class Tokens:
             return
         if not self.is_lazy and token.type == "INDEX" and (fraction := _LONG_FRACTION.match(self.text, start)):
             token.type, token.value, token.end = "CONSTANT", fraction[0], fraction.end()
+        if not self.is_lazy and token.type == "CONSTANT" and (whole := _BARE_POINT.match(self.text, start)):
+            token.value, token.end = f"{whole[0]}0", whole.end()
         if not self.is_lazy and token.type == "." and self.text.startswith("...", start):
             token.type, token.value, token.end = "DOTS", "...", start + 3
         try:
