@@ -9,6 +9,7 @@ from rune.ffi.header.model import BUILTINS
 from rune.ffi.marshal.addressable import SequenceKind
 from rune.ffi.marshal.c_kind import Misfit, described, needs
 from rune.ffi.marshal.copy_out import text_in
+from rune.ffi.marshal.pointers import PointerKind
 from rune.ffi.marshal.registry import builtin_kind, kind_for
 from rune.ffi.memory.bounds import room
 from rune.runtime.formatting import Conversion
@@ -38,7 +39,7 @@ class Demand:
     def kind_for(self, value: Value) -> CKind:
         if self.is_written:
             self._check_destination(value)
-        elif (value is None or type(value) is int) and self._kind.name == "pointer" and self._kind.target.size > 0:
+        elif isinstance(self._kind, PointerKind) and self._kind.is_null(value) and self._kind.target.size > 0:
             raise needs("a string", value)
         return self._kind
 

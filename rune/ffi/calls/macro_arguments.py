@@ -88,6 +88,15 @@ class Arguments(Variables):
         for kinds in (self._with_characters_as(True), self._with_characters_as(False), tuple(self.kinds)):
             yield kinds
             yield tuple(INT.pointer if index in self._widened else kind for index, kind in enumerate(kinds))
+        yield tuple(self._null_kind(index) or kind for index, kind in enumerate(self.kinds))
+
+    def _null_kind(self, index: int) -> CKind | None:
+        """That of a 0 which the macro passes on as a pointer."""
+        value, wanted = self._values[index], self.usage.types[index]
+        if not isinstance(wanted, Pointer) or value is None or Usage.NONNULL in self.usage.traits[index]:
+            return None
+        kind = kind_for(wanted)
+        return kind if kind.is_null(value) and not self.forms[index] else None
 
     def forms_with_constants(self) -> Iterator[tuple[ArgumentForm, ...]]:
         """What to try if the compiler wants a constant. Each value of one is compiled, so the fewest come first."""
