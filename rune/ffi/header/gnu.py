@@ -1,4 +1,4 @@
-"""Takes GNU syntax out of one declaration, and keeps what it meant.
+"""Takes GNU and C23 syntax out of one declaration, and keeps what it meant.
 
 pycparser gets plain tokens. Each token's `column` is its index, which the syntax tree keeps in its nodes; so
 `Translation.notes` can tell, for a node, which attributes were written on it.
@@ -8,11 +8,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from pycparser.c_lexer import CLexer, Token  # type: ignore[import-untyped, unused-ignore]
-
 from rune.ffi.header import literals
 from rune.ffi.header.literals import NotUnderstood
 from rune.ffi.header.scan import ATTRIBUTE_WORDS, group_end, split_at_commas
+from rune.ffi.header.tokens import CONSTANT, GROUP_KINDS, Token, Vocabulary
 from rune.ffi.header.type_text import TAG_WORDS
 
 SPELLINGS = {
@@ -30,8 +29,6 @@ ASSERTIONS = ("_Static_assert", "static_assert")
 C23_WORDS = frozenset(
     ["alignas", "alignof", "bool", "constexpr", "false", "nullptr", "static_assert", "thread_local", "true"]
 )
-# `sizeof` is the one operator that pycparser lets take both types and expressions.
-TOKEN_KINDS = {"__builtin_offsetof": "OFFSETOF", "offsetof": "ID", "__alignof__": "SIZEOF", "_Alignof": "SIZEOF"}
 
 SHAPING_ATTRIBUTES = {"aligned", "mode", "vector_size", "ext_vector_type"}
 UNSUPPORTED_ATTRIBUTES = {
@@ -51,7 +48,8 @@ KEPT_ATTRIBUTES = {
 }
 KEPT_ATTRIBUTES |= SHAPING_ATTRIBUTES | UNSUPPORTED_ATTRIBUTES
 
-_SPECIAL = frozenset([*ATTRIBUTE_WORDS, *ASM_WORDS, *ASSERTIONS, *MEANINGLESS, *"()[]{},;=*"])
+_GROUP_WORDS = {*GROUP_KINDS, *(spelling for spelling, word in SPELLINGS.items() if word in GROUP_KINDS)}
+_SPECIAL = frozenset([*ATTRIBUTE_WORDS, *ASM_WORDS, *ASSERTIONS, *MEANINGLESS, *_GROUP_WORDS, *"()[]{},;:=*", "..."])
 
 
 class Attribute(NamedTuple):
@@ -93,26 +91,12 @@ class Body:
         self.has_fields = False
 
 
-class Vocabulary(dict[str, str]):
-    """The kind of token that each word is."""
+class Group(NamedTuple):
+    """Such as `typeof(x)`. `start` is the index of the first of the words in its brackets."""
 
-    def __init__(self, extra_float_types: list[str]) -> None:
-        super().__init__({**TOKEN_KINDS, **dict.fromkeys(extra_float_types, "FLOAT")})
-        self._lexer = CLexer(lambda *_: None, dialect="c23")
-
-    def __missing__(self, word: str) -> str:
-        if len(word) > 1 and word[-1] in "\"'":
-            kind = "STRING_LITERAL" if word[-1] == '"' else "CHAR_CONST"
-        elif word.lstrip(".")[:1].isdigit():
-            kind = "FLOAT_CONST"  # The parser leaves the text of these alone, and `literals` reads it.
-        elif not word.isascii():
-            kind = "ID"
-        else:
-            self._lexer.input(word)
-            token = self._lexer.token()
-            kind = token.type if token else "STRAY"
-        self[word] = kind
-        return kind
+    keyword: str
+    words: list[str]
+    start: int
 
 
 class Translation:
@@ -125,6 +109,10 @@ class Translation:
         self.notes: list[Notes] = []
         #: By the index of any token from `struct`, `union` or `enum` to the opening brace.
         self.bodies: dict[int, Body] = {}
+        #: By the text of the token that holds each.
+        self.groups: dict[str, Group] = {}
+        #: By the index of `enum` or of its tag, the words of the type that it is held in.
+        self.enum_types: dict[int, list[str]] = {}
         self._words, self._vocabulary, self._names = words, vocabulary, names
         self._current, self._depth, self._in_declarator = Notes([]), 0, False
         self._enclosing: list[tuple[Notes, int, bool, Body]] = []
@@ -137,14 +125,17 @@ class Translation:
             else:
                 index = self._emit(index)
 
-    def _emit(self, index: int, word: str = "") -> int:
+    def _emit(self, index: int, word: str = "", kind: str = "") -> int:
         word = word or self._words[index]
         if word in self._names:
             kind = "ID"
-        else:
+        elif not kind:
             word = SPELLINGS.get(word, word)
             kind = self._vocabulary[word]
-        self.tokens.append(Token(kind, word, 1, len(self.tokens), ""))
+        if kind == "STRING_LITERAL" and self.tokens and self.tokens[-1].type == kind:
+            self.tokens[-1].value += f" {word}"  # pycparser's own joining can run two escapes together.
+            return index + 1
+        self.tokens.append(Token(kind, word, len(self.tokens)))
         self.sources.append(index)
         self.notes.append(self._current)
         return index + 1
@@ -164,11 +155,39 @@ class Translation:
             end = group_end(words, index + 1)
             self._current.initialiser = words[index + 2 : end - 1]
             return end
+        if word in _GROUP_WORDS:
+            return self._group(index)
+        if word == ":" and (enum := self._enum_before(index)):
+            end = next(at for at in range(index, len(words)) if words[at] in ("{", ";"))
+            self.enum_types |= {token.column: words[index + 1 : end] for token in enum}
+            return end
+        if word == "..." and words[index - 1] == "(":
+            self._emit(index, "void")
+            self._emit(index, ",")
         if word == "}" and self._lacks_last_semicolon():
             self._emit(index, ";")
         self._emit(index)
         self._follow(word, index)
         return index + 1
+
+    def _group(self, start: int) -> int:
+        words, end = self._words, group_end(self._words, start + 1)
+        if words[start + 1] != "(" or words[end - 1] != ")":
+            return self._emit(start)
+        keyword, text = SPELLINGS.get(words[start], words[start]), " ".join(words[start:end])
+        self.groups[text] = Group(keyword, words[start + 2 : end - 1], start + 2)
+        self._emit(start, text, GROUP_KINDS[keyword])
+        return end
+
+    def _enum_before(self, colon: int) -> list[Token]:
+        """`enum` and its tag, if the colon is followed by their type and not by the width of a bit-field."""
+        following = self._words[colon + 1]
+        kind = self._vocabulary[SPELLINGS.get(following, following)]
+        is_keyword = following.isidentifier() and kind not in ("ID", "SIZEOF", "OFFSETOF", CONSTANT)
+        last = self.tokens[-2:]
+        if not is_keyword and following not in self._vocabulary.typedefs:
+            return []
+        return next((last[at:] for at, token in enumerate(last) if token.value == "enum"), [])
 
     def _lacks_last_semicolon(self) -> bool:
         """gcc and clang let a struct's last field do without one."""

@@ -9,13 +9,14 @@ from typing import Any
 from rune.errors import RuneError
 from rune.ffi.header.declarations import EMPTY_MACRO, ODD_MACRO, RETURNING_TWICE, RETURNS_TWICE
 from rune.ffi.header.evaluate import Evaluator, Undeclared, Value
-from rune.ffi.header.gnu import Translation, Vocabulary
+from rune.ffi.header.gnu import Translation
 from rune.ffi.header.literals import NotUnderstood, Unsure
 from rune.ffi.header.model import Field, Record
 from rune.ffi.header.parse import c_ast
 from rune.ffi.header.preprocess import Preprocessor
 from rune.ffi.header.scan import Place, Scan, group_end, split_at_commas, split_words, with_plain_letters
 from rune.ffi.header.scope import Entry, Scope, unusable
+from rune.ffi.header.tokens import Vocabulary
 from rune.ffi.header.tree_types import Reading
 from rune.ffi.toolchain.compiler import FROM_INPUT, Job
 
@@ -82,7 +83,9 @@ def finish_expanding(job: Job) -> dict[str, str]:
 class Macros:
     def __init__(self, scope: Scope, expansions: dict[str, str]) -> None:
         self._scope, self._expansions, self._definitions = scope, expansions, scope.scan.macros
-        self._literals = Evaluator(Reading(scope, Translation([], Vocabulary([]), frozenset()), None, in_macro=True))
+        self._literals = Evaluator(
+            Reading(scope, Translation([], Vocabulary([], ()), frozenset()), None, in_macro=True)
+        )
         self._meanings: dict[str, Entry] = {}
 
     def entries(self) -> dict[str, Entry]:

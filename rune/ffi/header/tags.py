@@ -71,14 +71,15 @@ def _member(reading: Reading, node: Node, packed: bool) -> layout.Member | None:
 
 
 def enum(reading: Reading, node: Node) -> Code:
-    is_definition = bool(node.values or node.underlying_type)
+    held_in = reading.translation.enum_types.get(node.coord.column)
+    is_definition = bool(node.values or held_in)
     code = _tagged(reading, "enum", node, is_definition)
     if not is_definition:
         if code is None:
             raise Unsure(f"'enum {node.name}' is not declared")
         return code
     attributes = reading.translation.bodies[node.coord.column].attributes if node.values else []
-    fixed = reading.type_of(node.underlying_type) if node.underlying_type else None
+    fixed = reading.type_in(held_in) if held_in else None
     values = _enumerators(reading, node.values.enumerators if node.values else [])
     base = _base(reading, fixed or _smallest(list(values.values()), has(attributes, "packed")), attributes)
     for name, value in values.items():

@@ -11,7 +11,7 @@ from rune.ffi.header.evaluate import Evaluator, Undeclared, Value
 from rune.ffi.header.gnu import Attribute, Notes, Translation
 from rune.ffi.header.literals import INTEGERS_BY_SIZE, NotUnderstood, Unsure, sized_integer
 from rune.ffi.header.model import BIGGEST_ALIGNMENT, Array, CType, Float, Integer, Pointer, Record, Signature, Void
-from rune.ffi.header.parse import Node, c_ast, text_of
+from rune.ffi.header.parse import BEFORE_OPERAND, Node, c_ast, text_of
 from rune.ffi.header.scan import Place
 from rune.ffi.header.scope import Scope
 from rune.ffi.header.type_text import builtin_name
@@ -19,7 +19,7 @@ from rune.ffi.header.type_text import builtin_name
 if TYPE_CHECKING:
     from rune.ffi.header.table import Code
 
-BUILTIN_PREFIXES = ("__builtin_", "__atomic_", "__sync_")
+BUILTIN_PREFIXES = ("__builtin_", "__atomic_", "__sync_", "_Generic ")
 INTEGER_MODES = {"QI": 1, "byte": 1, "HI": 2, "SI": 4, "DI": 8, "word": 8, "pointer": 8, "unwind_word": 8, "TI": 16}
 FLOAT_MODES = {"HF": "_Float16", "SF": "float", "DF": "double", "XF": "long double", "TF": "__float128"}
 
@@ -34,7 +34,7 @@ class Reading:
         self.scope, self.table, self.translation = scope, scope.table, translation
         self.start, self.in_macro = start, in_macro
         # The declarators of one declaration share the node of their struct or enum.
-        self._defined: dict[Node, Code] = {}
+        self._defined: dict[Node | str, Code] = {}
 
     @cached_property
     def evaluator(self) -> Evaluator:
@@ -80,6 +80,12 @@ class Reading:
         """The value of an attribute's argument."""
         node, translation = self.scope.parser.operand(words)
         return int(Reading(self.scope, translation, None, self.in_macro).integer(node).value)
+
+    def type_in(self, words: list[str], at: int | None = None) -> CType:
+        """The type that the words name, or that of their value. `at` is their index among this reading's."""
+        node, translation = self.scope.parser.operand(words)
+        start = None if self.start is None or at is None else self.start + at - len(BEFORE_OPERAND)
+        return Reading(self.scope, translation, start, self.in_macro).evaluator.operand_type(node)
 
     def alignment(self, attributes: Sequence[Attribute], specifiers: Sequence[Node] = ()) -> int:
         """The largest alignment that attributes and `_Alignas` ask for, or 0."""
@@ -166,12 +172,6 @@ class Reading:
     def _specified(self, node: Node) -> Code:
         if isinstance(node, c_ast.IdentifierType):
             return self._named(node.names)
-        if isinstance(node, c_ast.TypeOf):
-            code = self.evaluator.operand_type(node.expr).code
-            return code[1] if node.op == "typeof_unqual" and code[0] == "const" else code
-        if not isinstance(node, (c_ast.Struct, c_ast.Union, c_ast.Enum)):
-            what = "_BitInt" if isinstance(node, c_ast.BitIntType) else "inferred types"
-            raise NotUnderstood(f"Rune does not support {what}")
         if node not in self._defined:
             self._defined[node] = (tags.enum if isinstance(node, c_ast.Enum) else tags.record)(self, node)
         return self._defined[node]
@@ -179,6 +179,14 @@ class Reading:
     def _named(self, words: list[str]) -> Code:
         if len(words) == 1 and words[0] in self.table.typedefs:
             return ("typedef", words[0])
+        groups = [self.translation.groups[word] for word in words if word in self.translation.groups]
+        if "auto" in words or any(group.keyword == "_BitInt" for group in groups):
+            raise NotUnderstood(f"Rune does not support {'_BitInt' if groups else 'inferred types'}")
+        if groups and len(words) == 1:
+            keyword, operand, at = groups[0]
+            code = self._defined[words[0]] = self._defined.get(words[0]) or self.type_in(operand, at).code
+            is_unqualified = keyword == "typeof_unqual" and code[0] == "const"
+            return code[1] if is_unqualified else self._qualified(code, [keyword])
         real = ["_Bool" if word == "bool" else word for word in words if word != "_Complex"]
         name = builtin_name(real or ["double"])
         if name is None or (name == "void" and len(words) > 1):
