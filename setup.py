@@ -1,8 +1,16 @@
 """The parts of the build that pyproject.toml cannot state: the C extensions, and headers/ as a package."""
 
+import sys
+import sysconfig
 from glob import glob
 
 from setuptools import Extension, find_packages, setup
+
+if sysconfig.get_config_var("Py_GIL_DISABLED"):
+    sys.exit(
+        "Rune cannot be installed on a free-threaded Python, since its collector relies on the global interpreter lock."
+        " Use the ordinary build: python{0}.{1}, not python{0}.{1}t.".format(*sys.version_info)
+    )
 
 setup(
     packages=[*find_packages(include=["rune", "rune.*"]), "rune.headers"],
