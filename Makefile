@@ -49,7 +49,7 @@ test-arm: $(PLATFORMS)/arm/has-rune
 # The oldest that is allowed; `make test` has the newest.
 test-pycparser: $(VENV)/installed $(VENV)/has-test
 	$(PIP) --upgrade --target $(PLATFORMS)/pycparser $$(sed -n 's/.*"pycparser>=\([0-9.]*\).*/pycparser==\1/p' pyproject.toml)
-	PYTHONPATH=$(PLATFORMS)/pycparser $(BIN)/$(PYTEST) $(or $(TESTS),tests/headers tests/idioms)
+	PYTHONPATH=$(PLATFORMS)/pycparser $(BIN)/$(PYTEST) $(or $(TESTS),tests/platforms tests/headers tests/idioms)
 
 test-installers: $(PLATFORMS)/$(firstword $(PYTHONS))/built
 	tools/on-python $(firstword $(PYTHONS)) tools/try-installers $(<D)/wheel/*.whl
