@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rune._native import Object, Out
+from rune._native import Function, Object, Out, routine_of
 from rune.ffi.calls.function_pointers import is_callable
 from rune.ffi.calls.macro_values import (
     ANY_POINTER,
@@ -43,6 +43,8 @@ if TYPE_CHECKING:
 
 _AS_OBJECT = {Usage.WRITTEN, Usage.ADDRESSED, Usage.SELECTED}
 _AS_ARRAY = {Usage.MEASURED, Usage.ADDRESSED}
+# These say more of a value than its sort does.
+_PARTICULAR_FORMS = (Form.LITERAL, Form.NAMED, Form.ARRAY, Form.ARRAY_ADDRESS)
 
 
 class Arguments(Variables):
@@ -80,8 +82,8 @@ class Arguments(Variables):
                 raise misfit.at(subject(index) + (f" (for {demand.text})" if demand else "")) from None
             self.kinds.append(kind)
             self.forms.append(form)
-        is_sized = any(form and form[0] in (Form.LITERAL, Form.ARRAY, Form.ARRAY_ADDRESS) for form in self.forms)
-        self.follow_sorts = not is_sized and not any(demand.is_written for demand in self._demands.values())
+        is_particular = any(form and form[0] in _PARTICULAR_FORMS for form in self.forms)
+        self.follow_sorts = not is_particular and not any(demand.is_written for demand in self._demands.values())
 
     def other_kinds(self) -> Iterator[tuple[CKind, ...]]:
         """What to try if `kinds` do not compile."""
@@ -174,6 +176,8 @@ class Arguments(Variables):
             kind = null.kind
         else:
             kind = self._demands[index].kind_for(value) if index in self._demands else self._kind_for(index, value)
+        if (name := self._quoted_name(index, value)) is not None:
+            return kind, (Form.NAMED, name)
         if traits & _AS_ARRAY and (count := count_in(kind, value)) is not None:
             if is_copied and isinstance(value, str | bytes) and kind.target.is_const and kind.holds_bytes:
                 self.conversions[index] = _padded
@@ -184,6 +188,15 @@ class Arguments(Variables):
         if Usage.WRITTEN in traits and kind.name != "struct":
             raise Misfit(f"is assigned to by the macro, so it needs a variable, not {given(value)}; write &x")
         return kind, Form.PADDED if is_copied and kind.type.passable and kind.name != "struct" else Form.VALUE
+
+    def _quoted_name(self, index: int, value: Value) -> str | None:
+        """That of a function whose text the macro quotes, as those that list tests do."""
+        if type(value) is not Function or self.is_loop or index >= len(self._macro.parameters):
+            return None
+        name, text = routine_of(value).name, self._macro.text.replace("##", " ").replace("# ", "#")
+        words = "".join(letter if letter.isalnum() or letter in "_#" else " " for letter in text).split()
+        is_free = name.isascii() and name.isidentifier() and name not in words
+        return name if is_free and f"#{self._macro.parameters[index]}" in words else None
 
     def _is_copied(self, index: int) -> bool:
         """Whether the macro reads through its address, with nothing to say how much."""

@@ -119,6 +119,9 @@ class MacroCalls:
                 return self._plans.call_for(arguments, filled), arguments, spelling
             except RuneError as error:
                 errors.append((not is_loop, any(sign in error.message for sign in _MISREADINGS), error))
+        if self.macro.text.count("{") != self.macro.text.count("}"):
+            advice = 'write it with its other half in a C function, in include(text: """…""")'
+            raise RuneError(f"'{self.macro.name}' is only half of a statement ({self.macro.where}); {advice}")
         raise min(errors, key=lambda ranked: ranked[:2])[2]
 
     def _readings(self, values: Sequence[Value]) -> Iterator[tuple[Spelling, Usage, bool]]:

@@ -73,6 +73,11 @@ class AddressableKind(CKind):
             warn("C text never equals a string, since its address is compared; write C.string(text)")
         return not wants_equal
 
+    def compare_with_zero(self, wants_equal: int) -> bool:
+        if isinstance(self.type, Pointer):
+            warn("a pointer never equals 0, not even a null one; compare it with null")
+        return not wants_equal
+
     def compare_with_function(self, box: Box, function: Function, is_equality: bool) -> bool:
         """`==` or `!=`. A C function equals a pointer to it."""
         pointer = decay_function(function)

@@ -35,6 +35,8 @@ def cast(kind: CKind, value: Value) -> Value:
         return kind.mark(kind.taken_from(kind.make(kind.converted(value))))
     if isinstance(kind, ArrayKind):
         return _to_array(kind, value)
+    if isinstance(kind.type, Void):
+        return None
     raise Misfit("cannot be cast to; cast to a pointer to it instead")
 
 

@@ -48,6 +48,11 @@ def ways_to_call(
         for at, (type, form) in enumerate(zip(parameters, forms, strict=True))
         if form and form[0] == Form.RESCUED and isinstance(type, Pointer)
     )
+    named = "".join(
+        f"__typeof__({ARGUMENT}{at}) {form[1]!s} = {ARGUMENT}{at}; "
+        for at, form in enumerate(forms)
+        if form and form[0] == Form.NAMED
+    )
     ways = []
     is_loop = Form.BODY in forms
     for choice in itertools.product((False, True), repeat=min(len(structs), MOST_STRUCTS_TRIED_APART)):
@@ -55,6 +60,7 @@ def ways_to_call(
         texts = [f"{ARGUMENT}{at}" if at in by_address else text for at, text in enumerate(written)]
         call = f"{macro.name}({', '.join(texts[: len(texts) - is_loop])})"
         call = call if filled is None else f"({c_text.spelled(filled)}){call}"
+        call = f"({{ {named}{call}; }})" if named else call
         call = f"do {{ {call}; {rescues} }} while (0)" if rescues else call
         ways.append(Question(_loop(call, parameters, forms) if is_loop else call, parameters))
     return ways

@@ -107,6 +107,7 @@ class Form:
     PADDED: ArgumentForm = ("padded", None)  # A copy with room after it, over which an integer's sign goes on.
     LITERAL = "literal"  # With an integer, the C text of one, or the bytes of a string.
     WORD = "word"  # With C text that has been checked: a type, a name or an operator.
+    NAMED = "named"  # With the name of a function that the macro quotes: a variable of that name.
     # These are reached through a pointer.
     OBJECT: ArgumentForm = ("object", None)  # What the pointer leads to.
     ARRAY = "array"  # With a count: that many of what the pointer leads to.
