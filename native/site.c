@@ -66,12 +66,17 @@ static void bound_dealloc(PyObject *self) {
     Py_DECREF(receiver);
 }
 
+static PyObject *receiver_of(PyObject *self, void *Py_UNUSED(closure)) { return Py_NewRef(((Bound *)self)->receiver); }
+
+static PyGetSetDef bound_attributes[] = {{.name = "__self__", .get = receiver_of}, {0}};
+
 PyTypeObject BoundType = {
     NAMED_TYPE("Bound", Bound),
     .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_VECTORCALL,
     .tp_vectorcall_offset = offsetof(Bound, call),
     .tp_call = PyVectorcall_Call,
     .tp_dealloc = bound_dealloc,
+    .tp_getset = bound_attributes,
 };
 
 /* Whether a destructor could tell that the object outlives the start of a call. */

@@ -56,11 +56,11 @@ static bool start(PyObject *thread, PyObject *const *arguments, Py_ssize_t count
     return it->generators && set_unwinder(thread, hooks.unwind);
 }
 
-static bool renew_parameters(PyObject *thread, PyObject *const *arguments, Py_ssize_t count) {
+static bool renew_parameters(PyObject *thread, PyObject *const *arguments, Py_ssize_t count, bool has_gaps) {
     Routine *routine = routine_in(thread);
     if (!routine || !routine->is_compiled || !PyTuple_GET_SIZE(routine->parameters)) return true;
     PyObject *cells = coroutine_of(thread)->parameters;
-    if (cells && count == PyTuple_GET_SIZE(cells)) {
+    if (cells && !has_gaps && count == PyTuple_GET_SIZE(cells)) {
         for (Py_ssize_t i = 0; i < count; i++) {
             Node *cell = node_of(PyTuple_GET_ITEM(cells, i));
             slot_set(cell, cell->links, arguments[i]);
@@ -87,23 +87,30 @@ static inline PyObject *proceed(PyObject *thread, PyObject *sent) {
     return result;
 }
 
-static PyObject *resume_with(PyObject *thread, PyObject *const *arguments, Py_ssize_t count) {
+/* `named` is NULL, or the object that the arguments were taken from, which may have left some out. */
+static PyObject *resume_with(PyObject *thread, PyObject *const *arguments, Py_ssize_t count, PyObject *named) {
     Coroutine *it = coroutine_of(thread);
     if (!prepare_coroutine(it)) return NULL;
     bool is_first = !it->generators;
-    if (!is_first && (!count || (count == 1 && arguments[0] == Py_None))) return proceed(thread, Py_None);
+    if (!is_first && !named && (!count || (count == 1 && arguments[0] == Py_None))) return proceed(thread, Py_None);
     it->is_running = true;
-    bool is_ready = is_first ? start(thread, arguments, count) : renew_parameters(thread, arguments, count);
+    bool is_ready = is_first ? start(thread, arguments, count) : renew_parameters(thread, arguments, count, named);
     it->is_running = false;
     if (!is_ready && is_first) end(thread);
     if (!is_ready) return NULL;
-    PyObject *sent = is_first ? Py_NewRef(Py_None) : count == 1 ? Py_NewRef(arguments[0]) : (PyObject *)new_list(arguments, count, 0);
+    PyObject *whole = is_first ? Py_None : named ? named : count == 1 ? arguments[0] : NULL;
+    PyObject *sent = whole ? Py_NewRef(whole) : (PyObject *)new_list(arguments, count, 0);
     PyObject *result = sent ? proceed(thread, sent) : NULL;
     Py_XDECREF(sent);
     return result;
 }
 
-FASTCALL(resume) { return resume_with(arguments[0], arguments + 1, count - 1); }
+FASTCALL(resume) { return resume_with(arguments[0], arguments + 1, count - 1, NULL); }
+
+FASTCALL(resume_by_name) {
+    if (!expect_count("resume_by_name", count, 3, PY_SSIZE_T_MAX)) return NULL;
+    return resume_with(arguments[0], arguments + 2, count - 2, arguments[1]);
+}
 
 PyObject *thread_entry(PyObject *thread) { return bound(resume_function, thread); }
 
@@ -152,7 +159,7 @@ static PyObject *next_yielded(PyObject *self) {
     PyObject *thread = ((ThreadWalk *)self)->thread;
     Coroutine *it = coroutine_of(thread);
     if (it->has_ended) return NULL;
-    PyObject *item = !it->generators ? resume_with(thread, NULL, 0) : prepare_coroutine(it) ? proceed(thread, Py_None) : NULL;
+    PyObject *item = !it->generators ? resume_with(thread, NULL, 0, NULL) : prepare_coroutine(it) ? proceed(thread, Py_None) : NULL;
     if (it->has_ended) Py_CLEAR(item);
     return item;
 }
@@ -174,6 +181,7 @@ bool start_threads(void) {
 
 PyMethodDef thread_functions[] = {
     EXPORT("new_thread", new_thread, METH_FASTCALL),
+    EXPORT("resume_by_name", resume_by_name, METH_FASTCALL),
     EXPORT("unwind_thread", unwind_thread, METH_O),
     EXPORTS_END,
 };

@@ -23,6 +23,7 @@ from rune._native import (
 )
 from rune.errors import RuneError, counted
 from rune.runtime.calls import adapt, bind, fit, plain_routine
+from rune.runtime.foreign import is_foreign
 from rune.runtime.showing import brief
 from rune.runtime.values import HEAP_TYPES, as_bytes, decode, describe, encode, wrong_type
 from rune.runtime.warnings import warn
@@ -108,11 +109,11 @@ def _incomparable(keys: list[Value]) -> RuneError:
 
 
 def _sum(items: List) -> Value:
-    total: float = 0
-    for item in items:
-        if not isinstance(item, int | float):
+    total: Value = 0
+    for index, item in enumerate(items):
+        if not isinstance(item, int | float) and not is_foreign(item):
             raise wrong_type("'sum'", "numbers", item)
-        total += item
+        total = item if not index and is_foreign(item) else total + item  # A duration cannot be added to 0.
     return total
 
 

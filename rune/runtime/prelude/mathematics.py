@@ -7,6 +7,7 @@ import math
 from rune._native import Function, List, Object, quick_max, quick_min, quick_round, shortcut
 from rune.errors import RuneError
 from rune.runtime.calls import builtin, namespace, variadic_builtin
+from rune.runtime.foreign import is_foreign, number_in
 from rune.runtime.showing import brief
 from rune.runtime.values import wrong_type
 
@@ -18,19 +19,27 @@ if TYPE_CHECKING:
 
 
 def _numeric(name: str, value: Value) -> float:
-    if not isinstance(value, int | float):
+    number: float | None = number_in(value)
+    if number is None:
         raise wrong_type(f"'math.{name}'", "a number", value)
-    return value
+    return number
+
+
+def _absolute(x: Value) -> Value:
+    return -x if _numeric("abs", x) < 0 else x
 
 
 def _real(name: str, function: Callable[[float], float]) -> Function:
     def outside_the_domain(x: Value) -> float:
-        float(_numeric(name, x))  # An integer that is too large for a number is an error of its own.
+        number = float(_numeric(name, x))  # An integer that is too large for a number is an error of its own.
+        if is_foreign(x):
+            return body(number)
         if name == "exp":
             return math.inf
         return -math.inf if x == 0 else math.nan
 
-    return builtin(f"math.{name}", shortcut(function, outside_the_domain), "x")
+    body: Callable[[float], float] = shortcut(function, outside_the_domain)
+    return builtin(f"math.{name}", body, "x")
 
 
 def _power(x: Value, y: Value) -> float:
@@ -65,7 +74,7 @@ def _extreme(name: str, quick: Callable[..., float], choose: Callable[[Value], f
         if not values:
             raise RuneError(f"'math.{name}' needs at least one number")
         for value in values:
-            if type(value) is not int:
+            if type(value) is not int and not is_foreign(value):
                 _numeric(name, value)
         return choose(values)
 
@@ -79,7 +88,7 @@ def make_math() -> Object:
         _whole("floor", math.floor, math.floor),
         _whole("ceil", math.ceil, math.ceil),
         _whole("round", quick_round, _half_away_from_zero),
-        builtin("math.abs", shortcut(abs, lambda x: _numeric("abs", x)), "x"),
+        builtin("math.abs", shortcut(abs, _absolute), "x"),
         _extreme("min", quick_min, min),
         _extreme("max", quick_max, max),
         pi=math.pi,
