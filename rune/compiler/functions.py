@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import warnings
 from collections.abc import Callable
 from types import CodeType
 from typing import TYPE_CHECKING, Any
@@ -137,7 +138,9 @@ def _python_code(b: Builder, at: At) -> CodeType:
     ]
     arguments = ast.arguments([], [b.node(ast.arg, at, spelling) for spelling in spellings], None, [], [], None, [])
     definition = b.node(ast.FunctionDef, at, f"<{name or 'rune'}>", arguments, b.code, [])
-    module = compile(ast.Module([definition], []), b.compilation.source.name, "exec", dont_inherit=True)
+    # From 3.14 on, Python warns of a jump out of a `finally`, which Rune allows.
+    with warnings.catch_warnings(action="ignore", category=SyntaxWarning):
+        module = compile(ast.Module([definition], []), b.compilation.source.name, "exec", dont_inherit=True)
     return next(constant for constant in module.co_consts if isinstance(constant, CodeType))
 
 
