@@ -53,6 +53,8 @@ static PyObject *compare(PyObject *left, PyObject *right, int how) {
         return PyObject_CallMethod(((Box *)left)->kind, "compare_with_function", "OOi", left, right, how == Py_EQ);
     if (is_c_value(left) && PyUnicode_Check(right))
         return PyObject_CallMethod(((Box *)left)->kind, "compare_with_string", "i", how == Py_EQ);
+    if (is_c_value(left) && PyLong_CheckExact(right) && PyObject_Not(right))
+        return PyObject_CallMethod(((Box *)left)->kind, "compare_with_zero", "i", how == Py_EQ);
     if (!Py_IS_TYPE(right, &BoxType)) Py_RETURN_NOTIMPLEMENTED;
     if (is_c_value(left) && is_c_value(right)) return PyBool_FromLong(same_address(left, right) == (how == Py_EQ));
     PyObject *mine = identity_of(left), *theirs = identity_of(right);
