@@ -14,6 +14,9 @@ static const char *const allocator_names[] = {
 };
 static void *allocators[2 * sizeof allocator_names / sizeof *allocator_names];
 static uintptr_t python_start, python_end;
+/* Newer glibcs jump from `malloc` and `free` to helpers that have no names, so only their place gives them away. */
+#define MOST_ALLOCATOR_BYTES (64 * 1024)
+static uintptr_t helpers_start, helpers_end;
 
 static int find_python(struct dl_phdr_info *image, size_t Py_UNUSED(size), void *code) {
     for (const ElfW(Phdr) *part = image->dlpi_phdr; part < image->dlpi_phdr + image->dlpi_phnum; part++) {
@@ -34,6 +37,8 @@ void prepare_for_signals(void) {
         allocators[2 * i] = dlsym(RTLD_DEFAULT, allocator_names[i]);
         allocators[2 * i + 1] = dlsym(c_library, allocator_names[i]);
     }
+    uintptr_t before = (uintptr_t)dlsym(c_library, "timer_settime"), after = (uintptr_t)dlsym(c_library, "malloc_trim");
+    if (after - before < MOST_ALLOCATOR_BYTES) helpers_start = before, helpers_end = after;
     dl_iterate_phdr(find_python, (void *)PyBaseObject_Type.tp_getattro);
     interrupted_code(); /* The unwinder sets itself up on first use. */
 }
@@ -49,7 +54,7 @@ static bool is_system_call(const unsigned char *code) {
 static bool is_unsafe(struct _Unwind_Context *frame, uintptr_t code) {
     for (size_t i = 0; i < Py_ARRAY_LENGTH(allocators); i++)
         if (allocators[i] && (uintptr_t)allocators[i] == _Unwind_GetRegionStart(frame)) return true;
-    return python_start <= code && code < python_end;
+    return (python_start <= code && code < python_end) || (helpers_start <= code && code < helpers_end);
 }
 
 typedef struct {
