@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from rune._native import Function, List, Object, contains, peek, routine_of
+from rune._native import Box, Function, List, Object, contains, peek, resume_by_name, routine_of
 from rune.errors import WrongArguments
 from rune.runtime import calls
-from rune.runtime.threads import construct
+from rune.runtime.threads import construct, is_thread
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -56,7 +56,16 @@ def give_defaults(body: Value, title: str, parameters: tuple[str, ...], least: i
 
 def by_name(entry: Callable[..., Value]) -> Callable[..., Value]:
     """For `f(a: 1)`, where `entry` takes one argument: a function with defaults would take the object whole."""
-    return calls.bind(_call_by_name, entry) if hasattr(getattr(entry, "__func__", entry), "signature") else entry
+    if hasattr(getattr(entry, "__func__", entry), "signature"):
+        return calls.bind(_call_by_name, entry)
+    thread: Value = getattr(entry, "__self__", None)
+    if type(thread) is Box and is_thread(thread) and (signature := _signature_in(peek(thread, "function"))):
+        return lambda given: resume_by_name(thread, given, *signature.named(given))
+    return entry
+
+
+def _signature_in(function: Value) -> Signature | None:
+    return calls.signature_of(routine_of(function)) if type(function) is Function else None
 
 
 def _call_by_name(entry: Value, given: Object) -> Value:
@@ -67,7 +76,7 @@ def _call_by_name(entry: Value, given: Object) -> Value:
 
 def construct_by_name(function: Value, given: Object) -> Value:
     """The same for `new f(a: 1)`."""
-    signature = calls.signature_of(routine_of(function)) if type(function) is Function else None
+    signature = _signature_in(function)
     values = [function, *(signature.named(given) if signature else [given])]
     del given
     return calls.spreader(len(values))(construct, values)

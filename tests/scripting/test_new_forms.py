@@ -52,6 +52,12 @@ RESULTS = {
     "o = new { var $add = (a, b = 1) -> a + b; var $call = add }; print(o.add(1), o.add(b: 5, a: 1), o(a: 2))": "2 6 3",
     "o = (push: (a = 0, b = 1) -> [a, b]); print(o.push(b: 2), [[1, 2]].map(o.push))": "[0, 2] [[[1, 2], 1]]",
     "t = thread func (a, b = 10) { while true { yield a + b } }; print(t(1, 2), t(5), t(), t(1, 1))": "3 7 7 2",
+    "t = thread func (a = 1, b = 2) { while 1 { yield [a, b] } }; print(t(b: 7), t(a: 3), t(0, b: _), t((b: 1)))": (
+        "[1, 7] [3, 7] [0, null] [(b: 1), null]"
+    ),
+    "t = thread func (a = 1) { print(yield, a); print(yield, a) }; t(); t(a: 2); for x in thread { t(a: 3) } { }": (
+        "(a: 2) 2\n(a: 3) 3"
+    ),
     "func f(a = 1, b = 2) { yield [a, b] }; print((thread f)(), (thread f)([0]))": ("[1, 2] [[0], 2]"),
     "func f(a = 1, b = 2) { yield a - b; print(a, b) }; for x in thread { f(b: 4); f() } { print(x) }": (
         "-3\n1 4\n-1\n1 2"
