@@ -1,8 +1,11 @@
 import os
+import signal
 
 import pytest
 
 pytest.register_assert_rewrite("support")
+# A shell starts a background job with SIGINT ignored, which the processes that tests interrupt would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)

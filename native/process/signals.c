@@ -38,6 +38,8 @@ bool is_fault(int number) {
            number == SIGTRAP;
 }
 
+static bool is_main_thread(void) { return syscall(SYS_gettid) == getpid(); }
+
 static void wake_python(int number) {
     PyErr_SetInterruptEx(number);
     signal_is_waiting = true;
@@ -45,7 +47,7 @@ static void wake_python(int number) {
 }
 
 bool run_waiting_signals(void) {
-    signal_is_waiting = false;
+    if (is_main_thread()) signal_is_waiting = false; /* No other runs handlers. */
     is_between_calls = true;
     bool has_run = PyErr_CheckSignals() == 0;
     is_between_calls = false;
@@ -118,8 +120,6 @@ ONE_ARGUMENT(expect_signal_handlers, judge) {
 bool insists_on_interrupts;
 static pid_t timer_process;
 static int timer;
-
-static bool is_main_thread(void) { return syscall(SYS_gettid) == getpid(); }
 
 static void set_timer(time_t seconds, long nanoseconds) {
     if (timer_process != getpid()) {

@@ -91,12 +91,8 @@ def test_a_full_disk_is_an_error():
     assert "error: cannot write to standard output: no space left on device" in done.stderr
 
 
-@pytest.mark.parametrize(
-    ("busy", "last_words"),
-    [("while true { try { } catch e { } }", b"closed\n"), ("os.line()", b"closed\n"), ("spin()", b"")],
-    ids=["in Rune", "reading", "in C"],
-)
-def test_ctrl_c_stops_with_one_line(tmp_path, busy, last_words):
+@pytest.mark.parametrize("busy", ["while true { try { } catch e { } }", "os.line()", "spin()"])
+def test_ctrl_c_stops_with_one_line(tmp_path, busy):
     (tmp_path / "spin.h").write_text(
         '#include <unistd.h>\nstatic inline void spin(void) { write(1, "ready\\n", 6); for (;;) pause(); }'
     )
@@ -107,7 +103,7 @@ def test_ctrl_c_stops_with_one_line(tmp_path, busy, last_words):
         assert process.stdout.readline() == b"ready\n"
         process.send_signal(signal.SIGINT)
         assert process.stderr.read() == b"rune: interrupted\n"
-        assert process.stdout.read() == last_words
+        assert process.stdout.read() == b"closed\n"
     assert process.returncode == 130
 
 

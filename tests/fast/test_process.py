@@ -32,10 +32,7 @@ except KeyboardInterrupt:
 
 
 def after_signal(arguments, number):
-    def allow_interrupts():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True, preexec_fn=allow_interrupts) as child:
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as child:
         try:
             assert child.stdout.readline() == "started\n"
             child.send_signal(number)

@@ -68,9 +68,7 @@ def test_a_handler_runs_while_c_is_busy_and_gets_the_signals_information():
 def signalled(text, number):
     arguments = [*COMMAND, "--include", KIT, "-e", text]
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-    with subprocess.Popen(
-        arguments, **pipes, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    ) as process:
+    with subprocess.Popen(arguments, **pipes, text=True) as process:
         assert process.stdout.readline() == "ready\n"
         process.send_signal(number)
         return process.wait(60), process.stdout.read(), process.stderr.read()
