@@ -92,7 +92,7 @@ def _pointer(b: Body, kind: PointerKind, value: Value, failure: Failure) -> Valu
         return Value(
             Type(POINTER, kind, value.type.traits & ~(BOUNDED | FROZEN) | MORTAL), word=copy, tag=str(IS_MORTAL)
         )
-    if value.sort == INTEGER and kind.is_null(value.word if isinstance(value.word, int) else 0):
+    if value.sort == INTEGER and (value.word == 0 or not isinstance(value.word, int)):
         b.refuse(failure.at, "take an integer for a pointer; write null")
     if value.sort not in C_SORTS or not kind.accepts(sample(value.type)):
         b.reject(failure, f"convert {value.type} to '{kind.type}'")

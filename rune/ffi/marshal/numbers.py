@@ -37,6 +37,11 @@ class NumberKind(CKind):
         return self.converted(value)
 
 
+def is_zero_integer(value: Value) -> bool:
+    """The 0 that C also writes for a null pointer, and in `{0}`. A number from `C.cast` is meant as a number."""
+    return type(value) is int and value == 0
+
+
 def marked_kind(value: Value) -> NumberKind | None:
     return getattr(type(value), "c_kind", None)
 

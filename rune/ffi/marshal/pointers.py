@@ -23,6 +23,7 @@ from rune.ffi.marshal.addressable import AddressableKind, SequenceKind, c_kind_o
 from rune.ffi.marshal.aggregates import INITIALISER
 from rune.ffi.marshal.arrays import copy_items_back, write_items
 from rune.ffi.marshal.c_kind import ABSENT, Misfit, address_of, decay_function, described, lent_to_c, needs
+from rune.ffi.marshal.numbers import is_zero_integer
 from rune.ffi.marshal.rows import is_flat_matrix, row_kind
 from rune.ffi.memory.bounds import room
 from rune.ffi.memory.keepalive import is_unchanged
@@ -77,8 +78,8 @@ class PointerKind(SequenceKind):
         return kind in self.accepted
 
     def is_null(self, value: Value) -> bool:
-        """As in C, 0 is null too. Not for a pointer to numbers, where it is likelier a variable that lacks its `&`."""
-        if type(value) is int and value == 0:
+        """Of an argument. As in C, so is 0; but for a pointer to numbers that may be a variable that lacks its `&`."""
+        if is_zero_integer(value):
             return holds_bytes(self.type.target) or not isinstance(self.type.target, Integer | Float)
         return value is None
 
@@ -157,7 +158,7 @@ class PointerKind(SequenceKind):
     def _advice(self, value: Value) -> str:
         if isinstance(kind_of(value), AddressableKind):
             return "C.cast converts it, if that is meant"
-        if type(value) is int and value == 0:
+        if is_zero_integer(value):
             return "write null for no pointer"
         if isinstance(self.type.target, Void):
             return "C.new and C.array make memory of a known type, and C.handle carries any value"
@@ -166,7 +167,7 @@ class PointerKind(SequenceKind):
         return ""
 
     def write(self, address: int, value: Value, holder: Box | None) -> None:
-        point_at(address, self.pointee(value), holder)
+        point_at(address, None if is_zero_integer(value) else self.pointee(value), holder)
 
     def to_raw(self, value: Value, held: list[Value]) -> int:
         box = self.pointee(value)

@@ -24,7 +24,7 @@ from rune.ffi.marshal.addressable import AddressableKind, subject
 from rune.ffi.marshal.aggregates import AggregateKind
 from rune.ffi.marshal.arrays import ArrayKind
 from rune.ffi.marshal.c_kind import ABSENT, Misfit, address_of, needs
-from rune.ffi.marshal.numbers import BitsKind
+from rune.ffi.marshal.numbers import BitsKind, is_zero_integer
 from rune.ffi.toolchain import backend
 from rune.runtime.showing import brief
 
@@ -136,6 +136,8 @@ class RecordKind(AggregateKind):
         return value[position] if type(value) is List else None
 
     def fill(self, address: int, value: Value, holder: Box | None) -> None:
+        if type(value) is List and count_of(value) == 1 and is_zero_integer(value[0]):
+            return  # C's `{0}` suits a first field of any type.
         if type(value) is Object or type(value) is List:
             if not self.write_numbers(address, value):
                 self._write_fields(address, value, holder)
