@@ -15,7 +15,6 @@ int abs(int T);
 #define OFFSET __builtin_offsetof(S, T)
 #define ALL_ONES ((typeof(1u))-1)
 #define JOINED "\x4" "1"
-#define CHOSEN _Generic((T)0, short: 2, default: 0)
 """
 
 
@@ -31,9 +30,14 @@ def header(tmp_path_factory):
     [
         ('[C.sizeof("S"), C.sizeof("enum Small"), TOP, LOW, OFFSET]', "[24, 1, 255, -1, 0]"),
         ('[C.sizeof("Pointer"), C.sizeof("Pair"), C.sizeof("SamePair"), C.sizeof("Atomic")]', "[8, 4, 4, 2]"),
-        ("[abs(-3), ALL_ONES, JOINED.length, CHOSEN]", "[3, 4294967295, 2, 2]"),
+        ("[abs(-3), ALL_ONES, JOINED.length]", "[3, 4294967295, 2]"),
     ],
 )
 def test_declarations(header, expression, expected):
     outcome = run(f'include "{header}"\nprint({expression})')
     assert (outcome.error, outcome.lines) == (None, [expected])
+
+
+def test_a_generic_selection_is_left_to_the_compiler(tmp_path):
+    (tmp_path / "chosen.h").write_text("enum { CHOSEN = _Generic((short)0, short: 2, default: 0) };")
+    assert run(f'include "{tmp_path}/chosen.h"\nprint(CHOSEN)').lines == ["2"]
