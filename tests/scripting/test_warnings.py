@@ -26,6 +26,7 @@ MISTAKES = {
     'magic = "RIFF"; func f(data) { data != magic }; f("a".bytes())': (40, "text.bytes()"),
     'func f(text) { "a".bytes() == text }; f("a")': (28, "text.bytes()"),
     'func f(a, b) { a == b }; f("a", C.array("char", "a"))': (18, "C.string"),
+    'func f(a, b) { a != b }; f(C.cast("int *", 8), 0)': (18, "compare it with null"),
     'x = "\\\\033 \\033[1m"': (12, "write \\x1b"),
     'x = $"{1}\\012"': (10, "write \\x0a"),
     "switch 2 { case 1 to 3 { } }": (19, "x in a to b"),
