@@ -76,7 +76,7 @@ KINDS = {
     "struct oven *": TypeName,
     "": Unusable,
     "extern": Unusable,
-    "(char *)": Unusable,
+    "(char *)": Macro,
     "__attribute__((packed))": Unusable,
     "1, 2": Expression,
     "int, 2": Unusable,
