@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     Located = declarations.Function | declarations.Variable
 
 
-def header_value(linker: Linker, statics: dict[object, int]) -> Box:
+def header_value(title: str, linker: Linker, statics: dict[object, int]) -> Box:
     """`statics` has the addresses of what headers define themselves. It is shared, so that a later include, which
     reads the earlier headers again, does not give them a second copy of their state."""
 
@@ -45,14 +45,14 @@ def header_value(linker: Linker, statics: dict[object, int]) -> Box:
             statics[key] = linker.address(declaration)
         return statics[key]
 
-    return expose(uncounted(make_box(_HEADER, Header(linker, address))))
+    return expose(uncounted(make_box(_HEADER, Header(title, linker, address))))
 
 
 class Header:
     """Its values never refer back to it: Python's collector cannot see a cycle that leads through the heap."""
 
-    def __init__(self, linker: Linker, address: Callable[[Located], int]) -> None:
-        self.unit, self._linker = linker.unit, linker
+    def __init__(self, title: str, linker: Linker, address: Callable[[Located], int]) -> None:
+        self.title, self.unit, self._linker = title, linker.unit, linker
         self._address = address
         self._values: dict[str, Value] = {}
         self._readers: dict[str, Callable[[], Value]] = {}
@@ -174,10 +174,6 @@ class Header:
             kind.replace(address, value, None)
         except Misfit as misfit:
             raise misfit.at(f"the variable '{name}' ({declaration.type})") from None
-
-    @property
-    def title(self) -> str:
-        return self.unit.includes[-1].name
 
     def unknown(self, key: Value) -> RuneError:
         if not isinstance(key, str):

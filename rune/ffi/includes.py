@@ -55,10 +55,10 @@ class Includes:
         linker = Linker.of(extended(self.unit, requests))
         earlier, self.unit = self.unit, linker.unit
         earlier.table.successor = self.unit.table
-        header = header_value(linker, self._statics)
+        header = header_value(requests[-1].name, linker, self._statics)
         self._newest = data_of(header)
         if (own := linker.for_header(requests[0])) is not linker:
-            header = header_value(own, self._statics)
+            header = header_value(requests[-1].name, own, self._statics)
         self._headers.update((request.key, header) for request in requests)
         self._named_kinds.clear()
         loaded_headers.remember(linker)
