@@ -15,14 +15,24 @@ func returning() { try { 1 } finally { return "returned" } }
 for i in 0 until 3 { try { throw i } finally { if i == 0 { continue }; break } }
 print(returning())
 """
+# The compiler cannot see which function each thread is given.
 REPLACED_ARGUMENTS = """
 func heads(list) { while true { yield list[0] } }
-for head in [thread heads, thread [heads][0]] {
-    head(["first"])
+func give(list) { yield list[0]; assert(list.count == 1) }
+func through_a_call(list) { while true { give(list) } }
+func through_a_built_in(list) { while true { list.map({ yield it }) } }
+for function in [heads, through_a_call, through_a_built_in] {
+    head = thread function
+    head(["first"]); head(["second"])
     live = gc.live()
     for i in 0 until 100 { head([i]) }
-    print(gc.live() - live)
+    print(gc.live() - live, head([7]))
 }
+"""
+HELD_BY_A_VARIABLE = """
+func level_of_local() { var list = [1]; var holder = [list]; gc.level(list) }
+outer = [[[1]]]
+print(level_of_local(), gc.level(outer[0][0]))
 """
 
 
@@ -37,7 +47,11 @@ def test_a_jump_out_of_finally_brings_no_warning(tmp_path):
 
 
 def test_a_thread_lets_go_of_replaced_arguments(tmp_path):
-    assert outputs_of(REPLACED_ARGUMENTS, tmp_path) == ("0\n0\n", "")
+    assert outputs_of(REPLACED_ARGUMENTS, tmp_path) == ("0 7\n" * 3, "")
+
+
+def test_the_collector_sees_that_a_variable_holds_a_value(tmp_path):
+    assert outputs_of(HELD_BY_A_VARIABLE, tmp_path) == ("1 3\n", "")
 
 
 def test_a_free_threaded_python_is_refused(monkeypatch):
