@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from rune.ffi.header.declarations import Function
     from rune.ffi.header.model import CType, Signature
 
-C_LIBRARY_FOLDER = "/usr/include/"
+C_LIBRARY_FOLDER = "/usr/include/"  # Under the compiler's sysroot, if it has one.
 
 
 def _table(rows: dict[str, list[tuple[int, ...]]]) -> dict[str, list[tuple[int, ...]]]:
@@ -73,7 +73,7 @@ class Contract:
     which it may reallocate; each is -1 if there is none. The product of `size_factors` is the size of its result."""
 
     def __init__(self, type: Signature | None = None, declaration: Function | None = None) -> None:
-        is_standard = declaration and not declaration.inline and declaration.file.startswith(C_LIBRARY_FOLDER)
+        is_standard = declaration and not declaration.inline and C_LIBRARY_FOLDER in declaration.file
         name = declaration.c_name if declaration and is_standard else ""
         self.lengths = list(_lengths(type, declaration, name)) if type else []
         self.size_factors: tuple[int, ...] = ()
