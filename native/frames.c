@@ -2,11 +2,18 @@
 #include "values.h"
 
 #include <frameobject.h>
+#if PY_VERSION_HEX >= 0x030E0000
+#define Py_BUILD_CORE
+#include <internal/pycore_frame.h>
+#endif
 
 FASTCALL(write_back_locals) {
     if (!expect_count("write_back_locals", count, 1, 1) || !expect_type(arguments[0], &PyFrame_Type)) return NULL;
 #if PY_VERSION_HEX < 0x030D0000
     PyFrame_LocalsToFast((PyFrameObject *)arguments[0], 0);
+#elif PY_VERSION_HEX >= 0x030E0000
+    /* Python keeps what was replaced in case the frame has borrowed it, which a script's code never does. */
+    Py_CLEAR(((PyFrameObject *)arguments[0])->f_overwritten_fast_locals);
 #endif
     Py_RETURN_NONE;
 }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import warnings
 from collections.abc import Callable
+from opcode import opmap
 from types import CodeType
 from typing import TYPE_CHECKING, Any
 
@@ -141,7 +142,17 @@ def _python_code(b: Builder, at: At) -> CodeType:
     # From 3.14 on, Python warns of a jump out of a `finally`, which Rune allows.
     with warnings.catch_warnings(action="ignore", category=SyntaxWarning):
         module = compile(ast.Module([definition], []), b.compilation.source.name, "exec", dont_inherit=True)
-    return next(constant for constant in module.co_consts if isinstance(constant, CodeType))
+    return _without_borrowing(next(constant for constant in module.co_consts if isinstance(constant, CodeType)))
+
+
+def _without_borrowing(code: CodeType) -> CodeType:
+    """From 3.14 on, Python may use a variable's value without holding it. But a thread's call replaces parameters."""
+    if "LOAD_FAST_BORROW" not in opmap:
+        return code
+    instructions = bytearray(code.co_code)
+    for name in ("LOAD_FAST_BORROW", "LOAD_FAST_BORROW_LOAD_FAST_BORROW"):
+        instructions[::2] = instructions[::2].replace(bytes([opmap[name]]), bytes([opmap[name.replace("_BORROW", "")]]))
+    return code.replace(co_code=bytes(instructions))
 
 
 def _names_in_sight(b: Builder) -> list[str]:
