@@ -123,6 +123,7 @@ def test_the_child_of_a_fork_goes_on_beside_callbacks_and_leaves_the_scratch_fol
 def test_a_crash_is_reported_once_with_the_error_that_was_waiting():
     status, _, said = outcome("parse(func (why) {\n    throw C.string(why)\n})")
     assert status == -signal.SIGABRT
+    said = said.partition("qemu: ")[0]  # Under `make test-arm`, the emulator has the last word.
     assert said == "-e:2:5: error: bad signature\n-e:1:1: error: C crashed with SIGABRT (it called abort)\n"
 
 
