@@ -12,7 +12,7 @@ export PLATFORMS
 PYTEST := pytest --numprocesses auto --dist worksteal
 # The rest of the tests need tools and libraries that the AArch64 system lacks.
 ARM_TESTS := tests/language/test_cases.py tests/heap/test_cases.py tests/safety tests/calls/test_scripts.py \
-	tests/fast/test_cases.py tests/linking/test_which_definition.py
+	tests/calls/test_against_the_compiler.py tests/fast/test_cases.py tests/linking/test_which_definition.py
 
 .PHONY: demo test lint benchmark wheels test-pythons test-arm test-pycparser test-installers clean
 .SECONDARY:
