@@ -5,7 +5,6 @@ from __future__ import annotations
 import asyncio
 import os
 import time
-from collections.abc import Iterable
 
 from rune.base.source import Source
 from rune.editor.analysis import Analysis
@@ -17,6 +16,7 @@ from rune.ffi.header.comments import Comments
 
 # A file's times come from a clock that ticks at least this often.
 TICK_NANOSECONDS = 20_000_000
+SYSTEM_FOLDER = "/usr/"
 _CHANGE_ALL_NAMES = {"include", "use", "import", "syntax"}
 
 
@@ -27,23 +27,21 @@ class Snapshot:
         self.analysis = analysis
         self.describer = Describer(analysis.outside.unit, Comments())
         _ = analysis.root.text.ends  # Now, rather than while a key waits.
-        self._files = analysis.files
-        self._times = _times(self._files)
+        self._times = {file: _time_of(file) for file in analysis.files}
         now = time.time_ns()
-        self._was_overtaken = any(started - TICK_NANOSECONDS <= each <= now for each in self._times)
+        self._was_overtaken = any(started - TICK_NANOSECONDS <= each <= now for each in self._times.values())
 
-    def files_have_changed(self) -> bool:
-        return self._was_overtaken or _times(self._files) != self._times
+    def files_have_changed(self, is_hurried: bool) -> bool:
+        """Each look at a file gives the analysing thread a turn, so a key cannot wait for the system's hundreds."""
+        files = (file for file in self._times if not (is_hurried and file.startswith(SYSTEM_FOLDER)))
+        return self._was_overtaken or any(_time_of(file) != self._times[file] for file in files)
 
 
-def _times(files: Iterable[str]) -> list[int]:
-    times = []
-    for file in files:
-        try:
-            times.append(os.stat(file).st_ctime_ns)
-        except (OSError, ValueError):
-            times.append(0)
-    return times
+def _time_of(file: str) -> int:
+    try:
+        return os.stat(file).st_ctime_ns
+    except (OSError, ValueError):
+        return 0
 
 
 class Document:
@@ -59,9 +57,9 @@ class Document:
     def source(self) -> Source:
         return Source(self.path or self.uri, self.text.whole, self.path)
 
-    def usable_snapshot(self) -> Snapshot | None:
+    def usable_snapshot(self, is_hurried: bool = False) -> Snapshot | None:
         """The last one, unless another file has changed since."""
-        self.is_outdated = self.is_outdated or self.snapshot is None or self.snapshot.files_have_changed()
+        self.is_outdated = self.is_outdated or self.snapshot is None or self.snapshot.files_have_changed(is_hurried)
         return None if self.is_outdated else self.snapshot
 
     def quick_caret(self, snapshot: Snapshot, index: int) -> Caret | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -127,6 +128,7 @@ class Server(LanguageServer):
                 document.is_outdated = False
                 job = self._worker.submit(guarded, self._analyse, document, document.source, unsaved)
                 snapshot = document.snapshot = await asyncio.wrap_future(job)
+                self._worker.submit(gc.collect)  # Old analyses would pile up, and be freed in one long pause.
             assert snapshot is not None
             return snapshot
 
@@ -136,7 +138,7 @@ class Server(LanguageServer):
 
     async def caret(self, document: Document, position: types.Position) -> tuple[Snapshot, Caret]:
         """For the questions that come with every key."""
-        snapshot = document.usable_snapshot()
+        snapshot = document.usable_snapshot(is_hurried=True)
         while True:
             index = self.positions(document.text).index(position)
             if snapshot and (caret := guarded(document.quick_caret, snapshot, index)):
