@@ -8,7 +8,6 @@ from rune._native import call_c, data_of, expose, make_box, poke, uncounted, vie
 from rune.errors import RuneError, nearest
 from rune.ffi.calls.errno import read_errno, write_errno
 from rune.ffi.calls.functions import CFunction, with_raw
-from rune.ffi.calls.macro_twins import has_twin, with_twin
 from rune.ffi.header import declarations
 from rune.ffi.header.model import BIGGEST_ALIGNMENT, Integer, Pointer, Vector
 from rune.ffi.marshal.addressable import c_kind_of
@@ -16,7 +15,6 @@ from rune.ffi.marshal.aggregates import initialiser_value
 from rune.ffi.marshal.c_kind import Misfit
 from rune.ffi.marshal.numbers import NumberKind
 from rune.ffi.marshal.registry import kind_for
-from rune.ffi.shims.macro_shims import initialiser_shim, piecewise, reader_shim
 from rune.ffi.toolchain import backend
 from rune.runtime.showing import brief
 from rune.runtime.values import Kind
@@ -105,6 +103,10 @@ class Header:
         def make(as_text: bool) -> Function:
             name, signature = declaration.name, kind_for(declaration.type)
             function = CFunction(name, signature, lambda: address(declaration), lambda: linker, declaration, as_text)
+            if not declaration.macro:
+                return function.as_value()
+            from rune.ffi.calls.macro_twins import has_twin, with_twin
+
             return with_twin(function, declaration, linker) if has_twin(declaration) else function.as_value()
 
         return with_raw(make(True), make(False)) if isinstance(declaration.type.result, Pointer) else make(True)
@@ -121,11 +123,14 @@ class Header:
 
     def _expression_reader(self, expression: declarations.Expression) -> Callable[[], Value]:
         from rune.ffi.calls.macro_plans import evaluator
+        from rune.ffi.shims.macro_shims import piecewise, reader_shim
 
         shims = piecewise(expression.count, lambda piece: reader_shim(self._linker, expression, piece))
         return evaluator(shims, (), True, False, str)
 
     def _initialiser(self, macro: declarations.Initialiser) -> Box:
+        from rune.ffi.shims.macro_shims import initialiser_shim
+
         linker = self._linker
         fillers: dict[CType, backend.CffiFunction] = {}
 
@@ -147,6 +152,8 @@ class Header:
         return view(kind_for(declaration.type).pointer, self._address(declaration), None)
 
     def _place_of(self, expression: declarations.Expression) -> Box | None:
+        from rune.ffi.shims.macro_shims import reader_shim
+
         try:
             is_place = reader_shim(self._linker, expression).gives_place
         except RuneError:  # A new variable may bear the name of a macro that cannot be used.

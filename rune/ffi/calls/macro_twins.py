@@ -24,8 +24,7 @@ if TYPE_CHECKING:
 def has_twin(function: declarations.Function) -> bool:
     """Only a pointer to a struct or to a pointer is worth a macro's cast."""
     targets = [type.target for type in function.type.parameters if isinstance(type, Pointer)]
-    is_plain = bool(function.macro) and not function.type.variadic
-    return is_plain and any(isinstance(target, Record | Pointer) for target in targets)
+    return not function.type.variadic and any(isinstance(target, Record | Pointer) for target in targets)
 
 
 def with_twin(function: CFunction, declaration: declarations.Function, linker: Linker) -> Function:

@@ -10,7 +10,6 @@ from rune.ffi.marshal.pointers import PointerKind
 from rune.ffi.memory.bounds import is_runes, pointer_in, room
 from rune.ffi.memory.keepalive import keep_for_c
 from rune.ffi.memory.ownership import hand_over, owned_around, owned_behind, require_unviewed
-from rune.ffi.shims.usage import Usage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,13 +17,14 @@ if TYPE_CHECKING:
 
     from rune._native import Box
     from rune.ffi.marshal.c_kind import CKind
+    from rune.ffi.shims.usage import Usage
     from rune.runtime.values import Value
 
 
 def may_link(kinds: Sequence[CKind], usage: Usage) -> bool:
     """Whether a macro with arguments of these kinds can leave a pointer to Rune's memory in one of them."""
     items = {index: _item_of(kind) for index, kind in enumerate(kinds) if isinstance(kind, AddressableKind)}
-    has_source = len(items) > 1 or any(Usage.SOURCE in usage.traits[index] for index in items)
+    has_source = len(items) > 1 or any(usage.SOURCE in usage.traits[index] for index in items)
     return has_source and any(item.size > 0 and item.pointer_offsets for item in items.values())
 
 
