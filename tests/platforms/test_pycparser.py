@@ -8,6 +8,7 @@ typedef short T;
 typedef short (T);
 typedef struct { T T, *p; enum Small : unsigned char { TOP = 255 } small; enum Plain { ZERO } : 2; } S;
 enum : T { LOW = -1 };
+enum { LIKE_A_SUFFIX = 0xDD + 0xdf };
 typedef __typeof__(T *) Pointer;
 typedef typeof(struct { T a, b; }) Pair, SamePair;
 typedef _Atomic(T) Atomic;
@@ -30,6 +31,7 @@ def header(tmp_path_factory):
     [
         ('[C.sizeof("S"), C.sizeof("enum Small"), TOP, LOW, OFFSET]', "[24, 1, 255, -1, 0]"),
         ('[C.sizeof("Pointer"), C.sizeof("Pair"), C.sizeof("SamePair"), C.sizeof("Atomic")]', "[8, 4, 4, 2]"),
+        ("LIKE_A_SUFFIX", "444"),
         ("[abs(-3), ALL_ONES, JOINED.length]", "[3, 4294967295, 2]"),
     ],
 )

@@ -8,8 +8,8 @@ from pycparser.c_parser import CParser, ParseError  # type: ignore[import-untype
 
 #: The kind of a word that names a type, or is part of such a name. The parser keeps its text, whatever that is.
 TYPE_WORD = "INT"
-#: The same for a constant, whose text `literals` reads.
-CONSTANT = "FLOAT_CONST"
+#: The same for a constant, whose text `literals` reads. Of any other kind, the parser would judge the suffix.
+CONSTANT = "CHAR_CONST"
 
 # `sizeof` is the one operator that pycparser lets take both types and expressions.
 GNU_KINDS = {"__builtin_offsetof": "OFFSETOF", "offsetof": "ID", "__alignof__": "SIZEOF", "_Alignof": "SIZEOF"}
@@ -59,7 +59,7 @@ class Vocabulary(dict[str, str]):
 
     def __missing__(self, word: str) -> str:
         if len(word) > 1 and word[-1] in "\"'":
-            kind = "STRING_LITERAL" if word[-1] == '"' else "CHAR_CONST"
+            kind = "STRING_LITERAL" if word[-1] == '"' else CONSTANT
         elif word.lstrip(".")[:1].isdigit():
             kind = CONSTANT
         elif not word.isascii():
