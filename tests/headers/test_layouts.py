@@ -65,9 +65,13 @@ CASES = {
         static const char word[] = "four";
         struct t { char a[sizeof sparse], b[sizeof dense], c[sizeof word], d; };""",
     "names that C23 reserves": """
+        #if __STDC_VERSION__ < 202311L
         typedef unsigned short bool;
         enum { false, true };
-        struct s { bool a; int constexpr; char alignas; };""",
+        struct s { bool a; int constexpr; char alignas; };
+        #else
+        struct s { bool a; };
+        #endif""",
 }
 
 

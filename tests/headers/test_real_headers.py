@@ -19,7 +19,7 @@ def check(unit):
     assert [each.name for each in unusable if "macro" not in each.reason] == []
 
 
-@pytest.mark.parametrize("name", LIBRARIES)
+@pytest.mark.parametrize("name", [name for name in LIBRARIES if name != "jpeglib.h"])  # That needs stdio.h first.
 def test_a_library_needs_no_flags(name):
     require(name)
     require_program("pkg-config", "pkg-config")

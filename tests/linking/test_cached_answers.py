@@ -105,7 +105,8 @@ class World:
 
     def change_requires(self):
         self.required = self.another("ab", self.required)
-        module("top", self.root / "modules", Requires=self.required)
+        # Without flags of its own, pkgconf 2.5 gives none of those that it requires.
+        module("top", self.root / "modules", Requires=self.required, Cflags="-DTOP")
 
     def edit_required_module(self):
         self.count += 1

@@ -13,6 +13,7 @@ LIBRARIES = {
     "zlib.h": ("zlib", "zlib1g-dev"),
     "sqlite3.h": ("sqlite3", "libsqlite3-dev"),
     "png.h": ("libpng", "libpng-dev"),
+    "jpeglib.h": ("libjpeg", "libjpeg-dev"),
     "curl/curl.h": ("libcurl", "libcurl4-openssl-dev"),
     "expat.h": ("expat", "libexpat1-dev"),
     "yaml.h": ("yaml-0.1", "libyaml-dev"),

@@ -98,6 +98,11 @@ class Scan:
     def is_clang(self) -> bool:
         return "__clang__" in self.predefined
 
+    @property
+    def widens_whole_enums(self) -> bool:
+        """From gcc 13 on, one enumerator that fits no `int` gives them all the enum's type."""
+        return not self.is_clang and int(self.predefined.get("__GNUC__", 0)) >= 13
+
     def _read(self, text: str) -> None:
         file = line = 0
         for row in text.split("\n"):

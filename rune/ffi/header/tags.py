@@ -82,8 +82,9 @@ def enum(reading: Reading, node: Node) -> Code:
     fixed = reading.type_in(held_in) if held_in else None
     values = _enumerators(reading, node.values.enumerators if node.values else [])
     base = _base(reading, fixed or _smallest(list(values.values()), has(attributes, "packed")), attributes)
+    wide = {name for name, value in values.items() if not INT.lowest <= value <= INT.highest}
     for name, value in values.items():
-        if fixed or not INT.lowest <= value <= INT.highest:
+        if fixed or name in wide or (wide and reading.scope.scan.widens_whole_enums):
             reading.scope.names[name].update(type=base.name, value=wrapped(value, base))
     defined: Code = ("enum", node.name, base.name, tuple((name, wrapped(at, base)) for name, at in values.items()))
     if reading.scope.is_clang and has(attributes, "aligned"):  # gcc ignores it here.
