@@ -50,7 +50,7 @@ class World:
             self.define(f"{place}/other/edition.h")
             self.define(f"{place}/inc/part.h")
             self.new_soname(self.root / place / "lib")
-        self.required = "a"
+        self.required = "left"
         for _ in range(2):
             self.change_requires()
             self.edit_required_module()
@@ -104,9 +104,8 @@ class World:
         (folder / "libgadget.so").symlink_to(name)
 
     def change_requires(self):
-        self.required = self.another("ab", self.required)
-        # Without flags of its own, pkgconf 2.5 gives none of those that it requires.
-        module("top", self.root / "modules", Requires=self.required, Cflags="-DTOP")
+        self.required = self.another(["left", "right"], self.required)
+        module("top", self.root / "modules", Requires=self.required)
 
     def edit_required_module(self):
         self.count += 1
