@@ -80,17 +80,22 @@ void watch_interrupts(void) {
     sigaction(SIGINT, &action, NULL);
 }
 
-/* Run `work` as Python code may be run. Its error is left for the call that is waiting, or else for `home`. */
-static bool with_lock(bool (*work)(void *), void *argument, PyObject *home) {
+static PyObject *home_of(FastClosure *closure) {
+    return closure && closure->home ? Py_NewRef(closure->home) : PyLong_FromUnsignedLong(PyThread_get_thread_ident());
+}
+
+/* Run `work` as Python code may be run. Its error is left for the call that is waiting, or else for the closure's
+ * home. That is replaced whenever the function is passed to C again, so it may be read only under the lock. */
+static bool with_lock(bool (*work)(void *), void *argument, FastClosure *closure) {
     if (!Py_IsInitialized()) return false;
     int saved_errno = errno;
     Call *call = here.call;
     here.call = NULL;
     PyGILState_STATE state = PyGILState_Ensure();
     bool is_done = work(argument);
-    PyObject *own = PyErr_Occurred() && !home ? PyLong_FromUnsignedLong(PyThread_get_thread_ident()) : NULL;
-    if (PyErr_Occurred()) put_aside(call, home ? home : own);
-    Py_XDECREF(own);
+    PyObject *home = PyErr_Occurred() ? home_of(closure) : NULL;
+    if (home) put_aside(call, home);
+    Py_XDECREF(home);
     PyGILState_Release(state);
     here.call = call;
     errno = saved_errno;
@@ -99,8 +104,8 @@ static bool with_lock(bool (*work)(void *), void *argument, PyObject *home) {
 
 static bool run_signals(void *Py_UNUSED(nothing)) { return run_waiting_signals(); }
 
-static bool has_no_stray(void *home) {
-    PyObject *key = home ? Py_NewRef(home) : PyLong_FromUnsignedLong(PyThread_get_thread_ident());
+static bool has_no_stray(void *closure) {
+    PyObject *key = home_of(closure);
     bool has_one = !key || has_failure_waiting(NULL, key);
     Py_XDECREF(key);
     return !has_one;
@@ -182,15 +187,15 @@ static int admit(rune_closure *shared) {
     FastClosure *closure = closure_of(shared);
     long epoch = services.rune_epoch;
     thread.has_left_stray = false;
-    if (!is_undisturbed() || (!here.call && any_stray && !with_lock(has_no_stray, closure->home, closure->home))) return false;
-    if (closure->is_dropped) return with_lock(refuse_dropped, closure->keeper, closure->home);
+    if (!is_undisturbed() || (!here.call && any_stray && !with_lock(has_no_stray, closure, closure))) return false;
+    if (closure->is_dropped) return with_lock(refuse_dropped, closure->keeper, closure);
     shared->rune_seen = epoch;
     return true;
 }
 
 static void report(rune_closure *shared) {
     FastClosure *closure = closure_of(shared);
-    if (!thread.is_stopping) with_lock(explain, closure->keeper, closure->home);
+    if (!thread.is_stopping) with_lock(explain, closure->keeper, closure);
     thread.is_stopping = false;
 }
 

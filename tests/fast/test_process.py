@@ -78,8 +78,7 @@ def test_python_runs_meanwhile_and_it_works_on_numpy_arrays():
         assert runtime.eval('ask((import "python:numpy").ones(2, "int32"))') == 1
 
 
-def test_c_threads_run_together_and_their_errors_come_home():
-    script = """include "pthread.h"
+TWO_THREADS = """include "pthread.h"
     func depth(n) { 1 + depth(n + 1) }
     fast func meet(given) {
         var mine = C.cast("int *", given)
@@ -95,7 +94,17 @@ def test_c_threads_run_together_and_their_errors_come_home():
         pthread_join(first, null)
         pthread_join(second, null)
     } catch e { print(e.message) }"""
-    assert output_of(script) == "stack overflow: the calls nest too deeply"
+
+
+def test_c_threads_run_together_and_their_errors_come_home():
+    assert output_of(TWO_THREADS) == "stack overflow: the calls nest too deeply"
+
+
+def test_a_callback_may_be_passed_again_while_its_thread_waits_for_the_lock():
+    program = f"import rune\nfor _ in range(60): rune.Runtime().eval({TWO_THREADS!r})"
+    environment = os.environ | {"PYTHONMALLOC": "debug"}  # Freed memory is then overwritten.
+    done = subprocess.run([sys.executable, "-P", "-c", program], env=environment, capture_output=True, timeout=120)
+    assert (done.returncode, done.stdout.count(b"stack overflow")) == (0, 60)
 
 
 def test_a_constant_that_python_changes_is_compiled_in_only_once():
